@@ -1,0 +1,211 @@
+"""What all detectors on whole rows share: the window, row handling, flags and saved state."""
+
+import abc
+import warnings
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sized
+from contextlib import contextmanager
+from itertools import islice, repeat
+from typing import Any, ClassVar
+
+import numpy as np
+from river import base
+
+from ._drift import Drift
+from ._encoding import Encoded, encode
+from ._explain import explain
+from ._options import check_int, clonable
+from ._rows import ignored_keys, is_table, read_row, read_table
+from ._state import Versioned
+from ._threads import one_blas_thread
+from ._window import Window
+
+
+class WindowDetector(Versioned, base.DriftAndWarningDetector):
+    """Stores rows in a window and calls `_examine` whenever `_due` rows have been seen.
+
+    Subclasses replace their state and never change it in place, so that a call that fails can be
+    undone by putting the attributes back.
+    """
+
+    _tags: ClassVar[set[str]] = set()
+
+    def __init__(
+        self, size: int, first_pass: int, ignore: Collection[Hashable] | None, seed: int | None
+    ) -> None:
+        super().__init__()
+        if seed is not None:
+            check_int("seed", seed, 0)
+        self.ignore = ignore
+        self.seed = seed
+        self._seed = int(np.random.default_rng().integers(2**31) if seed is None else seed)
+        self._ignore = ignored_keys(ignore)
+        self._window = Window(size)
+        self._due = first_pass
+        self._last_drifts: tuple[Drift, ...] = ()
+        self._left_out: dict[Hashable, str] = {}
+        self._warned: frozenset[Hashable] = frozenset()
+
+    @property
+    def drift_detected(self) -> bool:
+        """Whether the last `update`, `update_many` or `flush` confirmed at least one drift."""
+        return bool(self._last_drifts)
+
+    @property
+    def warning_detected(self) -> bool:
+        """Whether a candidate awaits its votes. Never true together with `drift_detected`."""
+        return self._warning_detected and not self._last_drifts
+
+    @property
+    def last_drifts(self) -> tuple[Drift, ...]:
+        """The drifts that the last `update`, `update_many` or `flush` confirmed, in order."""
+        return self._last_drifts
+
+    @property
+    def n_seen(self) -> int:
+        """The number of rows so far, which is the position that the next one gets."""
+        return self._window.n_seen
+
+    @property
+    def left_out(self) -> dict[Hashable, str]:
+        """The times, counters and ids that the latest pass left out, each with the reason."""
+        return dict(self._left_out)
+
+    def update(self, x: Mapping[Any, Any] | float, t: Any = None) -> None:
+        """Take one row.
+
+        Parameters
+        ----------
+        x
+            A dict of features, or one number. It is neither kept nor changed.
+        t
+            A time stamp of any type, handed back as `Drift.time`.
+
+        """
+        row = read_row(x, self._ignore)
+        if self._window.n_seen + 1 < self._due:
+            self._window.append(row, t)
+            self._last_drifts = ()
+        else:
+            with self._all_or_nothing() as drifts:
+                self._window.append(row, t)
+                drifts += self._run_pass()
+
+    def update_many(self, X: Any, t: Iterable[Any] | None = None) -> None:
+        """Take many rows, and find exactly what a loop over `update` would.
+
+        Parameters
+        ----------
+        X
+            A 2-D array, a data frame or an iterable of rows. If one row is unusable, none is taken.
+        t
+            A time stamp for each row.
+
+        """
+        self._update_many(X, t, lambda n_rows: None)
+
+    def flush(self) -> None:
+        """Say that the stream has ended, and settle what is still pending."""
+        with self._all_or_nothing() as drifts:
+            if self.n_seen:
+                drifts += self._run_pass(final=True)
+
+    @abc.abstractmethod
+    def _examine(self, encoded: Encoded, final: bool) -> list[Drift]:
+        """Look at the window, set `_due`, and return the drifts that are now confirmed."""
+
+    def _describe(self, encoded: Encoded, start: int, index: int, stop: int) -> Drift:
+        """The drift at `index`, from the rows between stream positions `start` and `stop`."""
+        first = self._window.start
+        weights, magnitude = explain(
+            encoded.F, max(start - first, 0), index - first, stop - first, self._seed
+        )
+        shares: dict[Hashable, float] = {}
+        for j in np.flatnonzero(weights):
+            key = encoded.keys[j]
+            shares[key] = shares.get(key, 0) + float(weights[j] / weights.sum())
+        features = dict(sorted(shares.items(), key=lambda item: -item[1]))
+        return Drift(index, self.n_seen - 1, self._window.time_at(index), features, magnitude)
+
+    def _pass_seed(self) -> int:
+        """A seed for this pass, so that no generator has to be saved."""
+        return int(np.random.default_rng([self._seed, self.n_seen]).integers(2**31))
+
+    def _check(self, x: Any) -> None:
+        """Raise the error that `update` would for an unusable row, without taking the row."""
+        read_row(x, self._ignore)
+
+    def _update_many(self, X: Any, t: Iterable[Any] | None, tick: Callable[[int], Any]) -> None:
+        times = repeat(None) if t is None else iter(t)
+        if isinstance(X, Sized) and isinstance(t, Sized) and len(t) != len(X):
+            raise ValueError(f"t must hold a time for each of {len(X)} rows, got {len(t)}")
+        feed = self._feed_table if is_table(X) else self._feed_rows
+        with self._all_or_nothing() as drifts:
+            for n_rows in feed(X, times):
+                if self.n_seen == self._due:
+                    drifts += self._run_pass()
+                tick(n_rows)
+            if t is not None and list(islice(times, 1)):
+                raise ValueError("t holds more times than X has rows")
+
+    def _feed_rows(self, rows: Iterable[Any], times: Iterator[Any]) -> Iterator[int]:
+        for x in rows:
+            self._window.append(read_row(x, self._ignore), _take(times, 1)[0])
+            yield 1
+
+    def _feed_table(self, X: Any, times: Iterator[Any]) -> Iterator[int]:
+        for n_rows, block in read_table(X, self._ignore):
+            start = 0
+            while start < n_rows:
+                stop = min(n_rows, start + self._due - self.n_seen)
+                piece = {name: values[start:stop] for name, values in block.items()}
+                self._window.extend(piece, _take(times, stop - start))
+                yield stop - start
+                start = stop
+
+    def _run_pass(self, final: bool = False) -> list[Drift]:
+        columns = self._window.columns()
+        with one_blas_thread(), np.errstate(under="ignore"):
+            encoded = encode(columns, self._window.start, self.n_seen)
+            drifts = self._examine(encoded, final)
+        self._left_out = encoded.left_out
+        for key, reason in encoded.left_out.items():
+            if key not in self._warned:
+                warnings.warn(
+                    f"feature {key!r} is left out while it looks like a {reason}; "
+                    "name it in ignore= to silence this",
+                    stacklevel=3,
+                )
+        if self._warned or encoded.left_out:
+            self._warned = self._warned.union(encoded.left_out) & {key for key, _ in columns}
+        return drifts
+
+    @contextmanager
+    def _all_or_nothing(self) -> Iterator[list[Drift]]:
+        """Collect the drifts of one call, or undo the call if it fails."""
+        before, drifts = dict(self.__dict__), list[Drift]()
+        self._window = self._window.copy()
+        try:
+            yield drifts
+        except BaseException:
+            self.__dict__.update(before)
+            raise
+        self._last_drifts = tuple(drifts)
+
+    def _get_params(self) -> dict[str, Any]:
+        return clonable(super()._get_params())
+
+    def _unit_test_skips(self) -> set[str]:
+        return set()
+
+    def _to_state(self) -> dict[str, Any]:
+        return self.__dict__ | {"_window": self._window.to_state()}
+
+    def _from_state(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _window=Window.from_state(state["_window"]))
+
+
+def _take(times: Iterator[Any], count: int) -> list[Any]:
+    taken = list(islice(times, count))
+    if len(taken) < count:
+        raise ValueError("t holds fewer times than X has rows")
+    return taken

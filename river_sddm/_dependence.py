@@ -1,0 +1,100 @@
+"""Rows that depend on earlier rows: take out what carries over, and see if that was all.
+
+The tests of the tree assume exchangeable rows. A feature that is autoregressive meets that once
+its carry-over is subtracted. One that still does not is said to wander.
+"""
+
+import numpy as np
+
+from ._ranks import median
+from ._series import blocks, contrasts, fill_gaps, prefix_sums
+from ._types import Bools, Floats
+
+_BLOCK = 25
+_MEDIAN_OF_CHI2 = 0.455
+
+
+def carry_over(F: Floats) -> Floats:
+    """How much of its previous value each feature keeps: 0 unless that is significant.
+
+    Medians over blocks keep changes from looking like dependence. Short blocks decide whether
+    there is any, and long ones how much. Too little would cause false alarms and too much only
+    costs power, so the estimate is raised by its standard error.
+    """
+    n = F.shape[1]
+    if n < _BLOCK:
+        return np.zeros(len(F))
+    r, n_blocks = _block_correlation(F, _BLOCK)
+    rows = n_blocks * _BLOCK
+    dependent = np.flatnonzero((r * np.sqrt(rows) > 3.4) & (4 * rows >= n))
+    result = np.zeros(len(F))
+    if len(dependent):
+        r = r[dependent]
+        if n > 5 * _BLOCK:
+            r = np.fmax(_block_correlation(F[dependent], n // 5)[0], r - 0.1).clip(0, 1)
+        r += np.sqrt((1.02 - r * r) / n)
+        result[dependent] = np.where(r > 0.95, 1, r)  # So close to 1, a window cannot tell.
+    return result
+
+
+def innovations(F: Floats, carry: Floats) -> Floats:
+    """`F` less what carries over from each feature's previous value."""
+    dependent = np.flatnonzero(carry)
+    if not len(dependent):
+        return F
+    result = F.copy()
+    result[dependent, 1:] -= carry[dependent, None] * fill_gaps(F[dependent])[:, :-1]
+    result[dependent, 0] = np.nan
+    return result
+
+
+def wanders(F: Floats) -> Bools:
+    """Whether each feature's level or spread keeps moving more than its noise explains.
+
+    Means of neighbouring stretches, 12 and 40 rows long, are compared all along the window. A
+    change moves few of these contrasts and wandering moves most, so their median tells.
+    """
+    d, n = F.shape
+    if n < 2 * _BLOCK:
+        return np.zeros(d, dtype=bool)
+    level = F - median(F)[:, None]
+    size = np.abs(level)
+    level /= size + 2 * median(np.where(size > 0, size, np.nan))[:, None]
+    level[level != level] = 0
+    traits = np.concatenate([level, np.abs(level)], dtype=np.float32)
+    steps = np.diff(traits) ** 2
+    noise = steps.sum(axis=1, keepdims=True) + 1e-9
+    # Means of rare values move in coarse steps, which the second term allows for.
+    noise = noise / (2 * n) + np.einsum("ij,ij->i", steps, steps)[:, None] / noise / 40
+    sums = prefix_sums(blocks(traits, 4) @ np.full(4, 0.25, dtype=np.float32))
+
+    short = contrasts(sums, 3) ** 2 * (6 / noise)
+    ratio = median(short) / _MEDIAN_OF_CHI2
+    found = ratio > _chance_limit(n / 8)
+    if n >= 160:
+        # Several sharp changes would still sway the median of long contrasts: leave them out.
+        sharp = prefix_sums(short > 12 * np.maximum(ratio, 1)[:, None])
+        smooth = sharp[:, 15:] == sharp[:, :-15]
+        long = np.where(smooth, contrasts(sums, 10) ** 2 * (20 / noise), np.nan)
+        rows = 4 * np.count_nonzero(smooth, axis=1)
+        found |= (rows > 60) & (median(long) / _MEDIAN_OF_CHI2 > _chance_limit(rows / 27 + 1))
+    return np.asarray(found[:d] | found[d:])
+
+
+def _chance_limit(samples: Floats | float) -> Floats:
+    """About three standard errors above 1 for a median of so many independent squares."""
+    return np.asarray(np.exp(5.7 / np.sqrt(samples)))
+
+
+def _block_correlation(F: Floats, size: int) -> tuple[Floats, Floats]:
+    """Bias-corrected median lag-1 correlation, and the number of blocks that vary."""
+    if not (present := F == F).all():  # Close the gaps by moving them to the front.
+        F = np.take_along_axis(F, np.argsort(present, axis=1, kind="stable"), axis=1)
+    B = blocks(F, size)
+    B = B - B[..., :1]
+    B -= B.mean(axis=2, keepdims=True)
+    squares = np.einsum("ijk,ijk->ij", B, B)
+    products = np.einsum("ijk,ijk->ij", B[..., 1:], B[..., :-1])
+    varies = squares > 0
+    r = median(products / np.where(varies, squares, np.nan))
+    return np.minimum((r * size + 1) / (size - 3), 1), varies.sum(axis=1)

@@ -1,0 +1,98 @@
+"""Which features changed at a threshold, and by how much."""
+
+from functools import partial
+
+import numpy as np
+
+from ._dependence import carry_over, innovations, wanders
+from ._embedding import Embedding, embed
+from ._locate import likelihood_ratios
+from ._ranks import median, rank, standardise
+from ._series import contrasts, fill_gaps, prefix_sums
+from ._types import Floats
+from ._views import Ranked, default_views, level, shape
+
+_MAX_PAIRED = 1000
+
+
+def explain(F: Floats, start: int, cut: int, stop: int, seed: int) -> tuple[Floats, float]:
+    """Compare rows `start` to `cut` of `F` (features, rows) with rows `cut` to `stop`.
+
+    Returns each feature's weight in the change (0 if it shows no more than chance would) and the
+    magnitude.
+    """
+    carry = carry_over(F)
+    fresh = innovations(F, carry)
+    restless = wanders(fresh)
+    rows, k = fresh[:, start:stop], cut - start
+
+    evidence = np.maximum(_own_evidence(rows, k), _paired_evidence(rows, k))
+    dependent = restless | (carry > 0.3)
+    if dependent.any() and not restless.all():
+        evidence[restless] = -np.inf
+    elif restless.all():
+        evidence /= 10
+    if dependent.any():
+        standing_out = _standing_out(F[dependent], cut, min(k, stop - cut))
+        evidence[dependent] = np.maximum(evidence[dependent], standing_out)
+    best = evidence.max()
+    weights = np.maximum(evidence - 2, 0) if best > 3 else np.maximum(evidence - best + 1, 0)
+
+    signals = [F[j, start:stop] for j in np.flatnonzero(weights >= weights.max() / 2)]
+    if (embedding := embed(rows, partial(default_views, seed=seed))) is not None:
+        signals.append(likelihood_ratios(embedding, k, stop - start))
+    return weights, max(_separation(signal[:k], signal[k:]) for signal in signals)
+
+
+def _own_evidence(F: Floats, cut: int) -> Floats:
+    """Each feature's best score in the views that it has to itself."""
+    r = Ranked(F, 0)
+    families = [*level(r), r.spread[:, None], standardise(r.rarity)[:, None]]
+    scores = Embedding(families, r.n).scores_of(0, cut).reshape(3, -1).max(axis=0)
+    if len(r.graded):
+        scores[r.graded] = np.maximum(scores[r.graded], Embedding(shape(r), r.n).scores_of(0, cut))
+    return np.asarray(scores)
+
+
+def _paired_evidence(F: Floats, cut: int) -> Floats:
+    """For each feature, the score of its most changed rank correlation.
+
+    Each side is ranked by itself, so that a change of level or spread does not count twice.
+    """
+    means, variances, sizes = [], [], np.array([cut, F.shape[1] - cut])
+    for side in np.split(F[:_MAX_PAIRED], [cut], axis=1):
+        ranks = standardise(rank(side)[0])
+        means.append(ranks @ ranks.T / side.shape[1])
+        variances.append(ranks**2 @ (ranks**2).T / side.shape[1] - means[-1] ** 2)
+    error = np.maximum(np.maximum(*variances), 0.1) * (1 / sizes).sum()
+    scores = (means[0] - means[1]) ** 2 / (2 * error) * (np.minimum(*variances) > 0)
+    np.fill_diagonal(scores, 0)
+    scores = scores.max(axis=1) - np.log(len(scores) ** 2 / 2 + 1)
+    return np.pad(scores, (0, len(F) - len(scores)), constant_values=-np.inf)
+
+
+def _standing_out(F: Floats, cut: int, reach: int) -> Floats:
+    """A score for how far level or log activity moves at `cut`, against its usual movement."""
+    F = fill_gaps(F)
+    moves = np.abs(np.diff(F, prepend=F[:, :1]))
+    activity = np.log(moves + 0.1 * moves.mean(axis=1, keepdims=True) + 1e-100)
+    scores = np.zeros(len(F))
+    for trait in (F, activity):
+        sums = prefix_sums(trait)
+        for width in {min(w, reach) for w in (10, 40, 80)}:
+            change = np.abs(contrasts(sums, width))
+            usual = 1.5 * median(change) + 0.1 * trait.std(axis=1) + 1e-100
+            scores = np.maximum(scores, (change[:, cut - width] / usual) ** 2 / 2)
+    return scores
+
+
+def _separation(before: Floats, after: Floats) -> float:
+    """Correlation between a signal and the side it is from, were the sides equally long.
+
+    For a shift of d standard deviations it is d / sqrt(d² + 4).
+    """
+    before, after = before[before == before], after[after == after]
+    if not (len(before) and len(after)):
+        return 0.0
+    gap = abs(after.mean() - before.mean())
+    return float(gap / np.sqrt(gap**2 + 2 * (before.var() + after.var()))) if gap > 1e-150 else 0.0

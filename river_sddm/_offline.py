@@ -1,0 +1,51 @@
+"""Find the drifts of a finished stream."""
+
+from collections.abc import Iterable, Sized
+from typing import Any
+
+from ._base import WindowDetector
+from ._detector import or_default
+from ._drift import Drift
+
+
+def find_drifts(
+    X: Any,
+    detector: WindowDetector | None = None,
+    *,
+    t: Iterable[Any] | None = None,
+    progress: bool = False,
+) -> list[Drift]:
+    """Stream rows of any length through a fresh detector, in bounded memory, and flush it.
+
+    Parameters
+    ----------
+    X
+        A 2-D array, a data frame or an iterable of rows.
+    detector
+        The detector to clone; it is not changed. By default `SDDM()`.
+    t
+        A time stamp for each row, handed back as `Drift.time`.
+    progress
+        Whether to show a progress bar on standard error.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from river_sddm import find_drifts
+    >>> X = np.random.default_rng(0).normal(size=(1000, 3))
+    >>> X[500:525, 1] += 5
+    >>> [drift.index for drift in find_drifts(X)]
+    [500, 525]
+
+    """
+    fresh = or_default(detector).clone()
+    if progress:
+        from tqdm import tqdm
+
+        with tqdm(total=len(X) if isinstance(X, Sized) else None, unit=" rows") as bar:
+            fresh._update_many(X, t, bar.update)
+    else:
+        fresh.update_many(X, t)
+    drifts = list(fresh.last_drifts)
+    fresh.flush()
+    return [*drifts, *fresh.last_drifts]

@@ -1,0 +1,29 @@
+"""Checks of options. Each error gives the option, its range and the value."""
+
+import math
+import numbers
+from typing import Any
+
+
+def check_int(name: str, value: object, low: int, high: float = math.inf) -> None:
+    """Refuse anything but a whole number from `low` to `high`."""
+    _check(name, value, low, high, numbers.Integral, "an integer")
+
+
+def check_number(name: str, value: object, low: float, high: float = math.inf) -> None:
+    """Refuse anything but a finite number from `low` to `high`."""
+    _check(name, value, low, high, numbers.Real, "a number")
+
+
+def clonable(params: dict[str, Any]) -> dict[str, Any]:
+    """`params` with a list for each empty tuple, on which river's `clone` fails."""
+    return {k: [] if isinstance(v, tuple) and not v else v for k, v in params.items()}
+
+
+def _check(name: str, value: object, low: float, high: float, kind: type, noun: str) -> None:
+    span = f"of at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"
+    message = f"{name} must be {noun} {span}, got {value!r}"
+    if isinstance(value, bool) or not isinstance(value, kind):
+        raise TypeError(message)
+    if not low <= value <= high or value == math.inf:  # type: ignore[operator]
+        raise ValueError(message)

@@ -1,0 +1,96 @@
+"""One pass over a window: from its matrix to thresholds. Pure functions of arrays.
+
+`F` is always (features, rows). The two passes share their stages and differ in how the tree
+decides to stop: the paper's by cross-validation, the default by significance.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._dependence import carry_over, innovations, wanders
+from ._eigenvectors import laplacian_eigenvectors, whiten
+from ._embedding import Views
+from ._habits import Habits
+from ._kernels import Kernel, moment_tree_kernel, rbf_kernel, user_kernel
+from ._scan import Part
+from ._significance_tree import SignificanceTree
+from ._standout import Traits
+from ._tree import cross_validate, grow
+from ._types import Floats
+from ._views import default_views
+
+N_EIGENVECTORS = 8
+
+_SAME_CHANGE = 25
+
+
+@dataclass(frozen=True)
+class Stages:
+    """What the paper's pass computes, in order."""
+
+    X: Floats
+    kernel: Floats
+    eigenvectors: Floats
+    scores: Floats
+    thresholds: list[int]
+
+
+def paper_pass(F: Floats, kernel: str | Kernel, seed: int) -> Stages:
+    """Lines 9 to 16 of the paper's Algorithm 1."""
+    X = standard_scores(F)
+    K = _similarities(X, kernel, seed)
+    V = laplacian_eigenvectors(K, N_EIGENVECTORS)
+    scores = cross_validate(V, np.random.default_rng(seed))
+    return Stages(X, K, V, scores, sorted(grow(V, int(scores.argmax()) + 1)))
+
+
+def significance_pass(
+    F: Floats, part: Part, recent: int, views: Views, threshold: float, habits: Habits
+) -> tuple[list[int], Habits]:
+    """The thresholds in `part`, and the features' habits after this pass."""
+    carry = carry_over(F)
+    fresh = innovations(F, carry)
+    restless = habits.restless_for(wanders(fresh))
+    wandering = restless > 0
+    if 3 * wandering.sum() >= np.count_nonzero(wandering | (carry > 0)):
+        wandering |= carry > 0  # Among sensors that wander, a calm spell is not to be trusted.
+
+    found, usual = [], habits.usual.copy()
+    if (dependent := wandering | (carry > 0.5)).any():
+        traits = Traits(F[dependent], usual[dependent])
+        found, usual[dependent] = traits.thresholds(part.start), traits.usual
+    tested = SignificanceTree(fresh[~wandering], views, threshold, recent).grow(part)
+    found += [cut for cut in tested if all(abs(cut - other) > _SAME_CHANGE for other in found)]
+    return sorted(found), Habits(restless, usual)
+
+
+def standard_scores(F: Floats) -> Floats:
+    """(rows, features) with mean 0 and variance 1; a missing number is at the median."""
+    X = np.nan_to_num(F.T)
+    spread = X.std(axis=0)
+    return np.asarray((X - X.mean(axis=0)) / np.where(spread > 0, spread, 1))
+
+
+def kernel_views(F: Floats, kernel: str | Kernel, seed: int) -> list[Floats]:
+    """The views of `F` under a detector's `kernel` option."""
+    if kernel == "ensemble":
+        return default_views(F, seed)
+    # The forest has seen time, so it learns from every other row and is tested on the rest.
+    train, test = (slice(0, None, 2), slice(1, None, 2))
+    if kernel != "moment_tree":
+        train = test = slice(None)
+    K = _similarities(standard_scores(F), kernel, seed, train)
+    V = laplacian_eigenvectors(K, N_EIGENVECTORS).T
+    views = []
+    for count in sorted({min(3, len(V)), len(V)} - {0}):
+        view = np.zeros((1, count, F.shape[1]))
+        view[0][:, test] = whiten(V[:count, test])
+        views.append(view * np.sqrt(F.shape[1] / V[:, test].shape[1]))
+    return views
+
+
+def _similarities(X: Floats, kernel: str | Kernel, seed: int, train: slice = slice(None)) -> Floats:
+    if callable(kernel):
+        return user_kernel(kernel, X)
+    return rbf_kernel(X) if kernel == "rbf" else moment_tree_kernel(X, seed, train)

@@ -1,0 +1,89 @@
+"""Run one of river's scalar detectors on whole rows."""
+
+import math
+import warnings
+from collections.abc import Collection, Hashable, Iterator, Mapping
+from typing import Any, ClassVar
+
+from river import base
+
+from ._options import clonable
+from ._rows import MAX_FEATURES, ignored_keys, read_row
+from ._state import Versioned
+from ._values import NUMBER, read_value
+
+
+class PerFeature(Versioned, base.DriftDetector):
+    """Runs a clone of a scalar detector on each numeric feature, and alarms when one of them does.
+
+    Missing values are skipped. So are categories and times, with one warning a feature.
+
+    Parameters
+    ----------
+    detector
+        Any of river's drift detectors.
+    ignore
+        Features to leave out.
+
+    Examples
+    --------
+    >>> from river import drift
+    >>> from river_sddm.baselines import PerFeature
+    >>> detector = PerFeature(drift.ADWIN())
+    >>> for i in range(1000):
+    ...     detector.update({"a": i % 2, "b": 0 if i < 500 else 5})
+    ...     if detector.drift_detected:
+    ...         print(i, detector.drifted)
+    511 ('b',)
+
+    """
+
+    _tags: ClassVar[set[str]] = set()
+
+    def __init__(self, detector: Any, *, ignore: Collection[Hashable] | None = None) -> None:
+        super().__init__()
+        if not isinstance(detector, base.DriftDetector | base.BinaryDriftDetector):
+            raise TypeError(f"detector must be a river drift detector, got {detector!r}")
+        self.detector = detector
+        self.ignore = ignore
+        self._ignore = ignored_keys(ignore)
+        self._clones: dict[Hashable, Any] = {}
+        self._skipped: set[Hashable] = set()
+        self._drifted: tuple[Hashable, ...] = ()
+
+    @property
+    def drifted(self) -> tuple[Hashable, ...]:
+        """The features whose detectors raised an alarm in the last update."""
+        return self._drifted
+
+    def update(self, x: Mapping[Any, Any] | float) -> None:
+        drifted = []
+        for key, value in zip(*read_row(x, self._ignore), strict=True):
+            kind, number = (NUMBER, value) if type(value) is float else read_value(key, value)
+            if kind != NUMBER:
+                if key not in self._skipped and len(self._skipped) < MAX_FEATURES:
+                    self._skipped.add(key)
+                    warnings.warn(
+                        f"values of {key!r} that are no numbers are skipped", stacklevel=2
+                    )
+            elif math.isfinite(number):
+                if (clone := self._clones.get(key)) is None:
+                    clone = self._clones[key] = self.detector.clone()
+                    if len(self._clones) > MAX_FEATURES:  # Ever new keys: the oldest one goes.
+                        del self._clones[next(iter(self._clones))]
+                clone.update(number)
+                if clone.drift_detected:
+                    drifted.append(key)
+        self._drifted, self._drift_detected = tuple(drifted), bool(drifted)
+
+    def _get_params(self) -> dict[str, Any]:
+        return clonable(super()._get_params())
+
+    def _unit_test_skips(self) -> set[str]:
+        return set()
+
+    @classmethod
+    def _unit_test_params(cls) -> Iterator[dict[str, Any]]:
+        from river import drift
+
+        yield {"detector": drift.ADWIN()}

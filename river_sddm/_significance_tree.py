@@ -1,0 +1,88 @@
+"""The default tree over time: it splits while a view shows a significant difference."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ._embedding import Embedding, Views, embed
+from ._locate import locate_cut, locate_interval
+from ._ranks import standardise
+from ._scan import Part, best_split
+from ._tree import MIN_SEGMENT
+from ._types import Floats
+
+MIN_ROWS = 24
+"""The fewest rows that can be split."""
+
+_MAX_DEPTH = 4
+_MIN_EPISODE = 8
+"""A shorter interval is a burst of outliers, and no concept."""
+
+_KEEP_SCORE = 5.0
+"""Score that a threshold needs between new neighbours, or they have explained it away."""
+
+
+@dataclass(frozen=True)
+class SignificanceTree:
+    """A tree over the rows of `F` (features, rows) that computes new views for each node."""
+
+    F: Floats
+    views: Views
+    threshold: float
+    recent: int
+
+    def grow(self, part: Part, depth: int = 0) -> list[int]:
+        """The thresholds inside `part`, in order."""
+        cuts = self._split(part) if depth <= _MAX_DEPTH else []
+        if not cuts:
+            return []
+        edges = [part.start, *cuts, part.stop]
+        inner = [
+            self.grow(
+                Part(a, b, part.after_change or a in cuts, part.before_change or b in cuts),
+                depth + 1,
+            )
+            for a, b in pairwise(edges)
+        ]
+        found = list(inner[0])
+        for cut, left, right, stop in zip(cuts, inner, inner[1:], edges[2:], strict=False):
+            if left or right:
+                found += self._recheck([part.start, *found][-1], cut, [*right, stop][0])
+            else:
+                found.append(cut)
+            found += right
+        return found
+
+    def _split(self, part: Part) -> list[int]:
+        n = part.stop - part.start
+        if n < MIN_ROWS or (embedding := self._embed(part.start, part.stop)) is None:
+            return []
+        if (split := best_split(embedding, part, self.recent, self.threshold)) is None:
+            return []
+        a, b = locate_interval(embedding, *split)
+        if b - a < _MIN_EPISODE:
+            return []
+        cuts = [cut for cut in (a, b) if MIN_SEGMENT <= cut <= n - MIN_SEGMENT]
+        beside_change = part.after_change or part.before_change
+        if len(cuts) == 1 and beside_change and _is_ramp(embedding, cuts[0]):
+            return []  # The known change goes on. It is reported again once it leaves the window.
+        return [part.start + cut for cut in cuts]
+
+    def _recheck(self, start: int, cut: int, stop: int) -> list[int]:
+        embedding = self._embed(start, stop)
+        if embedding is None or embedding.scores_of(0, cut - start).max() < _KEEP_SCORE:
+            return []
+        cut = start + locate_cut(embedding, cut - start)
+        return [cut] if start + MIN_SEGMENT <= cut <= stop - MIN_SEGMENT else []
+
+    def _embed(self, start: int, stop: int) -> Embedding | None:
+        return embed(self.F[:, start:stop], self.views)
+
+
+def _is_ramp(embedding: Embedding, cut: int) -> bool:
+    """Whether a straight line over time fits the view that sees a cut better than the cut."""
+    view = embedding.view(int(embedding.scores_of(0, cut).argmax()))
+    time = np.arange(embedding.n, dtype=float)
+    line, step = np.square(standardise(np.stack([time, time >= cut])) @ view.T).sum(axis=1)
+    return bool(line > step)
