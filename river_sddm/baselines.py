@@ -1,0 +1,299 @@
+"""The paper's five rivals as river detectors on whole rows, and an adapter for scalar detectors.
+
+The five read rows, keep their window and report a `Drift` just as `SDDM` does. Except for
+`ShapeDD` they do not locate a change: `Drift.index` is the first row of the window that failed
+the test.
+
+Examples
+--------
+>>> import numpy as np
+>>> from river_sddm import baselines, find_drifts
+>>> X = np.random.default_rng(0).normal(size=(1000, 3))
+>>> X[500:] += 3
+>>> [drift.index for drift in find_drifts(X, baselines.ShapeDD())]
+[500]
+
+"""
+
+import abc
+from collections.abc import Collection, Hashable
+
+import numpy as np
+
+from ._base import WindowDetector
+from ._drift import Drift
+from ._encoding import Encoded
+from ._kernels import rbf_kernel
+from ._options import check_int, check_number
+from ._passes import standard_scores
+from ._per_feature import PerFeature
+from ._types import Floats
+
+__all__ = ["D3", "HDDDM", "KS", "MMD", "PerFeature", "ShapeDD"]
+
+_MAX_WINDOW = 2500
+
+
+class _TwoWindows(WindowDetector):
+    """Tests the latest `new` rows against the `old` before them, once every `step` rows.
+
+    After an alarm it waits until both windows lie behind it.
+    """
+
+    def __init__(
+        self, old: int, new: int, step: int, ignore: Collection[Hashable] | None, seed: int | None
+    ) -> None:
+        super().__init__(old + new, old + new, ignore, seed)
+        self._old, self._step = old, step
+
+    @abc.abstractmethod
+    def _differs(self, X: Floats) -> bool:
+        """Whether `X[:self._old]` differs from the other rows."""
+
+    def _examine(self, encoded: Encoded, final: bool) -> list[Drift]:
+        if final:
+            return []
+        start, stop = self._window.start, self.n_seen
+        if encoded.keys and self._differs(standard_scores(encoded.F)):
+            self._due = stop + self._window.size
+            return [self._describe(encoded, start, start + self._old, stop)]
+        self._due = stop + self._step
+        return []
+
+
+class MMD(_TwoWindows):
+    """The sliding MMD test: a permutation test of the kernel distance between two windows.
+
+    Parameters
+    ----------
+    window_size
+        Rows in each of the two windows.
+    alpha
+        Significance level of each test.
+    batch_size
+        Rows between tests.
+    ignore, seed
+        As in `SDDM`.
+
+    """
+
+    def __init__(
+        self,
+        *,
+        window_size: int = 100,
+        alpha: float = 0.001,
+        batch_size: int = 10,
+        ignore: Collection[Hashable] | None = None,
+        seed: int | None = 0,
+    ) -> None:
+        _check_test(window_size, alpha, batch_size)
+        super().__init__(window_size, window_size, batch_size, ignore, seed)
+        self.window_size, self.alpha, self.batch_size = window_size, alpha, batch_size
+
+    def _differs(self, X: Floats) -> bool:
+        return _mmd_rejects(rbf_kernel(X), self._old, self.alpha, self._pass_seed())
+
+
+class KS(_TwoWindows):
+    """A Kolmogorov-Smirnov test of each feature between two windows, with Bonferroni's correction.
+
+    Parameters
+    ----------
+    window_size, alpha, batch_size, ignore, seed
+        As in `MMD`.
+
+    """
+
+    def __init__(
+        self,
+        *,
+        window_size: int = 100,
+        alpha: float = 0.001,
+        batch_size: int = 10,
+        ignore: Collection[Hashable] | None = None,
+        seed: int | None = 0,
+    ) -> None:
+        _check_test(window_size, alpha, batch_size)
+        super().__init__(window_size, window_size, batch_size, ignore, seed)
+        self.window_size, self.alpha, self.batch_size = window_size, alpha, batch_size
+
+    def _differs(self, X: Floats) -> bool:
+        from scipy.stats import ks_2samp
+
+        p_values = ks_2samp(X[: self._old], X[self._old :], method="asymp").pvalue
+        return bool(p_values.min() * X.shape[1] < self.alpha)
+
+
+class D3(_TwoWindows):
+    """Discriminative drift detection: a logistic regression tries to tell new rows from old.
+
+    Parameters
+    ----------
+    window_size
+        Old rows.
+    batch_size
+        New rows, and rows between tests.
+    auc_threshold
+        The cross-validated area under the ROC curve that raises an alarm.
+    ignore, seed
+        As in `SDDM`.
+
+    """
+
+    def __init__(
+        self,
+        *,
+        window_size: int = 100,
+        batch_size: int = 30,
+        auc_threshold: float = 0.8,
+        ignore: Collection[Hashable] | None = None,
+        seed: int | None = 0,
+    ) -> None:
+        check_int("window_size", window_size, 10, _MAX_WINDOW)
+        check_int("batch_size", batch_size, 4, window_size)
+        check_number("auc_threshold", auc_threshold, 0.5, 1)
+        super().__init__(window_size, batch_size, batch_size, ignore, seed)
+        self.window_size, self.batch_size = window_size, batch_size
+        self.auc_threshold = auc_threshold
+
+    def _differs(self, X: Floats) -> bool:
+        from sklearn.linear_model import LogisticRegression
+        from sklearn.metrics import roc_auc_score
+        from sklearn.model_selection import StratifiedKFold, cross_val_predict
+
+        new = np.arange(len(X)) >= self._old
+        folds = StratifiedKFold(2, shuffle=True, random_state=self._pass_seed())
+        model = LogisticRegression(solver="liblinear", random_state=0)
+        scores = cross_val_predict(model, X, new, cv=folds, method="decision_function")
+        return bool(roc_auc_score(new, scores) >= self.auc_threshold)
+
+
+class HDDDM(WindowDetector):
+    """Hellinger distance drift detection: alarms when the distance moves more than it used to.
+
+    Each batch's histograms are compared with those of the earlier batches since the last drift,
+    of which it keeps 20.
+
+    Parameters
+    ----------
+    batch_size
+        Rows a batch.
+    gamma
+        Standard deviations by which a move must exceed the mean of the earlier ones.
+    ignore, seed
+        As in `SDDM`.
+
+    """
+
+    def __init__(
+        self,
+        *,
+        batch_size: int = 50,
+        gamma: float = 3.0,
+        ignore: Collection[Hashable] | None = None,
+        seed: int | None = 0,
+    ) -> None:
+        check_int("batch_size", batch_size, 10, _MAX_WINDOW)
+        check_number("gamma", gamma, 0)
+        super().__init__(21 * batch_size, 2 * batch_size, ignore, seed)
+        self.batch_size, self.gamma = batch_size, gamma
+        self._since = 0
+        self._distances: tuple[float, ...] = ()
+
+    def _examine(self, encoded: Encoded, final: bool) -> list[Drift]:
+        if final:
+            return []
+        first, stop = self._window.start, self.n_seen
+        self._due = stop + self.batch_size
+        if not encoded.keys:
+            return []
+        start, index = max(self._since, first), stop - self.batch_size
+        distance = _hellinger(np.nan_to_num(encoded.F[:, start - first :]), self.batch_size)
+        self._distances = (*self._distances[-100:], distance)
+        *earlier, move = [0, *np.abs(np.diff(self._distances))]
+        if len(earlier) < 4 or move <= np.mean(earlier[1:]) + self.gamma * np.std(earlier[1:]):
+            return []
+        self._since, self._distances = index, ()
+        return [self._describe(encoded, start, index, stop)]
+
+
+class ShapeDD(WindowDetector):
+    """Shape-based drift detection: finds the triangle that a change draws into the sliding MMD.
+
+    The MMD between neighbouring windows is convolved with a step. Where the result turns from
+    positive to negative, the MMD peaks, and a permutation test at that row decides.
+
+    Parameters
+    ----------
+    window_size, alpha, batch_size, ignore, seed
+        As in `MMD`, but every row is a candidate whatever the batch size.
+
+    """
+
+    def __init__(
+        self,
+        *,
+        window_size: int = 100,
+        alpha: float = 0.001,
+        batch_size: int = 50,
+        ignore: Collection[Hashable] | None = None,
+        seed: int | None = 0,
+    ) -> None:
+        _check_test(window_size, alpha, batch_size)
+        size = 4 * window_size + batch_size
+        super().__init__(size, size, ignore, seed)
+        self.window_size, self.alpha, self.batch_size = window_size, alpha, batch_size
+        self._last = -window_size
+
+    def _examine(self, encoded: Encoded, final: bool) -> list[Drift]:
+        w, first = self.window_size, self._window.start
+        self._due = max(self.n_seen + self.batch_size, self._window.size)
+        if not encoded.keys or self.n_seen <= 4 * w:
+            return []
+        K = rbf_kernel(standard_scores(encoded.F))
+        sums = np.pad(K.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+        at = np.arange(w, len(K) - w + 1)
+        taps = ((-w, 1), (0, -2), (w, 1))
+        squared = sum(a * b * sums[at + i, at + j] for i, a in taps for j, b in taps)
+        step = np.concatenate([np.ones(w), [0], -np.ones(w)])
+        slope = np.convolve(np.sqrt(np.maximum(squared, 0)), step, mode="valid")
+        drifts = []
+        for i in np.flatnonzero((slope[:-1] > 0) & (slope[1:] <= 0)):
+            cut = 2 * w + int(i) + int(slope[i] > -slope[i + 1])
+            around = slice(cut - w, cut + w)
+            index = first + cut
+            if index > self._last + w // 2 and _mmd_rejects(
+                K[around, around], w, self.alpha, self._pass_seed()
+            ):
+                self._last = index
+                drifts.append(self._describe(encoded, index - w, index, index + w))
+        return drifts
+
+
+def _check_test(window_size: int, alpha: float, batch_size: int) -> None:
+    check_int("window_size", window_size, 10, _MAX_WINDOW)
+    check_number("alpha", alpha, 1e-5, 1)
+    check_int("batch_size", batch_size, 1, window_size)
+
+
+def _mmd_rejects(K: Floats, n_old: int, alpha: float, seed: int) -> bool:
+    """A permutation test of the MMD, which stops as soon as it can no longer reject."""
+    rng, n = np.random.default_rng(seed), len(K)
+    weights = np.where(np.arange(n) < n_old, 1 / n_old, -1 / (n - n_old))
+    observed, as_large = weights @ K @ weights, 0
+    for _ in range(int(np.ceil(2 / alpha / 50))):
+        shuffled = rng.permuted(np.tile(weights, (50, 1)), axis=1)
+        as_large += np.count_nonzero(((shuffled @ K) * shuffled).sum(axis=1) >= observed - 1e-12)
+        if as_large >= 2:
+            return False
+    return True
+
+
+def _hellinger(F: Floats, n_new: int) -> float:
+    """Mean over features of the Hellinger distance between the last `n_new` rows and the rest."""
+    distances = []
+    for values in F:
+        edges = np.histogram_bin_edges(values, int(np.sqrt(n_new)))
+        old, new = (np.histogram(part, edges)[0] / len(part) for part in np.split(values, [-n_new]))
+        distances.append(np.linalg.norm(np.sqrt(old) - np.sqrt(new)))
+    return float(np.mean(distances))
