@@ -1,0 +1,121 @@
+"""The command line. Data flows source -> records -> reader -> detector -> report."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import NoReturn
+
+from .._text import printable
+from .demo import demo
+from .detect import INTERRUPTED, detect
+from .errors import InputError
+from .numbers import MARKS
+
+BAD_INPUT = 2
+CLOSED_PIPE = 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        args = _parser().parse_args(argv)
+        status: int = args.command(args)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(
+            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
+        )  # Or Python complains at exit.
+        return CLOSED_PIPE
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except (InputError, OSError) as error:
+        named = isinstance(error, OSError) and error.filename is not None
+        message = f"{error.filename}: {error.strerror}" if named else error  # type: ignore[union-attr]
+        print(f"river-sddm: {printable(message, 600)}", file=sys.stderr)
+        return BAD_INPUT
+    return status
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="river-sddm", description="Find the rows at which a stream changed.")
+    parser.add_argument(
+        "--version", action="version", version=f"river-sddm {version('river-sddm')}"
+    )
+    commands = parser.add_subparsers(required=True, metavar="{detect,demo}")
+    commands.add_parser("demo", help="run on two annotated recordings").set_defaults(command=demo)
+    sub = commands.add_parser(
+        "detect",
+        help="run on your own file",
+        description="Find the rows at which a file changed. Rows count from 0, after the header.",
+        epilog="Exit status: 0 for a finished run, 1 for a drift with --fail-on-drift, "
+        "2 for bad input, 130 after Ctrl-C, 141 after a closed pipe.",
+        allow_abbrev=False,
+    )
+    sub.set_defaults(command=detect)
+    sub.add_argument("file", help="CSV, TSV or JSON Lines, gzipped or not; - for standard input")
+    sub.add_argument("--version", action="version", version=f"river-sddm {version('river-sddm')}")
+
+    add = sub.add_argument_group("columns").add_argument
+    add(
+        "--time", metavar="COLUMN", help="column to hand back as the time (default: an obvious one)"
+    )
+    add("--columns", action="append", default=[], metavar="A,B", help="watch only these")
+    add("--ignore", action="append", default=[], metavar="A,B", help="leave these out")
+    add(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="VALUE",
+        help="also means missing; repeatable",
+    )
+
+    add = sub.add_argument_group("file format (default: detected)").add_argument
+    add("--separator", "--sep", type=_separator, metavar="CHAR", help="one character, or 'tab'")
+    add("--decimal", choices=MARKS, metavar="MARK", help="decimal mark: . or ,")
+    add("--encoding", type=_encoding, metavar="NAME", help="such as cp1251 or utf-16-le")
+    add("--header-line", type=_line, metavar="N", help="line of the header, from 1; 0 for none")
+
+    add = sub.add_argument_group("detector").add_argument
+    add("--window-size", type=int, metavar="ROWS", help="rows that a pass sees (default: 750)")
+    add("--batch-size", type=int, metavar="ROWS", help="rows between passes (default: 80)")
+    add("--rows-per-false-alarm", type=float, metavar="ROWS", help="the budget (default: 100000)")
+    add("--min-magnitude", type=float, metavar="0..1", help="drop smaller changes (default: 0)")
+    add("--seed", type=int, metavar="N", help="default: 0")
+    add("--paper", action="store_true", help="run the algorithm as published")
+
+    add = sub.add_argument_group("output").add_argument
+    add("--format", choices=("table", "json", "jsonl"), default="table", help="jsonl prints live")
+    add("--plot", type=Path, metavar="OUT.png", help="draw the stream and its drifts")
+    add("--fail-on-drift", action="store_true", help="exit with 1 if there is a drift")
+    return parser
+
+
+def _separator(text: str) -> str:
+    text = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+    if len(text) != 1 or text in '"\r\n':
+        raise argparse.ArgumentTypeError(f"must be one character other than a quote, got {text!r}")
+    return text
+
+
+def _encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise argparse.ArgumentTypeError(f"{name!r} is no text encoding") from None
+    return name
+
+
+def _line(text: str) -> int:
+    if not text.isdecimal() or int(text) > 100_000:
+        raise argparse.ArgumentTypeError(f"must be a line from 0 to 100,000, got {text!r}")
+    return int(text)

@@ -1,0 +1,59 @@
+"""`river-sddm demo`: find the changes in two annotated recordings that ship with river."""
+
+import argparse
+from statistics import median_low
+from typing import Any
+
+from .._detector import SDDM
+from .._drift import Drift
+from .._text import format_table
+from ..metrics import score
+from .report import leading_features
+
+TOLERANCE = 5
+
+
+def demo(args: argparse.Namespace) -> int:
+    from river.drift import datasets
+
+    print("Recordings and annotations: Turing Change Point Dataset, as shipped with river.")
+    print(f"A change counts if two annotators marked it, and as found within {TOLERANCE} rows.")
+    _show("Occupancy: temperature, humidity, light and CO2 in an office", datasets.Occupancy())
+    # The distance run so far is a counter, which the detector would leave out with a warning.
+    _show("RunLog: a runner's pace in interval training", datasets.RunLog(), ignore=["Distance"])
+    return 0
+
+
+def agreed_changes(annotations: dict[str, list[int]]) -> list[int]:
+    """Positions that at least two annotators marked, give or take the tolerance."""
+    groups: list[list[int]] = []
+    for position in sorted(p for positions in annotations.values() for p in positions):
+        if groups and position - groups[-1][0] <= TOLERANCE:
+            groups[-1].append(position)
+        else:
+            groups.append([position])
+    return [median_low(group) for group in groups if len(group) >= 2]
+
+
+def _show(title: str, dataset: Any, ignore: list[str] | None = None) -> None:
+    detector = SDDM(ignore=ignore)
+    drifts: list[Drift] = []
+    for x, measurements in dataset:
+        detector.update(measurements, t=x["time"])
+        drifts += detector.last_drifts
+    detector.flush()
+    drifts += detector.last_drifts
+
+    result = score(drifts, agreed_changes(dataset.annotations), tolerance=TOLERANCE)
+    annotated = {position: change for change, position, _ in result.hits}
+    rows = [(change, [change, "-", "miss", "", ""]) for change in result.misses]
+    for d in drifts:
+        verdict = "hit" if d.index in annotated else "extra"
+        cells = [annotated.get(d.index, "-"), d.index, verdict, d.time, leading_features(d)]
+        rows.append((d.index, cells))
+    header = ["annotated", "found", "", "time", "leading features"]
+    print(f"\n{title} ({detector.n_seen} rows)")
+    print(
+        format_table([header, *(cells for _, cells in sorted(rows, key=lambda r: r[0]))], ">><<<")
+    )
+    print(f"{len(result.hits)} hits, {len(result.misses)} misses, {result.false_alarms} extra")

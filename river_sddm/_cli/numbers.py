@@ -1,0 +1,46 @@
+"""Numbers as people write them: decimal commas, thousands separators, currency and percent."""
+
+import re
+
+MARKS = (".", ",")
+
+_DRESSED = re.compile(
+    r"(?P<open>\()?(?P<sign>[-+−–]?)(?:[$€£¥]\s?)?(?P<inner_sign>-?)"
+    r"(?P<digits>[\d.,](?:[\d.,'’\s]*[\d.,])?)(?P<power>[eE][-+]?\d+)?"
+    r"(?P<last_sign>-?)\s?[%$€£¥]?(?(open)\))"
+)
+_DIGITS = {
+    mark: re.compile(
+        rf"(?P<whole>\d*|[1-9]\d{{0,2}}(?P<group>[{other}'’\s])(?:\d{{2,3}}(?P=group))*\d{{3}})"
+        rf"(?:[{mark}](?P<fraction>\d*))?"
+    )
+    for mark, other in (MARKS, MARKS[::-1])
+}
+
+
+def readings(text: str) -> dict[str, float]:
+    """What `text` is worth under each decimal mark that makes a number of it.
+
+    >>> readings("1,5"), readings("1,234"), readings("soon")
+    ({',': 1.5}, {'.': 1234.0, ',': 1.234}, {})
+    """
+    if len(text) > 400 or (dressed := _DRESSED.fullmatch(text)) is None:
+        return {}
+    negative = dressed["open"] or dressed["inner_sign"] or dressed["last_sign"]
+    sign = "-" if negative or dressed["sign"] not in ("", "+") else ""
+    found = {}
+    for mark, pattern in _DIGITS.items():
+        if (parts := pattern.fullmatch(dressed["digits"])) and (
+            parts["whole"] or parts["fraction"]
+        ):
+            whole = parts["whole"].replace(parts["group"] or " ", "")
+            if not (parts["group"] and dressed["power"]):
+                found[mark] = float(
+                    f"{sign}{whole}.{parts['fraction'] or ''}{dressed['power'] or ''}"
+                )
+    return found
+
+
+def proven_marks(texts: list[str]) -> set[str]:
+    """The decimal marks that some text cannot do without."""
+    return {mark for found in map(readings, texts) if len(found) == 1 for mark in found}
