@@ -12,6 +12,8 @@ from ._types import Bools, Floats
 
 _BLOCK = 25
 _MEDIAN_OF_CHI2 = 0.455
+_SHARP = 8
+"""A squared contrast above this, in units of noise, marks a change."""
 
 
 def carry_over(F: Floats) -> Floats:
@@ -52,7 +54,8 @@ def wanders(F: Floats) -> Bools:
     """Whether each feature's level or spread keeps moving more than its noise explains.
 
     Means of neighbouring stretches, 12 and 40 rows long, are compared all along the window. A
-    change moves few of these contrasts and wandering moves most, so their median tells.
+    change moves few of these contrasts and wandering moves most, so their median tells, all the
+    better with the surroundings of sharp changes left out.
     """
     d, n = F.shape
     if n < 2 * _BLOCK:
@@ -69,21 +72,26 @@ def wanders(F: Floats) -> Bools:
     sums = prefix_sums(blocks(traits, 4) @ np.full(4, 0.25, dtype=np.float32))
 
     short = contrasts(sums, 3) ** 2 * (6 / noise)
-    ratio = median(short) / _MEDIAN_OF_CHI2
-    found = ratio > _chance_limit(n / 8)
+    sharp = prefix_sums(short > _SHARP)
+    at = np.arange(short.shape[1])
+    smooth = sharp[:, np.minimum(at + 4, len(at))] == sharp[:, np.maximum(at - 3, 0)]
+    excess = np.where(2 * smooth.sum(axis=1) < len(at), np.inf, _excess(short, smooth, 2))
     if n >= 160:
-        # Several sharp changes would still sway the median of long contrasts: leave them out.
-        sharp = prefix_sums(short > 12 * np.maximum(ratio, 1)[:, None])
-        smooth = sharp[:, 15:] == sharp[:, :-15]
-        long = np.where(smooth, contrasts(sums, 10) ** 2 * (20 / noise), np.nan)
-        rows = 4 * np.count_nonzero(smooth, axis=1)
-        found |= (rows > 60) & (median(long) / _MEDIAN_OF_CHI2 > _chance_limit(rows / 27 + 1))
-    return np.asarray(found[:d] | found[d:])
+        long = contrasts(sums, 10) ** 2 * (20 / noise)
+        excess = np.fmax(excess, _excess(long, sharp[:, 15:] == sharp[:, :-15], 6.75))
+    excess = np.fmax(excess[:d], excess[d:])
+    # Where many features clearly wander, the others are likely to.
+    return np.asarray(excess > (2 if 3 * np.count_nonzero(excess > 3) >= d else 3))
 
 
-def _chance_limit(samples: Floats | float) -> Floats:
-    """About three standard errors above 1 for a median of so many independent squares."""
-    return np.asarray(np.exp(5.7 / np.sqrt(samples)))
+def _excess(squares: Floats, usable: Bools, overlap: float) -> Floats:
+    """By how many standard errors the median of the usable squares exceeds that of noise.
+
+    About one in `overlap` of them is independent.
+    """
+    samples = usable.sum(axis=1) / overlap
+    ratio = median(np.where(usable, squares, np.nan)) / _MEDIAN_OF_CHI2
+    return np.asarray(np.log(ratio + 1e-9) * np.sqrt(samples + 1) / 1.9 * (samples > 2))
 
 
 def _block_correlation(F: Floats, size: int) -> tuple[Floats, Floats]:

@@ -25,6 +25,9 @@ _BATCH = 80
 _FAST_BEAT = 8
 """Rows between passes while a candidate awaits its votes."""
 
+_WARM_UP = 320
+"""Rows it takes to tell whether a feature wanders. Until then, a split needs more evidence."""
+
 _OVERLAP = 40
 """Rows before the previous pass's end in which an episode's end is still looked for."""
 
@@ -161,10 +164,12 @@ class SDDM(WindowDetector):
         ballot, significance = self._ballot, self.criterion == "significance"
         if ballot.last_stop < stop:
             start = max(first, ballot.settled) if significance else first
-            found = self._thresholds(encoded, start) if encoded.keys else []
+            found = self._thresholds(encoded, start, final) if encoded.keys else []
             ballot = ballot.add(start, stop, [first + cut for cut in found])
-        if final and significance:  # No later pass can vote, and this one has passed a test.
-            ballot = Ballot(ballot.passes[-1:], ballot.settled)
+        if significance:
+            # A position may settle late, as on a ramp: old passes must not outvote it for good.
+            # At the end no further pass can vote, and the last one's findings have passed a test.
+            ballot = ballot.latest(1 if final else 2 * self.min_votes + 1)
 
         previous = ballot.settled
         winners, self._ballot = ballot.count(1 if final else self.min_votes)
@@ -179,19 +184,22 @@ class SDDM(WindowDetector):
         ]
         return [drift for drift in drifts if drift.magnitude >= self.min_magnitude]
 
-    def _thresholds(self, encoded: Encoded, start: int) -> list[int]:
+    def _thresholds(self, encoded: Encoded, start: int, final: bool) -> list[int]:
         """One pass over the rows from stream position `start`; positions within the window."""
         first, stop, ballot = self._window.start, self.n_seen, self._ballot
         if stop - first < MIN_ROWS:
             return []
         if self.criterion == "cross_validation":
             return paper_pass(encoded.F, self.kernel, self._pass_seed()).thresholds
+        warm_up = min(_WARM_UP, self.window_size)
+        doubt = 1 if final else max(warm_up / stop, 1)
+        tested = ballot.last_stop if ballot.last_stop >= warm_up else 0
         found, habits = significance_pass(
             encoded.F,
             Part(start - first, stop - first, after_change=0 < ballot.settled == start),
-            recent=min([ballot.last_stop, *ballot.open_findings]) - _OVERLAP - first,
+            recent=min([tested, *ballot.open_findings]) - _OVERLAP - first,
             views=partial(kernel_views, kernel=self.kernel, seed=self._seed % 2**31),
-            threshold=threshold_for(self.rows_per_false_alarm),
+            threshold=doubt * threshold_for(self.rows_per_false_alarm),
             habits=recall(self._memory, encoded, stop - ballot.last_stop),
         )
         self._memory = remember(habits, encoded)

@@ -5,14 +5,13 @@ from functools import partial
 import numpy as np
 
 from ._dependence import carry_over, innovations, wanders
-from ._embedding import Embedding, embed
+from ._embedding import embed
+from ._evidence import feature_evidence
 from ._locate import likelihood_ratios
-from ._ranks import median, rank, standardise
+from ._ranks import median
 from ._series import contrasts, fill_gaps, prefix_sums
 from ._types import Floats
-from ._views import Ranked, default_views, level, shape
-
-_MAX_PAIRED = 1000
+from ._views import default_views
 
 
 def explain(F: Floats, start: int, cut: int, stop: int, seed: int) -> tuple[Floats, float]:
@@ -26,7 +25,7 @@ def explain(F: Floats, start: int, cut: int, stop: int, seed: int) -> tuple[Floa
     restless = wanders(fresh)
     rows, k = fresh[:, start:stop], cut - start
 
-    evidence = np.maximum(_own_evidence(rows, k), _paired_evidence(rows, k))
+    evidence = feature_evidence(rows, k)
     dependent = restless | (carry > 0.3)
     if dependent.any() and not restless.all():
         evidence[restless] = -np.inf
@@ -42,33 +41,6 @@ def explain(F: Floats, start: int, cut: int, stop: int, seed: int) -> tuple[Floa
     if (embedding := embed(rows, partial(default_views, seed=seed))) is not None:
         signals.append(likelihood_ratios(embedding, k, stop - start))
     return weights, max(_separation(signal[:k], signal[k:]) for signal in signals)
-
-
-def _own_evidence(F: Floats, cut: int) -> Floats:
-    """Each feature's best score in the views that it has to itself."""
-    r = Ranked(F, 0)
-    families = [*level(r), r.spread[:, None], standardise(r.rarity)[:, None]]
-    scores = Embedding(families, r.n).scores_of(0, cut).reshape(3, -1).max(axis=0)
-    if len(r.graded):
-        scores[r.graded] = np.maximum(scores[r.graded], Embedding(shape(r), r.n).scores_of(0, cut))
-    return np.asarray(scores)
-
-
-def _paired_evidence(F: Floats, cut: int) -> Floats:
-    """For each feature, the score of its most changed rank correlation.
-
-    Each side is ranked by itself, so that a change of level or spread does not count twice.
-    """
-    means, variances, sizes = [], [], np.array([cut, F.shape[1] - cut])
-    for side in np.split(F[:_MAX_PAIRED], [cut], axis=1):
-        ranks = standardise(rank(side)[0])
-        means.append(ranks @ ranks.T / side.shape[1])
-        variances.append(ranks**2 @ (ranks**2).T / side.shape[1] - means[-1] ** 2)
-    error = np.maximum(np.maximum(*variances), 0.1) * (1 / sizes).sum()
-    scores = (means[0] - means[1]) ** 2 / (2 * error) * (np.minimum(*variances) > 0)
-    np.fill_diagonal(scores, 0)
-    scores = scores.max(axis=1) - np.log(len(scores) ** 2 / 2 + 1)
-    return np.pad(scores, (0, len(F) - len(scores)), constant_values=-np.inf)
 
 
 def _standing_out(F: Floats, cut: int, reach: int) -> Floats:

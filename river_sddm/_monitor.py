@@ -66,7 +66,7 @@ class DriftMonitor(Versioned, base.MiniBatchSupervisedTransformer):
 
     def learn_one(self, x: dict[Any, Any], y: Any = None, t: Any = None) -> None:
         """Show the detector one row; `t` is handed back as `Drift.time`."""
-        self.detector.update(with_extra(x, {LABEL: y}) if self.include_label else x, t)
+        self.detector.update(with_label(x, y) if self.include_label else x, t)
         self._announce()
 
     def learn_many(self, X: Any, y: Any = None) -> None:
@@ -74,7 +74,7 @@ class DriftMonitor(Versioned, base.MiniBatchSupervisedTransformer):
         if self.include_label and y is not None:
             if len(y) != len(X):
                 raise ValueError(f"y must hold a label for each of {len(X)} rows, got {len(y)}")
-            X = (with_extra(x, {LABEL: label}) for x, label in zip(iter_rows(X), y, strict=True))
+            X = (with_label(x, label) for x, label in zip(iter_rows(X), y, strict=True))
         self.detector.update_many(X)
         self._announce()
 
@@ -88,11 +88,9 @@ class DriftMonitor(Versioned, base.MiniBatchSupervisedTransformer):
         yield {"detector": SDDM(window_size=60), "include_label": True}
 
 
-def with_extra(x: Any, extra: dict[Hashable, Any]) -> dict[Hashable, Any]:
-    """The features of `x` and `extra` in one row. Input that is no dict, such as text, has none."""
-    if not isinstance(x, Mapping):
-        return extra
-    row = {**x, **extra}
-    if len(row) != len(x) + len(extra):
-        raise ValueError(f"the feature names {list(extra)} are reserved; rename the feature")
-    return row
+def with_label(x: Any, y: Any) -> dict[Hashable, Any]:
+    """The features of `x` and the label in one row. Input that is no dict, such as text, has none."""
+    features = x if isinstance(x, Mapping) else {}
+    if LABEL in features:
+        raise ValueError(f"the feature name {LABEL!r} is reserved for the label")
+    return {**features, LABEL: y}

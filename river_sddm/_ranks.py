@@ -13,34 +13,43 @@ def standardise(F: Floats) -> Floats:
     return F
 
 
-def rank(F: Floats) -> tuple[Floats, Floats]:
-    """Mid-ranks of each row of `F`, scaled into (0, 1), and the rarity of each value.
+class Ties:
+    """The runs of equal values in each row of `F`, in rising order. Each NaN is a run by itself."""
 
-    A value's rarity is the log of how much more often the next value up or down occurs, or 0.
-    It marks values off a feature's usual grid, as from a sensor with another resolution.
-    NaN gets the middle rank and no rarity.
-    """
-    d, n = F.shape
-    order = (F.argsort(axis=1) + np.arange(d)[:, None] * n).ravel()
-    ordered = F.ravel()[order]
-    is_first = np.ones(d * n + 1, dtype=bool)
-    is_first[1:-1] = ordered[1:] != ordered[:-1]
-    is_first[::n] = True
-    edges = np.flatnonzero(is_first)
-    first, counts = edges[:-1], np.diff(edges).astype(np.float32)
-    row = first // n
-    present = np.count_nonzero(F == F, axis=1)
-    middle = (first - row * n + counts / 2) / np.maximum(present, 1)[row]
-    busiest = counts.copy()
-    same_row = row[1:] == row[:-1]
-    np.maximum(busiest[1:], counts[:-1] * same_row, out=busiest[1:])
-    np.maximum(busiest[:-1], counts[1:] * same_row, out=busiest[:-1])
-    rare = np.log(busiest / counts)
-    missing = middle > 1
-    middle[missing], rare[missing] = 0.5, 0
-    run = np.empty(d * n, dtype=np.intp)
-    run[order] = is_first[:-1].cumsum() - 1
-    return middle.astype(np.float32)[run].reshape(d, n), rare[run].reshape(d, n)
+    def __init__(self, F: Floats) -> None:
+        d, n = self._shape = F.shape
+        order = (F.argsort(axis=1) + np.arange(d)[:, None] * n).ravel()
+        ordered = F.ravel()[order]
+        is_first = np.ones(d * n + 1, dtype=bool)
+        is_first[1:-1] = ordered[1:] != ordered[:-1]
+        is_first[::n] = True
+        edges = np.flatnonzero(is_first)
+        self._counts = (edges[1:] - edges[:-1]).astype(np.float32)
+        self._row = edges[:-1] // n
+        present = np.maximum((F == F).sum(axis=1), 1)
+        self._middle = (edges[:-1] - self._row * n + self._counts / 2) / present[self._row]
+        self._run = np.empty(d * n, dtype=np.intp)
+        self._run[order] = is_first[:-1].cumsum() - 1
+
+    def ranks(self) -> Floats:
+        """Mid-ranks scaled into (0, 1); 0.5 for NaN."""
+        return self._spread(self._middle, 0.5)
+
+    def counts(self) -> Floats:
+        """How often each value occurs; 1 for NaN."""
+        return self._spread(self._counts, 1)
+
+    def rarity(self) -> Floats:
+        """The log of how much more often the next value up or down occurs, and at least 0."""
+        counts, same_row = self._counts, self._row[1:] == self._row[:-1]
+        busiest = counts.copy()
+        np.maximum(busiest[1:], counts[:-1] * same_row, out=busiest[1:])
+        np.maximum(busiest[:-1], counts[1:] * same_row, out=busiest[:-1])
+        return self._spread(np.log(busiest / counts), 0)
+
+    def _spread(self, by_run: Floats, missing: float) -> Floats:
+        by_run = np.where(self._middle > 1, missing, by_run).astype(np.float32)
+        return by_run[self._run].reshape(self._shape)
 
 
 def median(A: Floats) -> Floats:

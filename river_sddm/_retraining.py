@@ -2,6 +2,7 @@
 
 import abc
 import inspect
+import math
 from collections import deque
 from collections.abc import Iterator
 from copy import copy
@@ -15,14 +16,15 @@ from river import base
 from ._base import WindowDetector
 from ._detector import SDDM, or_default
 from ._drift import Drift
-from ._monitor import LABEL, with_extra
+from ._monitor import with_label
 from ._options import check_int
 from ._state import Versioned
 
-LOSS = "<loss>"
-P = {}
 
 _HISTORY = 1000
+_MARGIN = 1.5
+"""Standard errors by which the new model must lead. The old one returns with any lead."""
+
 _FADING = 0.99
 """Weight that the race's older rows keep with each new row."""
 
@@ -36,9 +38,10 @@ class Retraining:
     drift
         The drift.
     swapped_at
-        The row after which the model trained since the drift took over, or `None`.
+        The row after which the model trained since the drift took over; `None` if it did not, or
+        if the old model won its place back.
     pending
-        Whether that model is still on trial.
+        Whether the trial between the two is still on.
 
     """
 
@@ -53,7 +56,7 @@ class Retraining:
 
 class _Retrainer(Versioned, base.Wrapper[Any]):
     def __init__(
-        self, model: Any, detector: WindowDetector | None = None, *, trial_rows: int = 1000
+        self, model: Any, detector: WindowDetector | None = None, *, trial_rows: int = 2000
     ) -> None:
         check_int("trial_rows", trial_rows, 0)
         if not all(hasattr(model, name) for name in ("clone", "learn_one", "predict_one")):
@@ -67,7 +70,7 @@ class _Retrainer(Versioned, base.Wrapper[Any]):
         )
         self._history: deque[Retraining] = deque(maxlen=_HISTORY)
         self._labels: dict[Any, None] = {}
-        self._challenger: Any = None
+        self._rival: Any = None
         self._lead = self._lead_variance = 0.0
 
     @property
@@ -84,65 +87,59 @@ class _Retrainer(Versioned, base.Wrapper[Any]):
 
     def learn_one(self, x: Any, y: Any, **kwargs: Any) -> None:
         """Learn a row. A `t` is handed back as `Drift.time`, and to the model if it takes one."""
-        loss = self._loss(self.model, x, y, kwargs)
-        row = with_extra(
-            x,
-            {LABEL: self._watched(y), LOSS: loss}
-            if P.get("loss", 1)
-            else {LABEL: self._watched(y)},
-        )
-        self.detector._check(row)
-        kept = copy(x)
-        self.model.learn_one(x, y, **self._for_model("learn_one", kwargs))
-        self._buffer.append((kept, y, kwargs, loss))
-        self.detector.update(row, kwargs.get("t"))
+        watched = with_label(x, self._watched(y))
+        self.detector._check(watched)
+        row = (copy(x), y, kwargs, self._test_then_train(self.model, x, y, kwargs))
+        self._buffer.append(row)
+        self.detector.update(watched, kwargs.get("t"))
 
         if drifts := self.detector.last_drifts:
             self._start_trial(drifts)
-        elif self._challenger is not None:
-            self._race(*self._buffer[-1])
-        if self._challenger is not None:
+        elif self._rival is not None:
+            self._race(*row)
+        if self._rival is not None:
             self._judge()
 
     @abc.abstractmethod
-    def _error(self, y: Any, prediction: Any) -> float: ...
+    def _loss(self, y: Any, prediction: Any) -> float: ...
 
     def _watched(self, y: Any) -> Any:
         return y
 
-    def _loss(self, model: Any, x: Any, y: Any, kwargs: dict[str, Any]) -> float:
-        declared = _parameters(type(model), "predict_one")
-        return self._error(y, model.predict_one(x, **{k: kwargs[k] for k in declared & {*kwargs}}))
+    def _test_then_train(self, model: Any, x: Any, y: Any, kwargs: dict[str, Any]) -> float:
+        declared = _parameters(type(model), "predict_one") & kwargs.keys()
+        loss = self._loss(y, model.predict_one(x, **{name: kwargs[name] for name in declared}))
+        model.learn_one(x, y, **self._for_model("learn_one", kwargs))
+        return loss if math.isfinite(loss) else 1e100
 
     def _start_trial(self, drifts: tuple[Drift, ...]) -> None:
-        if self._challenger is not None:
-            self._end_trial(None)
+        if self._rival is not None:
+            self._end_trial()
         self._history.extend(Retraining(drift, pending=drift is drifts[-1]) for drift in drifts)
-        self._challenger = self.model.clone()
+        self._rival = self.model.clone()
         self._lead = self._lead_variance = 0.0
         since = self.detector.n_seen - drifts[-1].index
         for row in islice(self._buffer, max(len(self._buffer) - since, 0), None):
             self._race(*row)
 
     def _race(self, x: Any, y: Any, kwargs: dict[str, Any], loss: float) -> None:
-        """Test the challenger on a row on which the model had `loss`, then train it."""
-        gain = loss - self._loss(self._challenger, x, y, kwargs)
-        _FADING = P.get("f", 0.99)
+        """Give the rival a row on which the model in charge had `loss`."""
+        gain = loss - self._test_then_train(self._rival, copy(x), y, kwargs)
         self._lead = _FADING * self._lead + gain
         self._lead_variance = _FADING**2 * self._lead_variance + gain * gain
-        self._challenger.learn_one(copy(x), y, **self._for_model("learn_one", kwargs))
 
     def _judge(self) -> None:
-        row = self.detector.n_seen - 1
-        if self._lead > P.get("z", 1) * self._lead_variance**0.5:
-            self.model = self._challenger
-            self._end_trial(row)
-        elif row - self._history[-1].drift.detected_at >= self.trial_rows:
-            self._end_trial(None)
+        row, event = self.detector.n_seen - 1, self._history[-1]
+        margin = 0 if event.swapped else _MARGIN * math.sqrt(self._lead_variance)
+        if self._lead > margin:
+            self.model, self._rival, self._lead = self._rival, self.model, -self._lead
+            self._history[-1] = replace(event, swapped_at=None if event.swapped else row)
+        if row - event.drift.detected_at >= self.trial_rows:
+            self._end_trial()
 
-    def _end_trial(self, swapped_at: int | None) -> None:
-        self._challenger = None
-        self._history[-1] = replace(self._history[-1], swapped_at=swapped_at, pending=False)
+    def _end_trial(self) -> None:
+        self._rival = None
+        self._history[-1] = replace(self._history[-1], pending=False)
 
     def _for_model(self, method: str, kwargs: dict[str, Any]) -> dict[str, Any]:
         """`kwargs`, without `t` if the model's method cannot take it."""
@@ -160,10 +157,11 @@ def _parameters(model: type, method: str) -> frozenset[str]:
 class RetrainingClassifier(_Retrainer, base.Classifier):
     """Retrains a classifier from the row at which the stream changed, if that does better.
 
-    The detector watches the features, the label (`"<label>"`) and the model's errors (`"<loss>"`).
-    On a drift, a fresh clone is tested and trained on exactly the rows since `Drift.index`, and
-    then alongside the model. It takes over once it makes fewer errors, so a drift that does not
-    hurt the model does not cost it what it has learned. `history` shows what came of each drift.
+    The detector watches the features and the label (as `"<label>"`). On a drift, a fresh clone is
+    tested and trained on exactly the rows since `Drift.index`, and then alongside the model for a
+    trial. Whichever of the two is clearly ahead makes the predictions and stays afterwards, so a
+    drift that does not hurt the model does not cost it what it has learned. `history` shows what
+    came of each drift.
 
     Parameters
     ----------
@@ -172,7 +170,7 @@ class RetrainingClassifier(_Retrainer, base.Classifier):
     detector
         The detector to feed. By default a new `SDDM()`.
     trial_rows
-        Rows after a drift's confirmation in which the clone may still take over.
+        Rows after a drift's confirmation for which both models learn.
 
     Examples
     --------
@@ -197,7 +195,7 @@ class RetrainingClassifier(_Retrainer, base.Classifier):
         known = self.model.predict_proba_one(x, **self._for_model("predict_proba_one", kwargs))
         return {**dict.fromkeys(self._labels, 0.0), **known} if known else {}
 
-    def _error(self, y: Any, prediction: Any) -> float:
+    def _loss(self, y: Any, prediction: Any) -> float:
         return float(prediction != y)
 
     def _watched(self, y: Any) -> str:
@@ -222,7 +220,7 @@ class RetrainingRegressor(_Retrainer, base.Regressor):
     detector
         The detector to feed. By default a new `SDDM()`.
     trial_rows
-        Rows after a drift's confirmation in which the clone may still take over.
+        Rows after a drift's confirmation for which both models learn.
 
     Examples
     --------
@@ -237,7 +235,7 @@ class RetrainingRegressor(_Retrainer, base.Regressor):
 
     """
 
-    def _error(self, y: Any, prediction: Any) -> float:
+    def _loss(self, y: Any, prediction: Any) -> float:
         return float(abs(y - (prediction or 0)))
 
     @classmethod

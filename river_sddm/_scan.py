@@ -16,10 +16,12 @@ _STEP = 4
 _LENGTHS = (5, 6, 7, 8, 10, 12, 15, 19, 24, 30)
 """Lengths of the intervals, in steps. Longer episodes are found as two cuts."""
 
-_NEAR = 40
+NEAR = 40
 """A cut within this many rows of a known change needs less evidence: few of them are tried."""
 
 _MAX_CANDIDATES = 16
+
+Split = tuple[int, int] | None
 
 
 @dataclass(frozen=True)
@@ -38,14 +40,12 @@ def threshold_for(rows_per_false_alarm: float) -> float:
 
 
 def near_threshold(threshold: float) -> float:
-    """The score that a cut near a known change needs."""
-    return max(threshold - 6, min(threshold, 8))
+    """The score that a cut near a known change needs, among the features that changed there."""
+    return max(threshold - 5.5, min(threshold, 8.5))
 
 
-def best_split(
-    embedding: Embedding, part: Part, recent: int, threshold: float
-) -> tuple[int, int] | None:
-    """The interval of `part` that differs most from the rest, if it scores above `threshold`.
+def scan(embedding: Embedding, part: Part, recent: int, threshold: float) -> tuple[Split, Split]:
+    """The best interval of `part` above `threshold`, or else the best cut near a known change.
 
     A cut is an interval that reaches an end. Other intervals must end after row `recent` of the
     window: older ones have had their chance in earlier passes.
@@ -55,20 +55,19 @@ def best_split(
     tails = _tail_sums(embedding.vectors)
     starts, stops = n - _STEP * first, n - _STEP * last
     gains = embedding.gains(tails.take(first, axis=1) - tails.take(last, axis=1), stops - starts)
-    near = (part.after_change & (starts <= _NEAR)) | (part.before_change & (starts >= n - _NEAR))
+    best = _best_of(embedding, gains, starts, stops, threshold)
+    near = (part.after_change & (starts <= NEAR)) | (part.before_change & (starts >= n - NEAR))
     near &= last == 0
-
-    margin, split = _best_of(embedding, gains, starts, stops, threshold)
-    if near.any():
-        needed = near_threshold(threshold) + margin
-        split = _best_of(embedding, gains[:, near], starts[near], stops[near], needed)[1] or split
-    return split
+    if best or not near.any():
+        return best, None
+    needed = near_threshold(threshold) - 2  # The tree checks it again, among fewer features.
+    return None, _best_of(embedding, gains[:, near], starts[near], stops[near], needed)
 
 
 def _best_of(
     embedding: Embedding, gains: Floats, starts: Ints, stops: Ints, threshold: float
-) -> tuple[float, tuple[int, int] | None]:
-    """How far above `threshold` the best of some intervals scores, and that interval."""
+) -> Split:
+    """The best of some intervals, if it scores above `threshold`."""
     n = embedding.n
     choice, top = gains.argmax(axis=1), gains.max(axis=1)
     scores = embedding.scores(top)
@@ -82,7 +81,7 @@ def _best_of(
         gain = np.minimum(top[i], _honest_gain(embedding.view(i), a, b))
         if (score := float(embedding.scores(gain, i))) > best:
             best, split = score, (a, b)
-    return best - threshold, split
+    return split
 
 
 def _honest_gain(view: Floats, start: int, stop: int) -> float:

@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from ._embedding import Embedding, Views, embed
+from ._evidence import feature_evidence
 from ._locate import locate_cut, locate_interval
 from ._ranks import standardise
-from ._scan import Part, best_split
+from ._scan import NEAR, Part, near_threshold, scan
 from ._tree import MIN_SEGMENT
 from ._types import Floats
 
@@ -16,6 +17,9 @@ MIN_ROWS = 24
 """The fewest rows that can be split."""
 
 _MAX_DEPTH = 4
+_CONTEXT = 80
+"""Rows on the far side of a known change that show which features changed."""
+
 _MIN_EPISODE = 8
 """A shorter interval is a burst of outliers, and no concept."""
 
@@ -58,7 +62,10 @@ class SignificanceTree:
         n = part.stop - part.start
         if n < MIN_ROWS or (embedding := self._embed(part.start, part.stop)) is None:
             return []
-        if (split := best_split(embedding, part, self.recent, self.threshold)) is None:
+        split, weak = scan(embedding, part, self.recent, self.threshold)
+        if weak and self._follows_up(part, weak[0] or weak[1]):
+            split = weak
+        if split is None:
             return []
         a, b = locate_interval(embedding, *split)
         if b - a < _MIN_EPISODE:
@@ -68,6 +75,22 @@ class SignificanceTree:
         if len(cuts) == 1 and beside_change and _is_ramp(embedding, cuts[0]):
             return []  # The known change goes on. It is reported again once it leaves the window.
         return [part.start + cut for cut in cuts]
+
+    def _follows_up(self, part: Part, cut: int) -> bool:
+        """Whether a weak cut near a known change shows in the features that changed there."""
+        position = part.start + cut
+        if part.after_change and cut <= NEAR:
+            start, change, stop = max(part.start - _CONTEXT, 0), part.start, position
+        else:
+            start, change, stop = position, part.stop, part.stop + _CONTEXT
+        if change == start:
+            return False
+        evidence = feature_evidence(self.F[:, start:stop], change - start)
+        # A change that no single feature shows clearly may lie in any of them.
+        changed = (evidence >= 0.7 * evidence.max()) | (evidence.max() < 10)
+        embedding = embed(self.F[changed, part.start : part.stop], self.views)
+        needed = near_threshold(self.threshold)
+        return embedding is not None and bool(embedding.scores_of(0, cut).max() > needed)
 
     def _recheck(self, start: int, cut: int, stop: int) -> list[int]:
         embedding = self._embed(start, stop)

@@ -18,8 +18,11 @@ _BLOCK = 5
 _JUMP = 4
 """A jump is this many times the range of the rows on its sides."""
 
-_SHIFT = 10
+_SHIFT = 7
 """A shift is this many times the median movement over `_LEVEL_BLOCKS`."""
+
+_SPREAD = 2.2
+"""It is also this many times the spread of the level."""
 
 _LEVEL_BLOCKS = 8
 _ACTIVITY_BLOCKS = 16
@@ -82,7 +85,7 @@ class Traits:
             return self.level[:, :0]
         moves = np.abs(contrasts(prefix_sums(self.level), _LEVEL_BLOCKS))
         doubt = 1 + 2 * _LEVEL_BLOCKS / self.level.shape[1]
-        needed = np.maximum(_SHIFT * doubt * median(moves), 1.8 * self.usual[:, 0])
+        needed = np.maximum(_SHIFT * doubt * median(moves), _SPREAD * self.usual[:, 0])
         return np.asarray(moves / needed[:, None])
 
     def _exact(self, scores: Floats, width: int, stride: int, offset: int) -> list[int]:

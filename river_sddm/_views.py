@@ -5,13 +5,12 @@ gives its eigenvectors. A family of views is an array of shape (views, eigenvect
 eigenvectors have mean 0 and variance 1.
 """
 
-from collections.abc import Callable
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ._eigenvectors import principal_subspace, whiten
-from ._ranks import rank, standardise
+from ._ranks import Ties, standardise
 from ._types import Floats, Ints
 
 _MAX_DIRECTIONS = 48
@@ -26,8 +25,8 @@ class Ranked:
     """The standardised ranks of `F` (features, rows), and what several families need of them."""
 
     def __init__(self, F: Floats, seed: int) -> None:
-        uniform, self.rarity = rank(F)
-        self.ranks = standardise(uniform)
+        self.ties = Ties(F)
+        self.ranks = standardise(self.ties.ranks())
         self.d, self.n = F.shape
         self.seed = seed
 
@@ -105,9 +104,15 @@ def shape(r: Ranked) -> list[Floats]:
 
 def rarity(r: Ranked) -> list[Floats]:
     """Values fall off the usual grid of one feature, or of all."""
-    each = r.rarity[r.graded]
+    each = r.ties.rarity()[r.graded]
     each = each[each.any(axis=1)]
     return [standardise(each)[:, None], *_pooled(each)]
+
+
+def repeats(r: Ranked) -> list[Floats]:
+    """Features start or stop repeating exact values, as when sensors stick or gaps are filled."""
+    each = standardise(r.ties.counts()[r.graded])
+    return [standardise(each.sum(axis=0))[None, None]] if each.any() else []
 
 
 def linear(r: Ranked) -> list[Floats]:
@@ -150,45 +155,29 @@ def neighbour(r: Ranked) -> list[Floats]:
         return []
     nearest = group_distances(r.reduced, _NEIGHBOUR_GROUPS)
     nearest.sort(axis=0)
-    uniform = rank(np.stack([nearest[0], nearest[:4].sum(axis=0)]).round(3))[0]
+    uniform = Ties(np.stack([nearest[0], nearest[:4].sum(axis=0)]).round(3)).ranks()
     return [standardise(uniform * uniform)[:, None]]
 
 
-def gauss(r: Ranked) -> list[Floats]:
-    if r.d == 1:
-        return []
-    Z = r.reduced
-    L = Z[:, np.linspace(0, r.n - 1, min(48, r.n // 4)).astype(int)]
-    D = np.maximum((L * L).sum(0)[:, None] + (Z * Z).sum(0) - 2 * L.T @ Z, 0)
-    K = np.exp(-D / (np.partition(D, 3, axis=0)[3] + 1e-2) * 2)
-    K /= K.sum(0)
-    K /= np.sqrt(K.sum(1, keepdims=True) + 1e-6)
-    G = whiten(K, 24)
-    return [G[None], G[None, :6]]
-
-
-FAMILIES: dict[str, Callable[[Ranked], list[Floats]]] = {
-    family.__name__: family
-    for family in (
-        level,
-        spread,
-        shape,
-        rarity,
-        linear,
-        pair,
-        quadratic,
-        residual,
-        slope,
-        neighbour,
-        gauss,
-    )
-}
+FAMILIES = [
+    level,
+    spread,
+    shape,
+    rarity,
+    repeats,
+    linear,
+    pair,
+    quadratic,
+    residual,
+    slope,
+    neighbour,
+]
 
 
 def default_views(F: Floats, seed: int) -> list[Floats]:
     """Every family of views of `F` (features, rows)."""
     ranked = Ranked(F, seed)
-    return [views for family in FAMILIES.values() for views in family(ranked)]
+    return [views for family in FAMILIES for views in family(ranked)]
 
 
 def group_distances(Z: Floats, n_groups: int) -> Floats:

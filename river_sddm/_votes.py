@@ -42,6 +42,10 @@ class Ballot:
         kept = [(a, b, tuple(p for p in f if p > start)) for a, b, f in self.passes if b > start]
         return replace(self, passes=(*kept, (start, stop, tuple(found))))
 
+    def latest(self, n_passes: int) -> Self:
+        """Forget all but the latest passes."""
+        return replace(self, passes=self.passes[-n_passes:])
+
     def count(self, min_votes: int) -> tuple[list[int], Self]:
         """The new winners in order, and the ballot after them.
 
