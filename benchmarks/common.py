@@ -1,0 +1,57 @@
+"""Options, seeds, parallel runs and tables, shared by the benchmarks."""
+
+import argparse
+import os
+import warnings
+import zlib
+
+import numpy as np
+from sklearn.utils.parallel import Parallel, delayed
+from tqdm import tqdm
+
+
+def parser(description, runs):
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--data-dir", help="folder of NAME.csv.gz tables (default: download them)")
+    parser.add_argument("--runs", type=int, default=runs, help=f"runs a cell (default: {runs})")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes")
+    parser.add_argument("--seed", type=int, default=0, help="0 is reported; tune on others")
+    return parser
+
+
+def seed_of(*labels):
+    """A seed that depends on all the labels, so that no two cases share their randomness."""
+    return zlib.crc32(repr(labels).encode())
+
+
+def run_all(function, cases, args, label):
+    """`function(*case)` for each case, in order, in parallel, with a progress bar."""
+    calls = (delayed(_quietly)(function, *case) for case in cases)
+    results = Parallel(args.jobs, return_as="generator")(calls)
+    return list(tqdm(results, label, len(cases), leave=False, disable=None))
+
+
+def _quietly(function, *case):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "feature .* is left out")
+        return function(*case)
+
+
+def drifts_of(detector, X):
+    """What a clone reports through `update` alone; `update_many` is the same loop, and faster."""
+    detector = detector.clone()
+    detector.update_many(X)
+    return list(detector.last_drifts)
+
+
+def median(values):
+    values = [value for value in values if value == value]
+    return f"{np.median(values):g}" if values else "-"
+
+
+def show(title, header, rows):
+    """Print a Markdown table; floats get two decimals."""
+    print(f"\n### {title}\n")
+    for row in [header, ["---"] * len(header), *rows]:
+        cells = [f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row]
+        print("| " + " | ".join(cells) + " |", flush=True)
