@@ -68,7 +68,7 @@ def wanders(F: Floats) -> Bools:
     steps = np.diff(traits) ** 2
     noise = steps.sum(axis=1, keepdims=True) + 1e-9
     # Means of rare values move in coarse steps, which the second term allows for.
-    noise = noise / (2 * n) + np.einsum("ij,ij->i", steps, steps)[:, None] / noise / 40
+    noise = noise / (2 * n) + np.vecdot(steps, steps)[:, None] / noise / 40
     sums = prefix_sums(blocks(traits, 4) @ np.full(4, 0.25, dtype=np.float32))
 
     short = contrasts(sums, 3) ** 2 * (6 / noise)
@@ -101,8 +101,8 @@ def _block_correlation(F: Floats, size: int) -> tuple[Floats, Floats]:
     B = blocks(F, size)
     B = B - B[..., :1]
     B -= B.mean(axis=2, keepdims=True)
-    squares = np.einsum("ijk,ijk->ij", B, B)
-    products = np.einsum("ijk,ijk->ij", B[..., 1:], B[..., :-1])
+    squares = np.vecdot(B, B)
+    products = np.vecdot(B[..., 1:], B[..., :-1])
     varies = squares > 0
     r = median(products / np.where(varies, squares, np.nan))
     return np.minimum((r * size + 1) / (size - 3), 1), varies.sum(axis=1)

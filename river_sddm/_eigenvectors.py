@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ._ranks import centre
 from ._types import Floats
 
 
@@ -28,7 +29,7 @@ def whiten(F: Floats, count: int | None = None) -> Floats:
     `F` is a feature map of shape (..., features, rows). The result has the same layout, and each
     of its eigenvectors has mean 0 and variance 1, or is all zero where the kernel's rank ends.
     """
-    F = F - F.mean(axis=-1, keepdims=True)
+    F = centre(F)
     values, vectors = np.linalg.eigh(F @ F.mT / F.shape[-1])
     values, vectors = values[..., ::-1][..., :count], vectors[..., ::-1][..., :count]
     real = values > 1e-4 * values[..., :1] + 1e-8

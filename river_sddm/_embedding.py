@@ -25,7 +25,7 @@ class Embedding:
         counts, widths = np.array(self._shapes).T
         self._edges = np.concatenate(([0], np.repeat(widths, counts).cumsum()))
         self._cost = np.repeat(np.log(counts), counts)
-        variances = np.einsum("ij,ij->i", self.vectors, self.vectors) / n
+        variances = np.vecdot(self.vectors, self.vectors) / n
         self._freedom = np.maximum(np.add.reduceat(variances, self._edges[:-1]).round(), 1)
 
     def view(self, i: int) -> Floats:

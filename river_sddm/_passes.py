@@ -5,6 +5,7 @@ decides to stop: the paper's by cross-validation, the default by significance.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -51,6 +52,15 @@ def significance_pass(
     """The thresholds in `part`, and the features' habits after this pass."""
     carry = carry_over(F)
     fresh = innovations(F, carry)
+
+    @cache
+    def test(*left_out: int) -> list[int]:
+        rows = np.delete(fresh, left_out, axis=0) if left_out else fresh
+        return SignificanceTree(rows, views, threshold, recent).grow(part)
+
+    if not (carry.any() or habits.restless.any() or test()):
+        return [], habits  # The usual case, which need not pay for the test of wandering.
+
     restless = habits.restless_for(wanders(fresh))
     wandering = restless > 0
     if 3 * wandering.sum() >= np.count_nonzero(wandering | (carry > 0)):
@@ -60,7 +70,7 @@ def significance_pass(
     if (dependent := wandering | (carry > 0.5)).any():
         traits = Traits(F[dependent], usual[dependent])
         found, usual[dependent] = traits.thresholds(part.start), traits.usual
-    tested = SignificanceTree(fresh[~wandering], views, threshold, recent).grow(part)
+    tested = test(*np.flatnonzero(wandering).tolist())
     found += [cut for cut in tested if all(abs(cut - other) > _SAME_CHANGE for other in found)]
     return sorted(found), Habits(restless, usual)
 

@@ -5,11 +5,16 @@ import numpy as np
 from ._types import Floats
 
 
+def centre(F: Floats) -> Floats:
+    """Mean 0 along the last axis, in a new array."""
+    return np.asarray(F - np.add.reduce(F, axis=-1, keepdims=True) / F.shape[-1])
+
+
 def standardise(F: Floats) -> Floats:
     """Mean 0 and variance 1 along the last axis; all zero where there is no spread."""
-    F = F - F.mean(axis=-1, keepdims=True)
-    variance = np.einsum("...i,...i->...", F, F)[..., None] / F.shape[-1]
-    F /= np.sqrt(np.where(variance > 1e-10, variance, np.inf))
+    F = centre(F)
+    variance = np.vecdot(F, F)[..., None] / F.shape[-1]
+    F *= (variance > 1e-10) / np.sqrt(variance + 1e-30)
     return F
 
 

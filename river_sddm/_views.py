@@ -34,7 +34,7 @@ class Ranked:
     def spread(self) -> Floats:
         """Squared ranks less their linear part; all zero for a feature with two values."""
         square = self.ranks**2
-        skew = np.einsum("ij,ij->i", square, self.ranks)[:, None] / self.n
+        skew = np.vecdot(square, self.ranks)[:, None] / self.n
         return standardise(square - skew * self.ranks)
 
     @cached_property
@@ -154,8 +154,8 @@ def neighbour(r: Ranked) -> list[Floats]:
     if r.d == 1 or r.n < 2 * _NEIGHBOUR_GROUPS:
         return []
     nearest = group_distances(r.reduced, _NEIGHBOUR_GROUPS)
-    nearest.sort(axis=0)
-    uniform = Ties(np.stack([nearest[0], nearest[:4].sum(axis=0)]).round(3)).ranks()
+    closest = np.sort(nearest.T.copy())[:, :4].T
+    uniform = Ties(np.stack([closest[0], closest.sum(axis=0)]).round(3)).ranks()
     return [standardise(uniform * uniform)[:, None]]
 
 

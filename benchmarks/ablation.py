@@ -1,0 +1,120 @@
+"""Take each part out of the default detector in turn, and measure what is lost."""
+
+from contextlib import nullcontext
+from itertools import product
+from unittest.mock import patch
+
+import numpy as np
+
+from river_sddm import SDDM, _detector, _habits, _passes, _scan, _significance_tree, _views
+from river_sddm._standout import Traits
+from river_sddm.metrics import score
+
+from . import accuracy, cases, common, data
+from .common import drifts_of, run_all, seed_of, show
+
+
+def _without(*families):
+    return _views, "FAMILIES", [f for f in _views.FAMILIES if f.__name__ not in families]
+
+
+def _none(self):
+    return self.level[:, :0]
+
+
+VIEWS = {f"view `{family.__name__}`": _without(family.__name__) for family in _views.FAMILIES}
+TREE = {
+    "intervals": (_scan, "_LENGTHS", ()),
+    "follow-up cuts": (_scan, "NEAR", 0),
+    "exact location": (_significance_tree, "locate_interval", lambda _, a, b: (a, b)),
+}
+QUIET = {
+    "deviance check": (_scan, "_honest_gain", lambda *_: np.inf),
+    "ramp rule": (_significance_tree, "_is_ramp", lambda *_: False),
+    "warm-up": (_detector, "_WARM_UP", 0),
+    "carry-over": (_passes, "carry_over", lambda F: np.zeros(len(F))),
+    "wandering test": (_passes, "wanders", lambda F: np.zeros(len(F), dtype=bool)),
+    "jumps": (Traits, "jumps", _none),
+    "shifts": (Traits, "shifts", _none),
+    "activity": (Traits, "_activity_cuts", lambda *_: []),
+    "memory of scales": (_habits, "_HALF_LIFE", 1e-3),
+}
+PATCHES = VIEWS | TREE | QUIET
+
+
+def without(part, function, *case):
+    _scan._grid.cache_clear()
+    with patch.object(*PATCHES[part]) if part in PATCHES else nullcontext():
+        return function(SDDM(min_votes=1 if part == "votes" else 3), *case)
+
+
+def score_short(detector, key, seed, data_dir):
+    """β-score or F1 on the 1,200 rows around the changes, which is all that a pass can see."""
+    if key in cases.OTHER:
+        (X, changes), tolerance = cases.other(key, seed), 25
+    else:
+        (X, changes), tolerance = cases.paper(*key, seed, data_dir), key[1][2]
+    return score(drifts_of(detector, X[:1200]), changes, tolerance=tolerance).beta_score
+
+
+def score_recording(detector, load, tolerance, data_dir):
+    X, changes = load(data_dir)
+    return score(drifts_of(detector, X), changes, tolerance=tolerance).f1
+
+
+def count_at_start(detector, seed):
+    X = cases.dependent_shift(np.random.default_rng(seed), np.zeros(600, bool), 0.99, 0, 0.7)
+    return len(drifts_of(detector, X))
+
+
+def sensitivity(args):
+    keys = [*product(cases.FAMILIES, [cases.CELLS[1], cases.CELLS[3]])]
+    others = [name for name in cases.OTHER if "00" not in name and "AR(1)" not in name]
+    jobs = [
+        (k, seed_of(args.seed, k, r), args.data_dir)
+        for k in keys + others
+        for r in range(args.runs)
+    ]
+    names = [f"{family} {cases.cell_name(cell)}" for family, cell in keys] + others
+    rows, full = [], None
+    for part in ["nothing", *VIEWS, *TREE]:
+        scores = run_all(without, [(part, score_short, *job) for job in jobs], args, part)
+        means = np.reshape(scores, (-1, args.runs)).mean(axis=1)
+        full = means if full is None else full
+        worst = (means - full).argmin()
+        loss = f"{names[worst]}: {full[worst]:.2f} to {means[worst]:.2f}" * int(
+            means[worst] < full[worst]
+        )
+        rows.append(
+            [part, f"{means[: len(keys)].mean():.3f}", f"{means[len(keys) :].mean():.3f}", loss]
+        )
+    show(f"β-score, {args.runs} runs", ["without", "25-row cells", "other", "largest loss"], rows)
+
+
+def quietness(args):
+    where, seeds = args.data_dir, [seed_of(args.seed, run) for run in range(args.runs)]
+    step = "AR(1) 0.99 in noise, shift by 5 σ"
+    columns = {
+        "rare flags": [(accuracy.count_alarms, "20 rare flags", 20_000, seeds[0], where)],
+        "AR(1) 0.9": [(accuracy.count_alarms, "AR(1) 0.9", 20_000, seeds[0], where)],
+        "ramp": [(accuracy.count_shape, "ramp of 10 σ over 3,000 rows", s, where) for s in seeds],
+        "start": [(count_at_start, seed) for seed in seeds],
+        "step": [(score_short, step, seed, where) for seed in seeds],
+    }
+    for name, load, tolerance in (("hasc", cases.hasc, 100), ("occupancy", cases.occupancy, 30)):
+        if data.available(name, where):
+            columns[name] = [(score_recording, load, tolerance, where)]
+    rows = []
+    for part in ["nothing", "votes", *QUIET]:
+        jobs = [(part, *job) for column in columns.values() for job in column]
+        results = iter(run_all(without, jobs, args, part))
+        means = [np.mean([next(results) for _ in column]) for column in columns.values()]
+        rows.append([part, *(f"{mean:.3g}" for mean in np.round(means, 2))])
+    show(f"Reports a stream, then scores; {args.runs} runs", ["without", *columns], rows)
+
+
+if __name__ == "__main__":
+    args = common.parser(__doc__, runs=12).parse_args()
+    data.fetch(args.data_dir)
+    sensitivity(args)
+    quietness(args)
