@@ -1,0 +1,85 @@
+"""One key's step of the Spark job, as a plain function of pandas frames. It needs no Spark."""
+
+import pickle
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._base import WindowDetector
+from ._drift import Drift
+from ._state import Versioned
+
+
+@dataclass
+class KeyState(Versioned):
+    """What a key carries from one micro-batch to the next."""
+
+    detector: WindowDetector
+    last: Any = None
+    dropped: int = 0
+
+
+@dataclass(frozen=True)
+class Step:
+    """The drifts of one micro-batch, the rows that it dropped, and the state after it."""
+
+    drifts: list[Drift]
+    dropped: int
+    state: KeyState
+
+
+def advance(
+    saved: bytes | None,
+    chunks: Iterable[pd.DataFrame],
+    *,
+    detector: WindowDetector,
+    features: list[str],
+    order_by: str,
+    flush: bool = False,
+) -> Step:
+    """Feed a key's new rows, in order, to its saved detector or to a clone of `detector`.
+
+    A row is dropped if its `order_by` value is null, or not above that of every row taken before.
+    Of rows that share a value, the same one is kept however they were shuffled.
+    """
+    state: KeyState = KeyState(detector.clone()) if saved is None else pickle.loads(saved)
+    drifts: list[Drift] = []
+    dropped = 0
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "feature .* is left out")  # Or once a key, in a log.
+        if frames := [chunk for chunk in chunks if len(chunk)]:
+            rows = _in_order(frames, features, order_by, state.last)
+            dropped = sum(map(len, frames)) - len(rows)
+            if len(rows):
+                times = [_plain(value) for value in rows[order_by].tolist()]
+                state.detector.update_many(rows[features], times)
+                drifts += state.detector.last_drifts
+                state.last = times[-1]
+        if flush:
+            state.detector.flush()
+            drifts += state.detector.last_drifts
+    state.dropped += dropped
+    return Step(drifts, dropped, state)
+
+
+def _in_order(
+    frames: list[pd.DataFrame], features: list[str], order_by: str, last: Any
+) -> pd.DataFrame:
+    rows = pd.concat(frames, ignore_index=True) if len(frames) > 1 else frames[0]
+    rows = rows[rows[order_by].notna()]
+    if last is not None:
+        rows = rows[rows[order_by] > last]
+    if rows[order_by].is_unique:
+        return rows.sort_values(order_by)
+    return rows.sort_values([order_by, *features]).drop_duplicates(order_by)
+
+
+def _plain(value: Any) -> Any:
+    """A built-in value, so that the state does not depend on pandas' pickles."""
+    if isinstance(value, pd.Timestamp):
+        return value.to_pydatetime()
+    return value.item() if isinstance(value, np.generic) else value

@@ -1,0 +1,51 @@
+"""The per-key step of the Spark job, without Spark."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from river_sddm import SDDM
+from river_sddm._keyed import advance
+
+from .helpers import loop, sensor_rows
+
+ROWS = sensor_rows(0, 700, changes=(300, 500))
+EXPECTED = loop(SDDM(ignore="seq"), ROWS, [row["seq"] for row in ROWS])
+
+
+def step(saved, *chunks, flush=False):
+    frames = map(pd.DataFrame, chunks)
+    return advance(
+        saved, frames, detector=SDDM(), features=["a", "b", "mode"], order_by="seq", flush=flush
+    )
+
+
+@settings(max_examples=15)
+@given(st.sets(st.integers(1, 699), max_size=6), st.integers(0, 100))
+def test_any_cutting_and_shuffling_gives_the_drifts_of_the_loop(cuts, seed):
+    saved, drifts, rng = None, [], np.random.default_rng(seed)
+    for batch in np.split(np.array(ROWS), sorted(cuts)):
+        result = step(saved, *map(list, np.array_split(rng.permutation(batch), 3)))
+        saved = pickle.dumps(result.state)
+        drifts += result.drifts
+    assert drifts == EXPECTED and len(drifts) == 2
+
+
+def test_late_repeated_and_unordered_rows_are_dropped_and_counted():
+    first = step(None, ROWS[:400], ROWS[:5])
+    second = step(pickle.dumps(first.state), ROWS[390:], [ROWS[0] | {"seq": None}])
+    assert (first.dropped, second.dropped, second.state.dropped) == (5, 11, 16)
+    assert first.drifts + second.drifts == EXPECTED
+
+
+def test_which_of_two_rows_with_one_position_stays_does_not_depend_on_their_order():
+    rivals = [row | {"a": -row["a"]} for row in ROWS[::2]]
+    assert step(None, ROWS, rivals).drifts == step(None, rivals, ROWS).drifts != []
+
+
+def test_a_flush_needs_no_new_rows():
+    first = step(None, ROWS[:316])
+    assert not first.drifts and step(pickle.dumps(first.state), flush=True).drifts

@@ -1,0 +1,141 @@
+"""On a real local Spark, on loopback."""
+
+import datetime
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+from river_sddm import SDDM
+
+from . import spark_job
+from .helpers import loop, sensor_rows
+
+pytest.importorskip("pyspark", reason="the Spark tests need the extra [spark] and Java 17")
+
+from river_sddm.spark import detect_drifts
+
+KEYS = {f"s{k}": sensor_rows(k, 1200, changes=(350 + 40 * k, 900)) for k in range(4)}
+
+
+@pytest.fixture(scope="module")
+def spark():
+    session = spark_job.session()
+    yield session
+    session.stop()
+
+
+def expected(streams, flush=False):
+    return sorted(
+        (key, d.index, d.detected_at, d.time, d.magnitude, dict(d.features))
+        for key, rows in streams.items()
+        for d in loop(SDDM(ignore=["seq"]), rows, [row["seq"] for row in rows], flush=flush)
+    )
+
+
+def write_batches(folder, batches):
+    (folder / "in").mkdir()
+    rng = np.random.default_rng(0)
+    for i, rows in enumerate(batches):
+        path = folder / "in" / f"{i:03}.json"
+        path.write_text("".join(json.dumps(rows[j]) + "\n" for j in rng.permutation(len(rows))))
+        os.utime(path, (1e9 + i, 1e9 + i))  # Spark takes files in the order of their times.
+
+
+def cut(streams, start, stop):
+    return [{"sensor": key, **row} for key, rows in streams.items() for row in rows[start:stop]]
+
+
+def sink(spark, folder):
+    return sorted(map(tuple, spark.read.parquet(str(folder / "out")).collect()))
+
+
+def wait_until(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "Spark made no progress"
+        time.sleep(0.05)
+
+
+def test_a_killed_job_resumes_with_no_drift_lost_or_repeated(spark, tmp_path):
+    write_batches(tmp_path, [cut(KEYS, i, i + 150) for i in range(0, 1200, 150)])
+    command = [sys.executable, spark_job.__file__, str(tmp_path)]
+    with open(tmp_path / "log", "w") as log:
+        job = subprocess.Popen(command, stdout=log, stderr=log, start_new_session=True)
+    try:
+        wait_until(lambda: (tmp_path / "checkpoint/offsets/4").exists() or job.poll() is not None)
+        assert job.poll() is None, (tmp_path / "log").read_text()
+    finally:
+        if job.poll() is None:
+            os.killpg(job.pid, signal.SIGKILL)
+        job.wait()
+    before = sink(spark, tmp_path)
+    spark_job.start(spark, tmp_path).awaitTermination()
+    assert 0 < len(before) < len(expected(KEYS))
+    assert sink(spark, tmp_path) == expected(KEYS)
+
+
+def test_late_and_repeated_rows_are_dropped_and_counted(spark, tmp_path):
+    streams = {"s0": KEYS["s0"][:600]}
+    unordered = [{"sensor": "s0", "seq": None, "a": 1.0}]
+    write_batches(tmp_path, [cut(streams, 0, 300), cut(streams, 280, 600) + unordered])
+    query = spark_job.start(spark, tmp_path)
+    query.awaitTermination()
+    counts = [p.observedMetrics["river_sddm"]["dropped_rows"] for p in query.recentProgress]
+    assert counts == [0, 21]
+    assert sink(spark, tmp_path) == expected(streams) != []
+
+
+def test_an_idle_key_is_flushed_and_forgotten(spark, tmp_path):
+    streams = {"s0": KEYS["s0"][:390]}
+    assert expected(streams) == [] != expected(streams, flush=True)
+    write_batches(tmp_path, [cut(streams, 0, 390)])
+    query = spark_job.start(spark, tmp_path, available_now=False, idle_timeout=1)
+    try:
+        wait_until(lambda: any(p.stateOperators[0].numRowsRemoved for p in query.recentProgress))
+    finally:
+        query.stop()
+    assert sink(spark, tmp_path) == expected(streams, flush=True)
+
+
+def test_a_batch_frame_is_flushed_and_keeps_large_positions_exact(spark):
+    streams = {
+        key: [row | {"seq": 2**60 + row["seq"]} for row in rows[:940]] for key, rows in KEYS.items()
+    }
+    rows = [*cut(streams, 0, 940)[::-1], {"sensor": "s1", "seq": None}]
+    found = detect_drifts(spark.createDataFrame(rows, spark_job.SCHEMA))
+    assert found.columns == ["sensor", "index", "detected_at", "seq", "magnitude", "features"]
+    assert sorted(map(tuple, found.collect())) == expected(streams, flush=True)
+
+
+def test_timestamps_odd_names_and_ignored_columns(spark):
+    day = datetime.datetime(2026, 1, 1)
+    values = np.random.default_rng(0).normal(size=600) + 9 * (np.arange(600) >= 400)
+    rows = [(7, day + datetime.timedelta(minutes=i), float(v), [1]) for i, v in enumerate(values)]
+    frame = spark.createDataFrame(
+        rows, "`the.key` int, at timestamp, `a.b` double, tags array<int>"
+    )
+    [found] = detect_drifts(frame, "the.key", "at", SDDM(ignore=["tags"])).collect()
+    assert (found["the.key"], found["at"], found.features) == (7, rows[400][1], {"a.b": 1.0})
+
+
+@pytest.mark.parametrize(
+    ("schema", "options", "message"),
+    [
+        ("seq long, a double", {}, "key='sensor' is no column"),
+        ("sensor int, a double", {}, "order_by='seq' is no column"),
+        ("sensor int, seq long, a array<double>", {}, "feature 'a' has the unusable type array"),
+        ("sensor int, seq boolean, a double", {}, "order_by='seq' has the unusable type"),
+        ("sensor int, seq long", {}, "1 to 10,000 features"),
+        ("sensor int, index long, a double", {"order_by": "index"}, "clashes"),
+        ("sensor int, seq long, a double", {"idle_timeout": 0}, "idle_timeout"),
+    ],
+)
+def test_unusable_columns_are_refused_before_the_query_starts(spark, schema, options, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        detect_drifts(spark.createDataFrame([], schema), **options)
