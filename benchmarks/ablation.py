@@ -18,7 +18,7 @@ def _without(*families):
     return _views, "FAMILIES", [f for f in _views.FAMILIES if f.__name__ not in families]
 
 
-def _none(self):
+def _none(self, *_):
     return self.level[:, :0]
 
 
@@ -33,7 +33,7 @@ QUIET = {
     "ramp rule": (_significance_tree, "_is_ramp", lambda *_: False),
     "warm-up": (_detector, "_WARM_UP", 0),
     "carry-over": (_passes, "carry_over", lambda F: np.zeros(len(F))),
-    "wandering test": (_passes, "wanders", lambda F: np.zeros(len(F), dtype=bool)),
+    "wandering test": (_passes, "unrest", lambda F: np.zeros(len(F))),
     "jumps": (Traits, "jumps", _none),
     "shifts": (Traits, "shifts", _none),
     "activity": (Traits, "_activity_cuts", lambda *_: []),
@@ -99,6 +99,7 @@ def quietness(args):
         "AR(1) 0.9": [(accuracy.count_alarms, "AR(1) 0.9", 20_000, seeds[0], where)],
         "ramp": [(accuracy.count_shape, "ramp of 10 σ over 3,000 rows", s, where) for s in seeds],
         "start": [(count_at_start, seed) for seed in seeds],
+        "pair": [(score_short, "AR(1) 0.5, 2 of 5 correlate", seed, where) for seed in seeds],
         "step": [(score_short, step, seed, where) for seed in seeds],
     }
     for name, load, tolerance in (("hasc", cases.hasc, 100), ("occupancy", cases.occupancy, 30)):

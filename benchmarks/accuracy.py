@@ -106,8 +106,12 @@ def other(detector, args):
     ]
     found = grid(score_other, detector, [(name,) for name in names], args.runs, args, "other")
     rows = [
-        [name, float(np.mean([s.f1 for s in runs]))]
-        + [median(s.position_error for s in runs), median(s.delay for s in runs)]
+        [
+            name,
+            float(np.mean([s.f1 for s in runs])),
+            median(s.position_error for s in runs),
+            median(s.delay for s in runs),
+        ]
         for (name,), runs in found.items()
     ]
     show(f"Other changes, tolerance 25, {args.runs} runs", ["", "F1", "error", "delay"], rows)

@@ -118,6 +118,19 @@ def categories(rng, b):
     return X
 
 
+def flag(rng, b):
+    X = rng.random((len(b), 20)) < 0.3
+    X[b, 0] = rng.random(b.sum()) < 0.65
+    return X
+
+
+def label_noise(rng, b):
+    X = rng.normal(size=(len(b), 8))
+    X[:, 7] = X[:, 6] + 0.2 * X[:, 7]
+    label = X[:, :5].sum(axis=1) + np.where(b, 2.5, 0.3) * rng.normal(size=len(b)) > 0
+    return np.column_stack([X, label])
+
+
 def dependent_shift(rng, b, phi, size, noise=0):
     X = autoregressive(phi, rng.normal(size=(len(b) + 200, 5)))
     X[b, 0] += size
@@ -142,6 +155,8 @@ OTHER = {
     "all 10 correlate, 0 to 0.28": factor,
     "12 clusters change weights": clusters,
     "1 of 5 categories changes": categories,
+    "1 of 20 flags, 30% to 65%": flag,
+    "a label gets noisy": label_noise,
     "AR(1) 0.5, 2 of 5 correlate": partial(correlation, width=5, phi=0.5),
     "AR(1) 0.5, shift by 2 σ": partial(dependent_shift, phi=0.5, size=2),
     "AR(1) 0.9, shift by 4 σ": partial(dependent_shift, phi=0.9, size=4),

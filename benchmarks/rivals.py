@@ -1,4 +1,4 @@
-"""The paper's table for every rival, each with its main parameter and shift tuned on other seeds."""
+"""The paper's table for every rival, its main parameter and shift tuned on other seeds."""
 
 import time
 from itertools import product

@@ -2,6 +2,7 @@
 
 import abc
 import warnings
+from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sized
 from contextlib import contextmanager
 from itertools import islice, repeat
@@ -119,11 +120,11 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         weights, magnitude = explain(
             encoded.F, max(start - first, 0), index - first, stop - first, self._seed
         )
-        shares: dict[Hashable, float] = {}
+        totals: Counter[Hashable] = Counter()
         for j in np.flatnonzero(weights):
-            key = encoded.keys[j]
-            shares[key] = shares.get(key, 0) + float(weights[j] / weights.sum())
-        features = dict(sorted(shares.items(), key=lambda item: -item[1]))
+            totals[encoded.keys[j]] += weights[j].item()
+        total = totals.total()
+        features = {key: weight / total for key, weight in totals.most_common()}
         return Drift(index, self.n_seen - 1, self._window.time_at(index), features, magnitude)
 
     def _pass_seed(self) -> int:

@@ -10,6 +10,9 @@ from ._ranks import median
 from ._series import blocks, contrasts, fill_gaps, prefix_sums
 from ._types import Bools, Floats
 
+WANDERS = 3
+"""The `unrest` above which a feature wanders."""
+
 _BLOCK = 25
 _MEDIAN_OF_CHI2 = 0.455
 _SHARP = 8
@@ -27,8 +30,9 @@ def carry_over(F: Floats) -> Floats:
     if n < _BLOCK:
         return np.zeros(len(F))
     r, n_blocks = _block_correlation(F, _BLOCK)
-    rows = n_blocks * _BLOCK
-    dependent = np.flatnonzero((r * np.sqrt(rows) > 3.4) & (4 * rows >= n))
+    dependent = np.flatnonzero(r * np.sqrt(n_blocks * _BLOCK) > 3.4)
+    # A few steps in a feature that is otherwise constant are changes, and no dependence.
+    dependent = dependent[(np.abs(np.diff(fill_gaps(F[dependent]))) > 0).sum(axis=1) >= 12]
     result = np.zeros(len(F))
     if len(dependent):
         r = r[dependent]
@@ -50,8 +54,8 @@ def innovations(F: Floats, carry: Floats) -> Floats:
     return result
 
 
-def wanders(F: Floats) -> Bools:
-    """Whether each feature's level or spread keeps moving more than its noise explains.
+def unrest(F: Floats) -> Floats:
+    """By how many standard errors each feature's level or spread moves more than its noise.
 
     Means of neighbouring stretches, 12 and 40 rows long, are compared all along the window. A
     change moves few of these contrasts and wandering moves most, so their median tells, all the
@@ -59,7 +63,7 @@ def wanders(F: Floats) -> Bools:
     """
     d, n = F.shape
     if n < 2 * _BLOCK:
-        return np.zeros(d, dtype=bool)
+        return np.zeros(d)
     level = F - median(F)[:, None]
     size = np.abs(level)
     level /= size + 2 * median(np.where(size > 0, size, np.nan))[:, None]
@@ -75,13 +79,12 @@ def wanders(F: Floats) -> Bools:
     sharp = prefix_sums(short > _SHARP)
     at = np.arange(short.shape[1])
     smooth = sharp[:, np.minimum(at + 4, len(at))] == sharp[:, np.maximum(at - 3, 0)]
-    excess = np.where(2 * smooth.sum(axis=1) < len(at), np.inf, _excess(short, smooth, 2))
+    never_smooth = (~smooth).sum(axis=1) > max(len(at) / 2, 25)
+    excess = np.where(never_smooth, np.inf, _excess(short, smooth, 2))
     if n >= 160:
         long = contrasts(sums, 10) ** 2 * (20 / noise)
         excess = np.fmax(excess, _excess(long, sharp[:, 15:] == sharp[:, :-15], 6.75))
-    excess = np.fmax(excess[:d], excess[d:])
-    # Where many features clearly wander, the others are likely to.
-    return np.asarray(excess > (2 if 3 * np.count_nonzero(excess > 3) >= d else 3))
+    return np.asarray(np.fmax(excess[:d], excess[d:]))
 
 
 def _excess(squares: Floats, usable: Bools, overlap: float) -> Floats:

@@ -192,7 +192,7 @@ class SDDM(WindowDetector):
         if self.criterion == "cross_validation":
             return paper_pass(encoded.F, self.kernel, self._pass_seed()).thresholds
         warm_up = min(_WARM_UP, self.window_size)
-        doubt = 1 if final else max(warm_up / stop, 1)
+        doubt = 1 if final else max(warm_up / stop, 1) ** 2
         tested = ballot.last_stop if ballot.last_stop >= warm_up else 0
         found, habits = significance_pass(
             encoded.F,

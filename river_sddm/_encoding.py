@@ -63,7 +63,7 @@ def encode(columns: Columns, start: int, stop: int) -> Encoded:
             found += [(key, *column) for column in _expand(kinds, n)]
     if len(found) > MAX_COLUMNS:
         found = sorted(found, key=lambda column: -len(column[1]))[:MAX_COLUMNS]
-    F = np.empty((len(found), n))
+    F: Floats = np.empty((len(found), n))
     for row, (_, positions, values, fill) in zip(F, found, strict=True):
         if len(positions) == n:
             row[:] = values

@@ -11,7 +11,7 @@ _MAX_PAIRED = 1000
 
 
 def feature_evidence(F: Floats, cut: int) -> Floats:
-    """How strongly each feature of `F` (features, rows) differs across `cut`, alone or in a pair."""
+    """How much each feature of `F` (features, rows) differs across `cut`, alone or in a pair."""
     return np.maximum(_own_evidence(F, cut), _paired_evidence(F, cut))
 
 

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ._dependence import carry_over, innovations, wanders
+from ._dependence import WANDERS, carry_over, innovations, unrest
 from ._embedding import embed
 from ._evidence import feature_evidence
 from ._locate import likelihood_ratios
@@ -22,15 +22,12 @@ def explain(F: Floats, start: int, cut: int, stop: int, seed: int) -> tuple[Floa
     """
     carry = carry_over(F)
     fresh = innovations(F, carry)
-    restless = wanders(fresh)
+    restless = unrest(fresh) > WANDERS
     rows, k = fresh[:, start:stop], cut - start
 
     evidence = feature_evidence(rows, k)
     dependent = restless | (carry > 0.3)
-    if dependent.any() and not restless.all():
-        evidence[restless] = -np.inf
-    elif restless.all():
-        evidence /= 10
+    evidence[restless] /= 10  # Wandering makes evidence by itself.
     if dependent.any():
         standing_out = _standing_out(F[dependent], cut, min(k, stop - cut))
         evidence[dependent] = np.maximum(evidence[dependent], standing_out)

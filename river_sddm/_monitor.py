@@ -89,7 +89,7 @@ class DriftMonitor(Versioned, base.MiniBatchSupervisedTransformer):
 
 
 def with_label(x: Any, y: Any) -> dict[Hashable, Any]:
-    """The features of `x` and the label in one row. Input that is no dict, such as text, has none."""
+    """The features of `x` and the label in one row. Input such as text has no features."""
     features = x if isinstance(x, Mapping) else {}
     if LABEL in features:
         raise ValueError(f"the feature name {LABEL!r} is reserved for the label")

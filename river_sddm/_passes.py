@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from ._dependence import carry_over, innovations, wanders
+from ._dependence import WANDERS, carry_over, innovations, unrest
 from ._eigenvectors import laplacian_eigenvectors, whiten
 from ._embedding import Views
 from ._habits import Habits
@@ -61,10 +61,15 @@ def significance_pass(
     if not (carry.any() or habits.restless.any() or test()):
         return [], habits  # The usual case, which need not pay for the test of wandering.
 
-    restless = habits.restless_for(wanders(fresh))
+    movement = unrest(fresh)
+    restless = habits.restless_for(movement > WANDERS)
     wandering = restless > 0
+    # Among sensors that wander, distrust one that has few rows to show that it does not,
+    # and one that merely looks autoregressive for now.
+    if wandering.mean() >= 0.2:
+        wandering |= movement > min(F.shape[1] / 500, WANDERS / 2)
     if 3 * wandering.sum() >= np.count_nonzero(wandering | (carry > 0)):
-        wandering |= carry > 0  # Among sensors that wander, a calm spell is not to be trusted.
+        wandering |= carry > 0
 
     found, usual = [], habits.usual.copy()
     if (dependent := wandering | (carry > 0.5)).any():

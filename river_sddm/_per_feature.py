@@ -44,7 +44,7 @@ class PerFeature(Versioned, base.DriftDetector):
         super().__init__()
         if not isinstance(detector, base.DriftDetector | base.BinaryDriftDetector):
             raise TypeError(f"detector must be a river drift detector, got {detector!r}")
-        self.detector = detector
+        self.detector: Any = detector
         self.ignore = ignore
         self._ignore = ignored_keys(ignore)
         self._clones: dict[Hashable, Any] = {}

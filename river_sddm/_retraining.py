@@ -4,10 +4,9 @@ import abc
 import inspect
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -19,7 +18,6 @@ from ._drift import Drift
 from ._monitor import with_label
 from ._options import check_int
 from ._state import Versioned
-
 
 _HISTORY = 1000
 _MARGIN = 1.5
@@ -107,7 +105,7 @@ class _Retrainer(Versioned, base.Wrapper[Any]):
         return y
 
     def _test_then_train(self, model: Any, x: Any, y: Any, kwargs: dict[str, Any]) -> float:
-        declared = _parameters(type(model), "predict_one") & kwargs.keys()
+        declared = _parameters(model.predict_one) & kwargs.keys() if kwargs else ()
         loss = self._loss(y, model.predict_one(x, **{name: kwargs[name] for name in declared}))
         model.learn_one(x, y, **self._for_model("learn_one", kwargs))
         return loss if math.isfinite(loss) else 1e100
@@ -143,15 +141,15 @@ class _Retrainer(Versioned, base.Wrapper[Any]):
 
     def _for_model(self, method: str, kwargs: dict[str, Any]) -> dict[str, Any]:
         """`kwargs`, without `t` if the model's method cannot take it."""
-        if "t" not in kwargs or _parameters(type(self.model), method) & {"t", "**"}:
+        if "t" not in kwargs or _parameters(getattr(self.model, method)) & {"t", "**"}:
             return kwargs
         return {name: value for name, value in kwargs.items() if name != "t"}
 
 
-@cache
-def _parameters(model: type, method: str) -> frozenset[str]:
-    parameters = inspect.signature(getattr(model, method)).parameters.values()
-    return frozenset("**" if p.kind is p.VAR_KEYWORD else p.name for p in parameters)
+def _parameters(method: Callable[..., Any]) -> set[str]:
+    """The names that a method takes, with "**" for any name."""
+    parameters = inspect.signature(method).parameters.values()
+    return {"**" if p.kind is p.VAR_KEYWORD else p.name for p in parameters}
 
 
 class RetrainingClassifier(_Retrainer, base.Classifier):

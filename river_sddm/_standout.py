@@ -56,36 +56,37 @@ class Traits:
 
     def thresholds(self, start: int) -> list[int]:
         """The changes after row `start`. Of two that are close, the sharper kind is kept."""
-        found = [start]
+        found, block = [start], max(start - self.offset, 0) // _BLOCK
         for cuts, distance in (
-            (self._exact(self.jumps(), MIN_SEGMENT, 1, 0), MIN_SEGMENT),
-            (self._exact(self.shifts(), _LEVEL_BLOCKS, _BLOCK, self.offset), 40),
-            (self._activity_cuts(max(start - self.offset, 0) // _BLOCK), 70),
+            (self._exact(self.jumps(start), MIN_SEGMENT, 1, 0), MIN_SEGMENT),
+            (self._exact(self.shifts(block), _LEVEL_BLOCKS, _BLOCK, self.offset), 40),
+            (self._activity_cuts(block), 70),
         ):
             for cut in cuts:
                 if cut > start and all(abs(cut - other) >= distance for other in found):
                     found.append(cut)
         return sorted(found[1:])
 
-    def jumps(self) -> Floats:
+    def jumps(self, start: int) -> Floats:
         """Above 1 where the value jumps and stays, by far more than it moves on either side."""
         w = MIN_SEGMENT
         ordered = np.sort(sliding_window_view(self.F, w, axis=1))
         spans = ordered[..., -2] - ordered[..., 1]
         middles = ordered[..., w // 2 - 1] + ordered[..., w // 2]
         resolution = median(np.where(self.moves > 0, self.moves, np.nan))
-        usual_span = np.fmax(median(spans), resolution)
+        usual_span = np.fmax(_typical(spans, start, 10 * w), resolution)
         least = np.maximum(_JUMP * usual_span, self.usual[:, 0])
         needed = np.maximum(_JUMP / 2 * (spans[:, w:] + spans[:, :-w]), least[:, None])
         return np.asarray(np.abs(middles[:, w:] - middles[:, :-w]) / 2 / needed)
 
-    def shifts(self) -> Floats:
+    def shifts(self, start: int) -> Floats:
         """Above 1 where the level moves by far more than it usually does in that time."""
         if self.level.shape[1] < 4 * _LEVEL_BLOCKS:
             return self.level[:, :0]
         moves = np.abs(contrasts(prefix_sums(self.level), _LEVEL_BLOCKS))
         doubt = 1 + 2 * _LEVEL_BLOCKS / self.level.shape[1]
-        needed = np.maximum(_SHIFT * doubt * median(moves), _SPREAD * self.usual[:, 0])
+        usual = _typical(moves, start, 4 * _LEVEL_BLOCKS)
+        needed = np.maximum(_SHIFT * doubt * usual, _SPREAD * self.usual[:, 0])
         return np.asarray(moves / needed[:, None])
 
     def _exact(self, scores: Floats, width: int, stride: int, offset: int) -> list[int]:
@@ -111,6 +112,13 @@ class Traits:
         price = np.append(price, max(_PRICE_OF_ALL, _PRICE_OF_WANDERING * usual.mean() / d))
         cuts = _split_activity(sums / np.sqrt(price)[:, None], start, m)
         return [self.offset + _BLOCK * cut for cut in cuts]
+
+
+def _typical(values: Floats, start: int, least: int) -> Floats:
+    """The median over the window, or since the last change at `start` if that is larger."""
+    if values.shape[1] - start < least:
+        return median(values)
+    return np.maximum(median(values), median(values[:, start:]))
 
 
 def _split_activity(sums: Floats, start: int, stop: int) -> list[int]:

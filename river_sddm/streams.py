@@ -34,7 +34,7 @@ def concatenate(
     """Draw `lengths[i]` rows from `concepts[i]`; return the rows and the change points."""
     if not lengths or len(concepts) != len(lengths):
         raise ValueError(
-            f"each concept needs one length, got {len(concepts)} concepts and {len(lengths)} lengths"
+            f"each concept needs one length, got {len(lengths)} for {len(concepts)} concepts"
         )
     for length in lengths:
         check_int("each length", length, 1)

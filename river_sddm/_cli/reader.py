@@ -123,7 +123,7 @@ class Reader:
 
 def _resolve(arguments: Sequence[str], known: dict[str, Any], option: str) -> list[str]:
     """Column names from arguments that each hold one, or several with commas between."""
-    names = []
+    names: list[str] = []
     for argument in arguments:
         names += [argument] if argument in known else map(str.strip, argument.split(","))
     for name in names:
