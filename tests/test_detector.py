@@ -1,0 +1,248 @@
+"""The public contract of SDDM."""
+
+import dataclasses
+import pickle
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from river import checks, drift, forest, tree
+from river.datasets import synth
+from scipy.spatial.distance import cdist
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from river_sddm import SDDM, find_drifts, streams
+
+from .helpers import dicts, loop, near, positions, sensor_rows, shifted
+
+DATA = Path(__file__).parent / "data"
+
+
+def laplace(X):
+    return np.exp(-cdist(X, X) / 2)
+
+
+VARIANTS = {
+    "default": SDDM(),
+    "paper": SDDM.from_paper(),
+    "paper-rbf": SDDM.from_paper(kernel="rbf"),
+    "paper-callable": SDDM.from_paper(kernel=laplace),
+    **{f"tested-{k}": SDDM(kernel=k, window_size=300) for k in ("moment_tree", "rbf", laplace)},
+}
+each_variant = pytest.mark.parametrize("detector", VARIANTS.values(), ids=range(len(VARIANTS)))
+
+
+@each_variant
+def test_each_variant_reports_each_change_once(detector, capsys):
+    state = np.random.get_state()[1].copy(), random.getstate()  # noqa: NPY002
+    with np.errstate(all="raise"):
+        drifts = loop(detector.clone(), dicts(shifted(1, at=(400, 460))), range(1000, 1800))
+    assert near(drifts, [400, 460])
+    assert all(d.time == d.index + 1000 and d.index < d.detected_at for d in drifts)
+    assert all(next(iter(d.features)) == "a" and 0.8 < d.magnitude <= 1 for d in drifts)
+    assert all(sum(d.features.values()) == pytest.approx(1) for d in drifts)
+    assert capsys.readouterr() == ("", "")
+    assert (state[0] == np.random.get_state()[1]).all()  # noqa: NPY002
+    assert state[1] == random.getstate()
+
+
+@settings(max_examples=12)
+@given(
+    st.integers(0, 1000),
+    st.lists(st.integers(0, 700), max_size=4),
+    st.sampled_from(["default", "paper-rbf"]),
+)
+def test_the_loop_update_many_and_a_resumed_pickle_agree(seed, cuts, variant):
+    rows = sensor_rows(seed, 700, changes=(300, 500))
+    frame, detector, drifts = pd.DataFrame(rows), VARIANTS[variant].clone({"ignore": "seq"}), []
+    expected = loop(detector.clone(), rows, range(700))
+    edges = [0, *sorted(cuts), 700]
+    for i, (a, b) in enumerate(zip(edges, edges[1:], strict=False)):  # noqa: RUF007
+        if i % 2:
+            drifts += loop(detector, rows[a:b], range(a, b))
+        else:
+            detector.update_many(frame[a:b], range(a, b))
+            drifts += detector.last_drifts
+        detector = pickle.loads(pickle.dumps(detector))
+    assert drifts == expected != []
+
+
+def test_flags():
+    detector, states = SDDM(), []
+    for x in dicts(shifted()):
+        detector.update(x)
+        assert detector.drift_detected == bool(detector.last_drifts)
+        states.append((detector.warning_detected, detector.drift_detected))
+    at = states.index((False, True))
+    assert states[at - 1] == (True, False)
+    assert set(states[:500] + states[at + 1 :]) == {(False, False)}
+
+
+def test_flush_settles_once_and_the_stream_may_go_on():
+    X, detector = shifted(n=1000, at=(500, 800)), SDDM()
+    detector.flush()
+    detector.update_many(X[:530])
+    assert not detector.drift_detected
+    detector.flush()
+    assert near(detector.last_drifts, [500]) and detector.last_drifts[0].detected_at == 529
+    detector.flush()
+    assert not detector.drift_detected and not detector.warning_detected
+    assert near(loop(detector, X[530:]), [800])
+
+
+@each_variant
+def test_find_drifts_takes_streams_shorter_than_a_window(detector):
+    assert near(find_drifts(shifted(n=90, at=(45,), size=8), detector), [45])
+    for n in (0, 1, 5, 23):
+        assert find_drifts(shifted(n=n), detector) == []
+    assert detector.n_seen == 0
+
+
+def test_find_drifts_takes_every_form_of_input(capsys):
+    X = shifted()
+    expected = find_drifts(X)
+    for same in (pd.DataFrame(X), (dict(enumerate(x)) for x in X), X.tolist(), X.astype(object)):
+        assert find_drifts(same) == expected
+    assert near(find_drifts(X[:, 0], progress=True), [500])
+    assert "800/800" in capsys.readouterr().err
+
+
+def test_a_drift_is_immutable():
+    [found] = find_drifts(shifted())
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        found.index = 0
+    with pytest.raises(TypeError):
+        found.features[0] = 0
+    assert {pickle.loads(pickle.dumps(found))} == {found}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"window_size": 100},
+        {"min_window_size": 700},
+        {"batch_size": 25},
+        {"kernel": "rbf"},
+        {"rows_per_false_alarm": 1e30},
+        {"min_magnitude": 0.95},
+        {"min_votes": 5},
+        {"ignore": [0]},
+    ],
+)
+def test_each_option_changes_the_result(options):
+    X = shifted(width=12, size=1.2)
+    assert find_drifts(X, SDDM(**options)) != find_drifts(X)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"window_size": 10},
+        {"window_size": 10**9},
+        {"window_size": 100.5},
+        {"window_size": 20_000, "kernel": "rbf"},
+        {"min_window_size": 751},
+        {"batch_size": 0},
+        {"kernel": "linear"},
+        {"criterion": "cross_validation"},
+        {"criterion": None},
+        {"rows_per_false_alarm": float("nan")},
+        {"min_magnitude": 2},
+        {"min_votes": True},
+        {"ignore": 3},
+        {"seed": -1},
+    ],
+)
+def test_a_bad_option_is_named(options):
+    with pytest.raises((TypeError, ValueError), match=next(iter(options))):
+        SDDM(**options)
+
+
+@pytest.mark.parametrize("kernel", [lambda X: X, lambda X: X @ X.T, lambda X: np.tri(len(X))])
+def test_a_bad_kernel_is_named_and_the_row_is_not_taken(kernel):
+    detector = SDDM.from_paper(kernel=kernel)
+    with pytest.raises(ValueError, match="kernel must return"):
+        loop(detector, shifted())
+    assert detector.n_seen == 99
+
+
+@pytest.mark.parametrize("detector", [SDDM(), SDDM.from_paper(), SDDM(ignore=(), seed=None)])
+def test_rivers_checks(detector):
+    checks.check_estimator(detector.clone())
+
+
+@pytest.mark.parametrize("background", [True, False])
+def test_it_drives_rivers_retraining_classifier(background):
+    model = drift.DriftRetrainingClassifier(tree.HoeffdingTreeClassifier(), SDDM(), background)
+    first = model.model
+    for rule in (0, 2):
+        for x, y in synth.STAGGER(classification_function=rule, seed=1).take(1000):
+            model.learn_one(x, y)
+    assert model.model is not first
+
+
+def test_it_drives_an_adaptive_random_forest():
+    model = forest.ARFClassifier(3, drift_detector=SDDM(), warning_detector=SDDM(), seed=0)
+    for rule in (0, 2):
+        for x, y in synth.STAGGER(classification_function=rule, seed=1).take(800):
+            model.learn_one(x, y)
+    assert model.n_drifts_detected() >= 3
+
+
+def test_the_papers_variant_keeps_its_results():
+    X, changes = streams.paper_stream(streams.stagger(3, seed=3), "ABC", b_length=50, seed=3)
+    found = [
+        positions(find_drifts(X[500:1100], SDDM.from_paper(k))) for k in ("moment_tree", "rbf")
+    ]
+    assert (changes, found) == ([810, 860], [[316, 360, 370], [323, 360]])
+
+
+def test_format_version_1_opens_and_goes_on_with_the_same_alarms():
+    saved = pickle.loads((DATA / "format_1.pickle").read_bytes())
+    assert saved["default"].warning_detected
+    for name in ("default", "paper"):
+        drifts = loop(saved[name], saved["rest"], range(saved[name].n_seen, 10**4))
+        assert [(d.index, d.detected_at, d.time) for d in drifts] == saved["alarms"][name] != []
+    wrapper = saved["wrapper"]
+    assert wrapper.history[0].pending and wrapper.detector.n_seen == 120
+    assert (
+        saved["key"].last == saved["rest"][0]["seq"] - 10
+        and saved["monitor"].detector is saved["default"]
+    )
+
+
+def test_a_newer_format_is_refused():
+    with pytest.raises(ValueError, match=r"format version 2.*upgrade"):
+        SDDM().__setstate__(SDDM().__getstate__() | {"format": 2})
+
+
+def test_state_stays_flat_with_ever_new_keys_and_categories():
+    detector, sizes = SDDM(), []
+    for i, x in enumerate(dicts(shifted(n=4000, width=8, size=0))):
+        detector.update(x | {"kind": f"k{i // 50 + i % 7}", f"key {i}": 1.0})
+        if i in (1999, 3999):
+            sizes.append(len(pickle.dumps(detector)))
+    assert sizes[1] < 1.05 * sizes[0] < 200_000
+
+
+def test_a_window_ten_times_the_default_works():
+    detector = SDDM(window_size=7500, batch_size=1000)
+    assert near(find_drifts(shifted(n=9000, at=(8000,), size=1), detector), [8000], 20)
+
+
+def test_the_users_thread_settings_stay():
+    with threadpool_limits(2):
+        before = threadpool_info()
+        find_drifts(shifted())
+        assert threadpool_info() == before
+
+
+def test_importing_loads_no_extra():
+    code = "import river_sddm, sys; print({'matplotlib', 'pyspark', 'tqdm'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

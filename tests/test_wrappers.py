@@ -1,0 +1,104 @@
+"""DriftMonitor and the retraining wrappers."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from river import checks, compose, evaluate, linear_model, metrics, preprocessing, tree
+from river import feature_extraction as text
+from river.datasets import synth
+from river.naive_bayes import MultinomialNB
+
+from river_sddm import SDDM, DriftMonitor, RetrainingClassifier, RetrainingRegressor
+
+from .helpers import Recorder, dicts, near, shifted
+
+ROWS = dicts(shifted())
+FLIPPED = [(x, (x["a"] > 0) == (i < 500)) for i, x in enumerate(dicts(shifted(n=1200, size=0)))]
+
+
+@pytest.mark.filterwarnings("ignore:feature")
+@pytest.mark.parametrize("kind", [DriftMonitor, RetrainingClassifier, RetrainingRegressor])
+def test_rivers_checks(kind):
+    checks.check_estimator(kind(**next(kind._unit_test_params())))
+
+
+def test_the_monitor_feeds_the_users_detector_once_a_learned_row():
+    detector, drifts = SDDM(), []
+    model = DriftMonitor(detector, on_drift=drifts.append) | linear_model.LogisticRegression()
+    plain = linear_model.LogisticRegression()
+    with compose.learn_during_predict():
+        for i, x in enumerate(ROWS):
+            assert model.predict_proba_one(x) == plain.predict_proba_one(x)
+            model.learn_one(x, x["b"] > 0, t=-i)
+            plain.learn_one(x, x["b"] > 0)
+    assert detector.n_seen == 800 and near(drifts, [500]) and drifts[0].time == -drifts[0].index
+
+
+@pytest.mark.parametrize("include_label", [False, True])
+def test_learn_many_is_learn_one_and_only_the_label_shows_a_flip(include_label):
+    one, many = [], []
+    X, y = pd.DataFrame([x for x, _ in FLIPPED]), pd.Series([y for _, y in FLIPPED])
+    model = DriftMonitor(include_label=include_label, on_drift=many.append)
+    model |= linear_model.LogisticRegression()
+    for start in range(0, 1200, 300):
+        model.learn_many(X[start : start + 300], y[start : start + 300])
+    model = DriftMonitor(include_label=include_label, on_drift=one.append)
+    evaluate.progressive_val_score(FLIPPED, model | tree.HoeffdingTreeClassifier(), metrics.F1())
+    assert one == many and near(one, [500] * include_label)
+
+
+def test_the_new_model_learns_exactly_the_rows_since_the_drift():
+    model, x = RetrainingRegressor(Recorder()), {}
+    rows = [(row, row["a"], i) for i, row in enumerate(ROWS)]
+    for row, y, i in rows:
+        x.update(row)
+        model.learn_one(x, y, t=-i, w=i)
+    [event] = model.history
+    assert event.swapped and event.drift.time == -event.drift.index
+    assert model.model.seen == rows[event.drift.index :]
+
+
+def test_a_harmless_drift_keeps_the_model():
+    model = RetrainingClassifier(linear_model.LogisticRegression(), trial_rows=100)
+    first = model.model
+    for x in ROWS:
+        model.learn_one(x, x["b"] > 0)
+    assert [(e.swapped, e.pending) for e in model.history] == [(False, False)]
+    assert model.model is first
+
+
+def test_a_pipeline_is_retrained_and_resumes_from_a_pickle():
+    inner = preprocessing.StandardScaler() | tree.HoeffdingTreeClassifier()
+    plain = evaluate.progressive_val_score(FLIPPED, inner.clone(), metrics.Accuracy())
+    model, resumed = RetrainingClassifier(inner), RetrainingClassifier(inner.clone())
+    better = evaluate.progressive_val_score(FLIPPED, model, metrics.Accuracy())
+    for i, (x, y) in enumerate(FLIPPED):
+        resumed = pickle.loads(pickle.dumps(resumed)) if i % 190 == 0 else resumed
+        resumed.learn_one(x, y)
+    assert better.get() > plain.get() + 0.1 and resumed.history == model.history
+    assert resumed.predict_proba_one(ROWS[0]) == model.predict_proba_one(ROWS[0])
+
+
+def test_labels_outlast_a_swap_and_text_is_taken():
+    model = RetrainingClassifier(text.BagOfWords() | MultinomialNB())
+    for i, word in enumerate(np.random.default_rng(0).choice(["sun", "rain"], 900).tolist()):
+        model.learn_one(word, word if i < 500 else word.upper())
+    assert model.history[0].swapped
+    assert model.predict_proba_one("sun").keys() == {"sun", "rain", "SUN", "RAIN"}
+
+
+def test_the_regressor_beats_its_plain_model_on_friedman():
+    rows = list(synth.FriedmanDrift("gra", position=(2000, 9000), seed=1).take(4000))
+    models = tree.HoeffdingTreeRegressor(), RetrainingRegressor(tree.HoeffdingTreeRegressor())
+    plain, wrapped = (evaluate.progressive_val_score(rows, m, metrics.MAE()).get() for m in models)
+    assert wrapped < plain
+
+
+@pytest.mark.parametrize(("x", "y"), [({"a": [1]}, 1), ({"<label>": 1}, 1), ({"a": 1}, None)])
+def test_a_refused_row_reaches_neither_model_nor_detector(x, y):
+    model = RetrainingRegressor(Recorder())
+    with pytest.raises((TypeError, ValueError)):
+        model.learn_one(x, y)
+    assert model.model.seen == [] and model.detector.n_seen == 0
