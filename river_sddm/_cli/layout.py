@@ -79,8 +79,8 @@ def find_header(rows: list[list[str]]) -> tuple[int | None, int]:
         header = None
     # Below the header, only a row of units is no data. Without one, only a title is not.
     for i in range(0 if header is None else header + 1, start):
-        names = [cell for cell in cells(rows[i]) if not is_value(cell)]
-        is_units = header is not None and i == header + 1 and 2 * len(names) > len(typed)
+        only_names = bool(cells(rows[i])) and not any(map(is_value, cells(rows[i])))
+        is_units = header is not None and i == header + 1 and only_names
         is_title = (
             not is_full(rows[i]) and not any(map(is_value, rows[i])) and not is_missing(rows[i][0])
         )

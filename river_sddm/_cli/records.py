@@ -19,6 +19,8 @@ SAMPLE = 80
 """Lines that are read ahead to work out the format; no drift is confirmed any earlier."""
 
 _MAX_PREAMBLE = 1000
+_JSON_REMARK = re.compile(r"\s*($|#|//|```)")
+_TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 
 Record = tuple[int, dict[str, Any]]
 """A row's line number and its cells."""
@@ -51,6 +53,7 @@ def read_records(
         raise InputError(
             "the file is empty" if len(head) < _MAX_PREAMBLE else "the file starts blank"
         )
+    first = next((line.strip() for line in head if not _JSON_REMARK.match(line)), first)
     if re.match(r'\{\s*("|\}|$)', first):
         return Records(_json_rows(chain(head, lines), note), "JSON Lines")
     if re.match(r"\[\s*(\{|\[|$)", first):
@@ -63,7 +66,7 @@ def read_records(
 
 def _json_rows(lines: Iterator[str], note: Note) -> Iterator[Record]:
     for number, line in enumerate(lines, 1):
-        if not line.strip():
+        if _JSON_REMARK.match(line):
             continue
         try:
             row = json.loads(line, object_pairs_hook=_flatten)
@@ -166,9 +169,12 @@ def _named(
     for line, cells in rows:
         is_remark = len(names) > 1 and not any(cells[1:]) and not is_missing(cells[0])
         is_remark &= cells[0][:1] == "#" or (leads_with_values and not is_value(cells[0]))
+        is_remark |= leads_with_values and _TOTAL.fullmatch(cells[0]) is not None
         if is_remark or (cells == header and not all(map(is_value, header))):
             if not noted:
-                note(f"skipped remarks or repeated headers among the rows, from line {line}")
+                note(
+                    f"skipped remarks, totals or repeated headers among the rows, from line {line}"
+                )
             noted = True
         elif any(islice(cells, len(names), None)):
             raise InputError(
