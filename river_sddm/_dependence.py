@@ -14,7 +14,9 @@ WANDERS = 3
 """The `unrest` above which a feature wanders."""
 
 _BLOCK = 25
-_MEDIAN_OF_CHI2 = 0.455
+_MIDDLE_OF_NORMAL = 0.693
+"""The mean of the middle half of |z| for a standard normal z."""
+
 _SHARP = 8
 """A squared contrast above this, in units of noise, marks a change."""
 
@@ -88,13 +90,18 @@ def unrest(F: Floats) -> Floats:
 
 
 def _excess(squares: Floats, usable: Bools, overlap: float) -> Floats:
-    """By how many standard errors the median of the usable squares exceeds that of noise.
+    """By how many standard errors the usable squares exceed those of noise.
 
-    About one in `overlap` of them is independent.
+    About one in `overlap` of them is independent. The mean of their middle half stands in for the
+    median, which would jump between the few values that a flag's contrasts can take.
     """
-    samples = usable.sum(axis=1) / overlap
-    ratio = median(np.where(usable, squares, np.nan)) / _MEDIAN_OF_CHI2
-    return np.asarray(np.log(ratio + 1e-9) * np.sqrt(samples + 1) / 1.9 * (samples > 2))
+    counts, each = usable.sum(axis=1), np.arange(len(squares))
+    sums = prefix_sums(np.sqrt(np.sort(np.where(usable, squares, np.inf))))
+    low, high = counts // 4, counts - counts // 4
+    middle = (sums[each, high] - sums[each, low]) / np.maximum(high - low, 1)
+    samples = counts / overlap
+    log_ratio = 2 * np.log(middle / _MIDDLE_OF_NORMAL + 1e-9)
+    return np.asarray(log_ratio * np.sqrt(samples + 1) / 1.9 * (samples > 2))
 
 
 def _block_correlation(F: Floats, size: int) -> tuple[Floats, Floats]:

@@ -81,8 +81,8 @@ def plot_drifts(
         for drift in drifts:
             leads = key in _leading(drift)
             axes.axvline(drift.index, c=_FOUND, lw=1.3 if leads else 0.8, alpha=0.3 + 0.7 * leads)
-        axes.plot(changes, [0] * len(changes), "^", c=_KNOWN, ms=6, clip_on=False,
-                  transform=axes.get_xaxis_transform())  # fmt: skip
+        for change in changes:
+            axes.plot(change, 0, "^", c=_KNOWN, clip_on=False, transform=axes.get_xaxis_transform())
     if len(drifts) <= _MAX_LABELS:
         for i, drift in enumerate(drifts):
             label = f"{drift.index}: " + ", ".join(printable(key, 14) for key in _leading(drift))

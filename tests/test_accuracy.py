@@ -89,6 +89,12 @@ def test_a_change_rarely_brings_a_false_second_report():
     assert sum(len(find_drifts(shifted(seed, 700, 6))) for seed in range(25)) <= 26
 
 
+def test_a_flag_that_changes_is_not_taken_for_wandering():
+    share = np.where(np.arange(1200) < 1000, 0.8, 0.2)
+    runs = [np.random.default_rng(seed).random(1200) < share for seed in range(60)]
+    assert sum(not find_drifts(x) for x in runs) <= 1
+
+
 def test_features_name_the_shifted_one_and_the_correlated_pair():
     for seed in range(4):
         rng, b = np.random.default_rng(seed), np.arange(800) >= 500

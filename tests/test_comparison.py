@@ -65,6 +65,14 @@ def test_plot_drifts_leads_with_the_changed_feature_and_keeps_text_plain(tmp_pat
     pyplot.close(figure)
 
 
+@pytest.mark.filterwarnings("error")
+def test_plot_drifts_lays_out_a_stream_without_known_changes(tmp_path):
+    figure = plot_drifts(np.tile(X, (20, 2)), [])
+    figure.savefig(tmp_path / "plain.png")
+    assert len(figure.axes) == 5
+    pyplot.close(figure)
+
+
 def test_plot_pass_draws_four_stages():
     figure = plot_pass(shifted(n=240, at=(80, 160), size=6), kernel="rbf")
     assert len(figure.axes) == 4
