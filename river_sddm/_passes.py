@@ -24,13 +24,13 @@ from ._views import default_views
 N_EIGENVECTORS = 8
 
 _SAME_CHANGE = 25
+"""Rows within which a tested threshold and one that stands out are the same change."""
 
 
 @dataclass(frozen=True)
 class Stages:
     """What the paper's pass computes, in order."""
 
-    X: Floats
     kernel: Floats
     eigenvectors: Floats
     scores: Floats
@@ -39,11 +39,10 @@ class Stages:
 
 def paper_pass(F: Floats, kernel: str | Kernel, seed: int) -> Stages:
     """Lines 9 to 16 of the paper's Algorithm 1."""
-    X = standard_scores(F)
-    K = _similarities(X, kernel, seed)
+    K = _similarities(standard_scores(F), kernel, seed)
     V = laplacian_eigenvectors(K, N_EIGENVECTORS)
     scores = cross_validate(V, np.random.default_rng(seed))
-    return Stages(X, K, V, scores, sorted(grow(V, int(scores.argmax()) + 1)))
+    return Stages(K, V, scores, sorted(grow(V, int(scores.argmax()) + 1)))
 
 
 def significance_pass(

@@ -61,7 +61,24 @@ class _TwoWindows(WindowDetector):
         return []
 
 
-class MMD(_TwoWindows):
+class _SlidingTest(_TwoWindows):
+    """A test at level `alpha` between two windows of one size."""
+
+    def __init__(
+        self,
+        *,
+        window_size: int = 100,
+        alpha: float = 0.001,
+        batch_size: int = 10,
+        ignore: Collection[Hashable] | None = None,
+        seed: int | None = 0,
+    ) -> None:
+        _check_test(window_size, alpha, batch_size)
+        super().__init__(window_size, window_size, batch_size, ignore, seed)
+        self.window_size, self.alpha, self.batch_size = window_size, alpha, batch_size
+
+
+class MMD(_SlidingTest):
     """The sliding MMD test: a permutation test of the kernel distance between two windows.
 
     Parameters
@@ -77,24 +94,11 @@ class MMD(_TwoWindows):
 
     """
 
-    def __init__(
-        self,
-        *,
-        window_size: int = 100,
-        alpha: float = 0.001,
-        batch_size: int = 10,
-        ignore: Collection[Hashable] | None = None,
-        seed: int | None = 0,
-    ) -> None:
-        _check_test(window_size, alpha, batch_size)
-        super().__init__(window_size, window_size, batch_size, ignore, seed)
-        self.window_size, self.alpha, self.batch_size = window_size, alpha, batch_size
-
     def _differs(self, X: Floats) -> bool:
         return _mmd_rejects(rbf_kernel(X), self._old, self.alpha, self._pass_seed())
 
 
-class KS(_TwoWindows):
+class KS(_SlidingTest):
     """A Kolmogorov-Smirnov test of each feature between two windows, with Bonferroni's correction.
 
     Parameters
@@ -103,19 +107,6 @@ class KS(_TwoWindows):
         As in `MMD`.
 
     """
-
-    def __init__(
-        self,
-        *,
-        window_size: int = 100,
-        alpha: float = 0.001,
-        batch_size: int = 10,
-        ignore: Collection[Hashable] | None = None,
-        seed: int | None = 0,
-    ) -> None:
-        _check_test(window_size, alpha, batch_size)
-        super().__init__(window_size, window_size, batch_size, ignore, seed)
-        self.window_size, self.alpha, self.batch_size = window_size, alpha, batch_size
 
     def _differs(self, X: Floats) -> bool:
         from scipy.stats import ks_2samp

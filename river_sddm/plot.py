@@ -125,7 +125,12 @@ def plot_pass(X: Any, *, kernel: str | Kernel = "moment_tree", seed: int = 0) ->
     figure, (data, matrix, vectors, scores) = plt.subplots(
         1, 4, figsize=(13, 3.2), layout="constrained"
     )
-    data.plot(stages.X[:, :6], ".", ms=2.5)
+    numeric = [
+        c for (key, kind), c in window.columns().items() if kind == NUMBER and key in encoded.keys
+    ]
+    for at, values in numeric[:6]:
+        values = values / (np.abs(values).max() or 1)
+        data.plot(at, (values - values.mean()) / (values.std() or 1), ".", ms=2.5)
     data.set(title="Data (standardised)", xlabel="row")
     matrix.imshow(stages.kernel, cmap="Blues", vmax=np.quantile(stages.kernel, 0.99))
     matrix.set(title="Kernel", xlabel="row", ylabel="row")
