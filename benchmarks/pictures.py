@@ -16,7 +16,7 @@ IMAGES = Path(__file__).parent.parent / "docs" / "images"
 
 
 def hard_case():
-    """Ten sensors. One shifts for 25 rows; later two become correlated, each unchanged by itself."""
+    """Ten sensors. One shifts for 25 rows; later two become correlated and nothing else."""
     X = np.random.default_rng(0).normal(size=(1400, 10))
     X[500:525, 2] += 2
     X[950:, 7] = 0.9 * X[950:, 4] + np.sqrt(1 - 0.9**2) * X[950:, 7]

@@ -1,30 +1,37 @@
 """All views of some rows side by side, and one scale on which their evidence compares."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
 from ._types import Floats, Ints
 
-Views = Callable[[Floats], list[Floats]]
+
+class Family(NamedTuple):
+    """Views of one kind, as (views, eigenvectors, rows), and a score that each starts with."""
+
+    views: Floats
+    head_start: float = 0
+
+
+Views = Callable[[Floats], list[Family]]
 """From (features, rows) to families of views."""
 
 
 class Embedding:
-    """Families of views, each an array of shape (views, eigenvectors, rows)."""
+    """The views of several families in one array."""
 
-    def __init__(self, families: list[Floats], n: int) -> None:
+    def __init__(self, families: list[Family], n: int) -> None:
         # The chi-square law needs many more rows than eigenvectors.
-        families = [f[:, : max(n // 8, 2)] for f in families]
+        arrays = [family.views[:, : max(n // 8, 2)] for family in families]
         self.n = n
-        self.vectors: Floats = np.concatenate(
-            [f.reshape(-1, n) for f in families], dtype=np.float32
-        )
-        self._shapes = [f.shape[:2] for f in families]
+        self.vectors: Floats = np.concatenate([a.reshape(-1, n) for a in arrays], dtype=np.float32)
+        self._shapes = [a.shape[:2] for a in arrays]
         counts, widths = np.array(self._shapes).T
         self._edges = np.concatenate(([0], np.repeat(widths, counts).cumsum()))
-        self._cost = np.repeat(np.log(counts), counts)
+        self._cost = np.repeat(np.log(counts) - [f.head_start for f in families], counts)
         variances = np.vecdot(self.vectors, self.vectors) / n
         self._freedom = np.maximum(np.add.reduceat(variances, self._edges[:-1]).round(), 1)
 
@@ -64,5 +71,5 @@ class Embedding:
 def embed(F: Floats, views: Views) -> Embedding | None:
     """The views of those features of `F` that vary, or `None` if there is nothing to see."""
     F = F[np.fmax.reduce(F, axis=1) > np.fmin.reduce(F, axis=1)]
-    families = [family for family in views(F) if family.size] if len(F) else []
+    families = [family for family in views(F) if family.views.size] if len(F) else []
     return Embedding(families, F.shape[1]) if families else None

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ._embedding import Embedding
+from ._embedding import Embedding, Family
 from ._ranks import Ties, standardise
 from ._types import Floats
-from ._views import Ranked, level, shape
+from ._views import Ranked, shape
 
 _MAX_PAIRED = 1000
 
@@ -18,10 +18,12 @@ def feature_evidence(F: Floats, cut: int) -> Floats:
 def _own_evidence(F: Floats, cut: int) -> Floats:
     """Each feature's best score in the views that it has to itself."""
     r = Ranked(F, 0)
-    families = [*level(r), r.spread[:, None], standardise(r.ties.rarity())[:, None]]
+    families = [Family(f[:, None]) for f in (r.ranks, r.spread, standardise(r.ties.rarity()))]
     scores = Embedding(families, r.n).scores_of(0, cut).reshape(3, -1).max(axis=0)
     if len(r.graded):
-        scores[r.graded] = np.maximum(scores[r.graded], Embedding(shape(r), r.n).scores_of(0, cut))
+        scores[r.graded] = np.maximum(
+            scores[r.graded], Embedding([Family(shape(r)[0])], r.n).scores_of(0, cut)
+        )
     return np.asarray(scores)
 
 

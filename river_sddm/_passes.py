@@ -11,7 +11,7 @@ import numpy as np
 
 from ._dependence import WANDERS, carry_over, innovations, unrest
 from ._eigenvectors import laplacian_eigenvectors, whiten
-from ._embedding import Views
+from ._embedding import Family, Views
 from ._habits import Habits
 from ._kernels import Kernel, moment_tree_kernel, rbf_kernel, user_kernel
 from ._scan import Part
@@ -86,7 +86,7 @@ def standard_scores(F: Floats) -> Floats:
     return np.asarray((X - X.mean(axis=0)) / np.where(spread > 0, spread, 1))
 
 
-def kernel_views(F: Floats, kernel: str | Kernel, seed: int) -> list[Floats]:
+def kernel_views(F: Floats, kernel: str | Kernel, seed: int) -> list[Family]:
     """The views of `F` under a detector's `kernel` option."""
     if kernel == "ensemble":
         return default_views(F, seed)
@@ -100,7 +100,7 @@ def kernel_views(F: Floats, kernel: str | Kernel, seed: int) -> list[Floats]:
     for count in sorted({min(3, len(V)), len(V)} - {0}):
         view = np.zeros((1, count, F.shape[1]))
         view[0][:, test] = whiten(V[:count, test])
-        views.append(view * np.sqrt(F.shape[1] / V[:, test].shape[1]))
+        views.append(Family(view * np.sqrt(F.shape[1] / V[:, test].shape[1])))
     return views
 
 

@@ -36,12 +36,12 @@ class Part:
 
 def threshold_for(rows_per_false_alarm: float) -> float:
     """The score that keeps false alarms within a budget; the offset comes from simulation."""
-    return math.log(rows_per_false_alarm) + 2.5
+    return math.log(rows_per_false_alarm) + 4
 
 
 def near_threshold(threshold: float) -> float:
     """The score that a cut near a known change needs, among the features that changed there."""
-    return max(threshold - 5.5, min(threshold, 8.5))
+    return max(threshold - 7, min(threshold, 8.5))
 
 
 def scan(embedding: Embedding, part: Part, recent: int, threshold: float) -> tuple[Split, Split]:

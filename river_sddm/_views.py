@@ -10,6 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ._eigenvectors import principal_subspace, whiten
+from ._embedding import Family
 from ._ranks import Ties, standardise
 from ._types import Floats, Ints
 
@@ -134,19 +135,17 @@ def quadratic(r: Ranked) -> list[Floats]:
 
 
 def residual(r: Ranked) -> list[Floats]:
-    """A feature, such as a label, stops following the others."""
-    errors = r.errors[1]
-    sizes = standardise(np.abs(errors))[:, None]
-    return [sizes[:1], sizes[1:]]
+    """A feature stops following the others. The best-predicted one is left to `target`."""
+    return [standardise(np.abs(r.errors[1][1:]))[:, None]]
 
 
-def slope(r: Ranked) -> list[Floats]:
-    """The best-predicted feature follows the others in a new way: its errors times them."""
+def target(r: Ranked) -> list[Floats]:
+    """The best-predicted feature, often a label, stops following the others or does so anew."""
     targets, errors = r.errors
     if not len(targets):
         return []
-    others = targets[1:9]
-    return [whiten(np.vstack([np.abs(errors[0]), errors[0] * r.ranks[others]]))[None]]
+    size, slopes = np.abs(errors[:1]), errors[0] * r.ranks[targets[1:9]]
+    return [standardise(size)[None], whiten(np.vstack([size, slopes]))[None]]
 
 
 def neighbour(r: Ranked) -> list[Floats]:
@@ -169,15 +168,24 @@ FAMILIES = [
     pair,
     quadratic,
     residual,
-    slope,
+    target,
     neighbour,
 ]
 
 
-def default_views(F: Floats, seed: int) -> list[Floats]:
+_HEAD_STARTS = {target: 1.3}
+"""A larger share of the false-alarm budget, as a score: a new rule for a label is what hurts a
+model most, and each row shows little of it."""
+
+
+def default_views(F: Floats, seed: int) -> list[Family]:
     """Every family of views of `F` (features, rows)."""
     ranked = Ranked(F, seed)
-    return [views for family in FAMILIES for views in family(ranked)]
+    return [
+        Family(views, _HEAD_STARTS.get(family, 0))
+        for family in FAMILIES
+        for views in family(ranked)
+    ]
 
 
 def group_distances(Z: Floats, n_groups: int) -> Floats:

@@ -132,9 +132,9 @@ def test_the_logistic_fit_is_scikit_learns(strength):
 
 def test_gains_are_falls_in_squared_error_and_scores_their_tail():
     families = default_views(np.random.default_rng(0).normal(size=(5, 403)), 0)
-    views = [view for family in families for view in family]
+    views = [view for family in families for view in family.views]
     assert all(np.allclose(v @ v.T / 403, np.eye(len(v)), atol=0.02) for v in views)
-    embedding = Embedding([f for f in families if f.size], 403)
+    embedding = Embedding([f for f in families if f.views.size], 403)
     tails = _scan._tail_sums(embedding.vectors)
     gains = embedding.gains(tails[:, [30]] - tails[:, [20]], np.array([40]))[:, 0]
     inside = np.isin(np.arange(403), np.arange(283, 323))
@@ -143,7 +143,7 @@ def test_gains_are_falls_in_squared_error_and_scores_their_tail():
         for parts in ([(1, v), (-1, v[:, inside]), (-1, v[:, ~inside])] for v in views)
     ]
     assert np.allclose(gains, plain, atol=0.01)
-    cost = [np.log(len(family)) for family in families for _ in family]
+    cost = [np.log(len(f.views)) - f.head_start for f in families for _ in f.views]
     tail = -chi2.logsf(gains, [len(v) for v in views])
     assert np.allclose(embedding.scores_of(283, 323), tail - cost, atol=0.01)
 
