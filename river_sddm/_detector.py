@@ -21,6 +21,9 @@ MAX_MATRIX_WINDOW = 10_000
 
 _KERNELS = ("ensemble", "moment_tree", "rbf")
 _CRITERIA = ("significance", "cross_validation")
+_WARD_DISTANCE = {"significance": 14, "cross_validation": 22}
+"""The paper's thresholds scatter more from pass to pass."""
+
 _BATCH = 80
 _FAST_BEAT = 8
 """Rows between passes while a candidate awaits its votes."""
@@ -151,7 +154,7 @@ class SDDM(WindowDetector):
             "min_window_size": max(window_size // 3, MIN_ROWS),
             "batch_size": window_size // 6,
             "criterion": "cross_validation",
-            "min_votes": 3,
+            "min_votes": 2,
         }
         return cls(kernel=kernel, **paper | options)
 
@@ -172,7 +175,8 @@ class SDDM(WindowDetector):
             ballot = ballot.latest(1 if final else 2 * self.min_votes + 1)
 
         previous = ballot.settled
-        winners, self._ballot = ballot.count(1 if final else self.min_votes)
+        votes = 1 if final else self.min_votes
+        winners, self._ballot = ballot.count(votes, _WARD_DISTANCE[self.criterion])
         self._warning_detected = bool(self._ballot.open_findings) and not final
         self._due = stop + self._beat(self._warning_detected)
 

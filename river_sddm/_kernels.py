@@ -9,22 +9,23 @@ from ._types import Floats
 
 Kernel = Callable[[Floats], ArrayLike]
 
-N_TREES = 20
-N_MOMENTS = 8
-MIN_LEAF_ROWS = 8
+N_TREES = 30
+N_MOMENTS = 14
+MIN_LEAF_ROWS = 5
 
 
 def moment_tree_kernel(X: Floats, seed: int, train: slice = slice(None)) -> Floats:
     """Share of trees that put two rows in one leaf, in a forest that predicts arrival time.
 
-    The targets are Legendre polynomials of time. The forest learns from `X[train]`.
+    The targets are Legendre polynomials of time. The forest learns from `X[train]`. Its splits are
+    random, since optimal ones find structure in time where there is none.
     """
     from scipy import sparse
-    from sklearn.ensemble import RandomForestRegressor
+    from sklearn.ensemble import ExtraTreesRegressor
 
     n = len(X)
     moments = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), N_MOMENTS)[:, 1:]
-    forest = RandomForestRegressor(N_TREES, min_samples_leaf=MIN_LEAF_ROWS, random_state=seed)
+    forest = ExtraTreesRegressor(N_TREES, min_samples_leaf=MIN_LEAF_ROWS, random_state=seed)
     forest.fit(X[train], (moments / moments.std(axis=0))[train])
     leaves = forest.apply(X)
     leaves += np.arange(N_TREES) * (leaves.max() + 1)

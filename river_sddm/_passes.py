@@ -21,7 +21,7 @@ from ._tree import cross_validate, grow
 from ._types import Floats
 from ._views import default_views
 
-N_EIGENVECTORS = 8
+N_EIGENVECTORS = 12
 
 _SAME_CHANGE = 25
 """Rows within which a tested threshold and one that stands out are the same change."""

@@ -10,9 +10,6 @@ from scipy.cluster.hierarchy import fcluster, ward
 
 from ._tree import MIN_SEGMENT
 
-WARD_DISTANCE = 14
-"""Findings whose Ward distance, in rows, is at most this are the same change."""
-
 _PATIENCE = 2
 """Extra votes for which a winner waits while an earlier candidate is undecided."""
 
@@ -46,15 +43,16 @@ class Ballot:
         """Forget all but the latest passes."""
         return replace(self, passes=self.passes[-n_passes:])
 
-    def count(self, min_votes: int) -> tuple[list[int], Self]:
+    def count(self, min_votes: int, distance: float) -> tuple[list[int], Self]:
         """The new winners in order, and the ballot after them.
 
+        Findings within a Ward `distance`, in rows, are one position.
         A position wins with `min_votes` votes from a majority of the passes that could have seen
         it. Winners only ever move forward in the stream.
         """
         winners: list[int] = []
         ballot, undecided = self, False
-        for position, voters in self._candidates():
+        for position, voters in self._candidates(distance):
             if not ballot._is_open(position):
                 continue
             able = voters | {
@@ -72,14 +70,14 @@ class Ballot:
     def _is_open(self, position: int) -> bool:
         return position >= self.settled + MIN_SEGMENT
 
-    def _candidates(self) -> list[tuple[int, set[int]]]:
+    def _candidates(self, distance: float) -> list[tuple[int, set[int]]]:
         """Each cluster of findings as its median position and the passes that voted for it."""
         votes = [(p, i) for i, (*_, found) in enumerate(self.passes) for p in found]
         votes = [vote for vote in votes if self._is_open(vote[0])]
         if len(votes) < 2:
             return [(position, {i}) for position, i in votes]
         positions, voters = np.array(votes).T
-        labels = fcluster(ward((positions - positions[0])[:, None]), WARD_DISTANCE, "distance")
+        labels = fcluster(ward((positions - positions[0])[:, None]), distance, "distance")
         clusters = [labels == label for label in np.unique(labels)]
         return sorted(
             (median_low(positions[c].tolist()), set(voters[c].tolist())) for c in clusters

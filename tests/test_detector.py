@@ -200,7 +200,7 @@ def test_the_papers_variant_keeps_its_results():
     found = [
         positions(find_drifts(X[500:1100], SDDM.from_paper(k))) for k in ("moment_tree", "rbf")
     ]
-    assert (changes, found) == ([810, 860], [[316, 360, 370], [323, 360]])
+    assert (changes, found) == ([810, 860], [[316, 360], [323, 370]])
 
 
 def test_format_version_1_opens_and_goes_on_with_the_same_alarms():

@@ -3,10 +3,12 @@
 import datetime
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -139,3 +141,9 @@ def test_timestamps_odd_names_and_ignored_columns(spark):
 def test_unusable_columns_are_refused_before_the_query_starts(spark, schema, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         detect_drifts(spark.createDataFrame([], schema), **options)
+
+
+def test_the_example_in_the_docs_runs(spark, capsys):
+    page = (Path(__file__).parent.parent / "docs" / "spark.md").read_text()
+    exec(page.split("```python")[1].split("```")[0], {})
+    assert re.search(r"\| +b\| +400\|", capsys.readouterr().out)

@@ -62,7 +62,11 @@ def test_cross_validation_peaks_at_the_true_number_of_leaves():
 def test_the_moment_tree_kernel_is_a_share_of_trees():
     X = np.random.default_rng(0).normal(size=(100, 2)) + 9 * (np.arange(100) >= 50)[:, None]
     K = moment_tree_kernel(X, 0)
-    assert np.allclose(K.diagonal(), 1) and np.allclose(K, K.T) and np.allclose(K * 20 % 1 % 1, 0)
+    assert (
+        np.allclose(K.diagonal(), 1)
+        and np.allclose(K, K.T)
+        and np.allclose(K * 30, (K * 30).round())
+    )
     assert K[:50, 50:].mean() < 0.1 * K[:50, :50].mean()
 
 
@@ -169,7 +173,7 @@ def test_a_feature_that_mostly_rests_is_still_seen_to_be_dependent():
 def vote(findings, min_votes=3):
     ballot, winners = Ballot(), []
     for i, found in enumerate(findings):
-        won, ballot = ballot.add(0, 500 + 10 * i, found).count(min_votes)
+        won, ballot = ballot.add(0, 500 + 10 * i, found).count(min_votes, 14)
         winners += won
     return winners
 
