@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -105,7 +106,7 @@ class _Retrainer(Versioned, base.Wrapper[Any]):
         return y
 
     def _test_then_train(self, model: Any, x: Any, y: Any, kwargs: dict[str, Any]) -> float:
-        declared = _parameters(model.predict_one) & kwargs.keys() if kwargs else ()
+        declared = _parameters(type(model).predict_one) & kwargs.keys() if kwargs else ()
         loss = self._loss(y, model.predict_one(x, **{name: kwargs[name] for name in declared}))
         model.learn_one(x, y, **self._for_model("learn_one", kwargs))
         return loss if math.isfinite(loss) else 1e100
@@ -141,15 +142,16 @@ class _Retrainer(Versioned, base.Wrapper[Any]):
 
     def _for_model(self, method: str, kwargs: dict[str, Any]) -> dict[str, Any]:
         """`kwargs`, without `t` if the model's method cannot take it."""
-        if "t" not in kwargs or _parameters(getattr(self.model, method)) & {"t", "**"}:
+        if "t" not in kwargs or _parameters(getattr(type(self.model), method)) & {"t", "**"}:
             return kwargs
         return {name: value for name, value in kwargs.items() if name != "t"}
 
 
-def _parameters(method: Callable[..., Any]) -> set[str]:
+@cache
+def _parameters(method: Callable[..., Any]) -> frozenset[str]:
     """The names that a method takes, with "**" for any name."""
     parameters = inspect.signature(method).parameters.values()
-    return {"**" if p.kind is p.VAR_KEYWORD else p.name for p in parameters}
+    return frozenset("**" if p.kind is p.VAR_KEYWORD else p.name for p in parameters)
 
 
 class RetrainingClassifier(_Retrainer, base.Classifier):
