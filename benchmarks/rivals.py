@@ -43,8 +43,8 @@ def reports(name, value, X):
 
 def run_cell(name, value, family, cell, seed, data_dir):
     X, changes = cases.paper(family, cell, seed, data_dir)
-    started = time.perf_counter()
-    return reports(name, value, X), changes, cell[2], time.perf_counter() - started
+    started = time.process_time()
+    return reports(name, value, X), changes, cell[2], time.process_time() - started
 
 
 def run_table(name, value, runs, seed, args):

@@ -141,7 +141,7 @@ class D3(_TwoWindows):
         seed: int | None = 0,
     ) -> None:
         check_int("window_size", window_size, 10, _MAX_WINDOW)
-        check_int("batch_size", batch_size, 4, window_size)
+        check_int("batch_size", batch_size, 4, _MAX_WINDOW)
         check_number("auc_threshold", auc_threshold, 0.5, 1)
         super().__init__(window_size, batch_size, batch_size, ignore, seed)
         self.window_size, self.batch_size = window_size, batch_size
@@ -264,7 +264,7 @@ class ShapeDD(WindowDetector):
 def _check_test(window_size: int, alpha: float, batch_size: int) -> None:
     check_int("window_size", window_size, 10, _MAX_WINDOW)
     check_number("alpha", alpha, 1e-5, 1)
-    check_int("batch_size", batch_size, 1, window_size)
+    check_int("batch_size", batch_size, 1, _MAX_WINDOW)
 
 
 def _mmd_rejects(K: Floats, n_old: int, alpha: float, seed: int) -> bool:

@@ -35,6 +35,12 @@ def test_rivers_checks(detector):
     checks.check_estimator(detector)
 
 
+@pytest.mark.parametrize("rival", [baselines.ShapeDD, baselines.MMD, baselines.KS, baselines.D3])
+def test_a_small_window_needs_no_other_option(rival):
+    drifts = find_drifts(shifted(n=200, at=(50,)), rival(window_size=20))
+    assert abs(drifts[0].index - 50) <= 20
+
+
 def test_the_adapter_skips_what_is_no_number():
     detector, drifted = baselines.PerFeature(drift.ADWIN(), ignore="b"), []
     with pytest.warns(UserWarning, match="'kind'") as caught:
