@@ -6,8 +6,16 @@ from unittest.mock import patch
 
 import numpy as np
 
-from river_sddm import SDDM, _detector, _habits, _passes, _scan, _significance_tree, _views
-from river_sddm._standout import Traits
+from river_sddm import (
+    SDDM,
+    _detector,
+    _habits,
+    _passes,
+    _scan,
+    _significance_tree,
+    _standout,
+    _views,
+)
 from river_sddm.metrics import score
 
 from . import accuracy, cases, common, data
@@ -34,9 +42,11 @@ QUIET = {
     "warm-up": (_detector, "_WARM_UP", 0),
     "carry-over": (_passes, "carry_over", lambda F: np.zeros(len(F))),
     "wandering test": (_passes, "unrest", lambda F: np.zeros(len(F))),
-    "jumps": (Traits, "jumps", _none),
-    "shifts": (Traits, "shifts", _none),
-    "activity": (Traits, "_activity_cuts", lambda *_: []),
+    "spells": (_passes, "comes_in_spells", lambda F, _: np.zeros(len(F), dtype=bool)),
+    "routine jumps": (_standout, "_ROUTINE", 0),
+    "jumps": (_standout.Traits, "jumps", _none),
+    "shifts": (_standout.Traits, "shifts", _none),
+    "activity": (_standout.Traits, "_activity_cuts", lambda *_: []),
     "memory of scales": (_habits, "_HALF_LIFE", 1e-3),
 }
 PATCHES = VIEWS | TREE | QUIET
@@ -96,8 +106,8 @@ def quietness(args):
     step = "AR(1) 0.99 in noise, shift by 5 σ"
     columns = {
         "rare flags": [(accuracy.count_alarms, "20 rare flags", 20_000, seeds[0], where)],
-        "AR(1) 0.9": [(accuracy.count_alarms, "AR(1) 0.9", 20_000, seeds[0], where)],
         "ramp": [(accuracy.count_shape, "ramp of 10 σ over 3,000 rows", s, where) for s in seeds],
+        "habits": [(accuracy.count_shape, name, seeds[0], where) for name in cases.HABITS],
         "start": [(count_at_start, seed) for seed in seeds],
         "pair": [(score_short, "AR(1) 0.5, 2 of 5 correlate", seed, where) for seed in seeds],
         "step": [(score_short, step, seed, where) for seed in seeds],

@@ -151,18 +151,21 @@ SHAPES = {
 
 def count_shape(detector, name, seed, data_dir):
     rng = np.random.default_rng(seed)
+    if name in cases.HABITS:
+        return len(drifts_of(detector, cases.HABITS[name](rng, len(_ROW))))
     X = rng.normal(size=(len(_ROW), 5))
     X[:, :2] += SHAPES[name](rng)[:, None]
     return len(drifts_of(detector, X))
 
 
 def shapes(detector, args):
-    found = grid(count_shape, detector, [(name,) for name in SHAPES], args.runs, args, "shapes")
-    rows = [
-        [name, median(counts), f"{min(counts)} to {max(counts)}"]
-        for (name,), counts in found.items()
-    ]
-    show(f"Reports in 6,000 rows, 2 of 5 features, {args.runs} runs", ["", "median", "range"], rows)
+    for title, names in (("2 of 5 features", SHAPES), ("sensors' habits", cases.HABITS)):
+        found = grid(count_shape, detector, [(name,) for name in names], args.runs, args, title)
+        rows = [
+            [name, median(counts), f"{min(counts)} to {max(counts)}"]
+            for (name,), counts in found.items()
+        ]
+        show(f"Reports in 6,000 rows, {title}, {args.runs} runs", ["", "median", "range"], rows)
 
 
 SECTIONS = {f.__name__: f for f in (table, quiet, recordings, other, features, shapes)}

@@ -52,6 +52,33 @@ def quiet(kind, n, seed, data_dir):
     }[kind]()
 
 
+def _beside_noise(rng, column):
+    return np.column_stack([column, rng.normal(size=(len(column), 4))])
+
+
+def _sensors(rng, n, phi, width=5):
+    return autoregressive(phi, rng.normal(size=(n + 200, width)))
+
+
+# Sensors that never change their ways, as functions of a generator and the number of rows.
+HABITS = {
+    "5 random walks": lambda rng, n: rng.normal(size=(n, 5)).cumsum(axis=0),
+    "5 AR(1) 0.99 in noise": lambda rng, n: _sensors(rng, n, 0.99) + rng.normal(0, 0.7, (n, 5)),
+    "a sawtooth of 100 rows": lambda rng, n: _beside_noise(
+        rng, np.arange(n) % 100 + rng.normal(0, 5, n)
+    ),
+    "a reading held for 10 rows": lambda rng, n: _beside_noise(
+        rng, rng.normal(size=n).repeat(10)[:n]
+    ),
+    "a state that flips in 2% of rows": lambda rng, n: _beside_noise(
+        rng, (rng.random(n) < 0.02).cumsum() % 2
+    ),
+    "rain in 10% of rows, in spells": lambda rng, n: _beside_noise(
+        rng, np.maximum(_sensors(rng, n, 0.9, 1)[:, 0] - 1.28, 0)
+    ),
+}
+
+
 def hasc(data_dir):
     table = data.table("hasc", data_dir)
     return table[:, :3], np.flatnonzero(table[:, 3]).tolist()

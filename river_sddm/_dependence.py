@@ -13,6 +13,9 @@ from ._types import Bools, Floats
 WANDERS = 3
 """The `unrest` above which a feature wanders."""
 
+STRONG = 0.5
+"""The `carry_over` above which a feature is strongly dependent."""
+
 _BLOCK = 25
 _MIDDLE_OF_NORMAL = 0.693
 """The mean of the middle half of |z| for a standard normal z."""
@@ -54,6 +57,14 @@ def innovations(F: Floats, carry: Floats) -> Floats:
     result[dependent, 1:] -= carry[dependent, None] * fill_gaps(F[dependent])[:, :-1]
     result[dependent, 0] = np.nan
     return result
+
+
+def comes_in_spells(F: Floats, carry: Floats) -> Bools:
+    """Which features are dependent and mostly stand still, such as rainfall or a machine's state.
+
+    Subtracting the carry-over leaves their spells as plain as before, so they count as wandering.
+    """
+    return np.asarray((carry > STRONG) & ((F[:, 1:] == F[:, :-1]).mean(axis=1) > 0.5))
 
 
 def unrest(F: Floats) -> Floats:

@@ -28,7 +28,7 @@ _BATCH = 80
 _FAST_BEAT = 8
 """Rows between passes while a candidate awaits its votes."""
 
-_WARM_UP = 320
+_WARM_UP = 400
 """Rows it takes to tell whether a feature wanders. Until then, a split needs more evidence."""
 
 _OVERLAP = 40
@@ -196,14 +196,14 @@ class SDDM(WindowDetector):
         if self.criterion == "cross_validation":
             return paper_pass(encoded.F, self.kernel, self._pass_seed()).thresholds
         warm_up = min(_WARM_UP, self.window_size)
-        doubt = 1 if final else max(warm_up / stop, 1) ** 2
         tested = ballot.last_stop if ballot.last_stop >= warm_up else 0
         found, habits = significance_pass(
             encoded.F,
             Part(start - first, stop - first, after_change=0 < ballot.settled == start),
             recent=min([tested, *ballot.open_findings]) - _OVERLAP - first,
             views=partial(kernel_views, kernel=self.kernel, seed=self._seed % 2**31),
-            threshold=doubt * threshold_for(self.rows_per_false_alarm),
+            threshold=threshold_for(self.rows_per_false_alarm),
+            doubt=1 if final else max(warm_up / stop, 1),
             habits=recall(self._memory, encoded, stop - ballot.last_stop),
         )
         self._memory = remember(habits, encoded)

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from ._dependence import WANDERS, carry_over, innovations, unrest
+from ._dependence import STRONG, WANDERS, carry_over, comes_in_spells, innovations, unrest
 from ._eigenvectors import laplacian_eigenvectors, whiten
 from ._embedding import Family, Views
 from ._habits import Habits
@@ -46,23 +46,26 @@ def paper_pass(F: Floats, kernel: str | Kernel, seed: int) -> Stages:
 
 
 def significance_pass(
-    F: Floats, part: Part, recent: int, views: Views, threshold: float, habits: Habits
+    F: Floats, part: Part, recent: int, views: Views, threshold: float, doubt: float, habits: Habits
 ) -> tuple[list[int], Habits]:
-    """The thresholds in `part`, and the features' habits after this pass."""
+    """The thresholds in `part`, and the features' habits after this pass.
+
+    With a `doubt` above 1, a split needs that much more evidence, and wandering that much less.
+    """
     carry = carry_over(F)
     fresh = innovations(F, carry)
 
     @cache
     def test(*left_out: int) -> list[int]:
         rows = np.delete(fresh, left_out, axis=0) if left_out else fresh
-        return SignificanceTree(rows, views, threshold, recent).grow(part)
+        return SignificanceTree(rows, views, doubt * threshold, recent).grow(part)
 
     if not (carry.any() or habits.restless.any() or test()):
         return [], habits  # The usual case, which need not pay for the test of wandering.
 
-    movement = unrest(fresh)
+    movement = np.where(comes_in_spells(F, carry), np.inf, unrest(fresh))
     restless = habits.restless_for(movement > WANDERS)
-    wandering = restless > 0
+    wandering = (restless > 0) | (doubt * movement > WANDERS)
     # Among sensors that wander, distrust one that has few rows to show that it does not,
     # and one that merely looks autoregressive for now.
     if wandering.mean() >= 0.2:
@@ -71,9 +74,9 @@ def significance_pass(
         wandering |= carry > 0
 
     found, usual = [], habits.usual.copy()
-    if (dependent := wandering | (carry > 0.5)).any():
+    if (dependent := wandering | (carry > STRONG)).any():
         traits = Traits(F[dependent], usual[dependent])
-        found, usual[dependent] = traits.thresholds(part.start), traits.usual
+        found, usual[dependent] = traits.thresholds(part.start, wandering[dependent]), traits.usual
     tested = test(*np.flatnonzero(wandering).tolist())
     found += [cut for cut in tested if all(abs(cut - other) > _SAME_CHANGE for other in found)]
     return sorted(found), Habits(restless, usual)

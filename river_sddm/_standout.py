@@ -10,13 +10,19 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ._ranks import median
 from ._series import blocks, contrasts, fill_gaps, prefix_sums
 from ._tree import MIN_SEGMENT, grow
-from ._types import Floats
+from ._types import Bools, Floats
 
 _BLOCK = 5
 """Rows a block."""
 
 _JUMP = 4
 """A jump is this many times the range of the rows on its sides."""
+
+_ROUTINE = 2.5
+"""It is also this many times a step that recurs in each of the last few stretches of rows, as in a
+sawtooth or a reading that is held between samples."""
+
+_STRETCHES, _STRETCH = 4, 150
 
 _SHIFT = 7
 """A shift is this many times the median movement over `_LEVEL_BLOCKS`."""
@@ -54,12 +60,16 @@ class Traits:
         self.usual = np.maximum(np.maximum(usual, seen), 1e-100)
         self.activity = np.log(capped + 0.03 * self.usual[:, 1:])
 
-    def thresholds(self, start: int) -> list[int]:
-        """The changes after row `start`. Of two that are close, the sharper kind is kept."""
+    def thresholds(self, start: int, wandering: Bools) -> list[int]:
+        """The changes after row `start`. Of two that are close, the sharper kind is kept.
+
+        Only `wandering` features can shift: the tree tests the level of the others.
+        """
         found, block = [start], max(start - self.offset, 0) // _BLOCK
+        shifts = self.shifts(block) * wandering[:, None]
         for cuts, distance in (
             (self._exact(self.jumps(start), MIN_SEGMENT, 1, 0), MIN_SEGMENT),
-            (self._exact(self.shifts(block), _LEVEL_BLOCKS, _BLOCK, self.offset), 40),
+            (self._exact(shifts, _LEVEL_BLOCKS, _BLOCK, self.offset), 40),
             (self._activity_cuts(block), 70),
         ):
             for cut in cuts:
@@ -75,9 +85,12 @@ class Traits:
         middles = ordered[..., w // 2 - 1] + ordered[..., w // 2]
         resolution = median(np.where(self.moves > 0, self.moves, np.nan))
         usual_span = np.fmax(_typical(spans, start, 10 * w), resolution)
+        steps = np.abs(middles[:, w:] - middles[:, :-w]) / 2
         least = np.maximum(_JUMP * usual_span, self.usual[:, 0])
+        if (stretches := blocks(steps, _STRETCH)[:, -_STRETCHES:]).shape[1] == _STRETCHES:
+            least = np.maximum(least, _ROUTINE * stretches.max(axis=2).min(axis=1))
         needed = np.maximum(_JUMP / 2 * (spans[:, w:] + spans[:, :-w]), least[:, None])
-        return np.asarray(np.abs(middles[:, w:] - middles[:, :-w]) / 2 / needed)
+        return np.asarray(steps / needed)
 
     def shifts(self, start: int) -> Floats:
         """Above 1 where the level moves by far more than it usually does in that time."""

@@ -82,7 +82,13 @@ def test_a_wandering_sensor_shows_its_jump_and_its_activity_and_hides_nothing():
 def test_noisy_sensors_that_wander_are_mostly_quiet_from_the_start():
     still = np.zeros(1500, dtype=bool)
     runs = [cases.dependent_shift(np.random.default_rng(s), still, 0.99, 0, 0.7) for s in range(8)]
-    assert sum(len(find_drifts(X)) for X in runs) <= 8
+    assert sum(len(find_drifts(X)) for X in runs) <= 2
+
+
+@pytest.mark.parametrize("name", cases.HABITS)
+def test_what_a_sensor_does_all_the_time_is_not_reported_over_and_over(name):
+    X = cases.HABITS[name](np.random.default_rng(0), 6000)
+    assert len(find_drifts(X)) <= 10
 
 
 def test_a_change_rarely_brings_a_false_second_report():
