@@ -9,6 +9,8 @@ import numpy as np
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm import tqdm
 
+from river_sddm._base import LeftOutWarning
+
 
 def parser(description, runs):
     parser = argparse.ArgumentParser(description=description)
@@ -33,7 +35,7 @@ def run_all(function, cases, args, label):
 
 def _quietly(function, *case):
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "feature .* is left out")
+        warnings.simplefilter("ignore", LeftOutWarning)
         return function(*case)
 
 

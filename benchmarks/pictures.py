@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from river_sddm import find_drifts
+from river_sddm._base import LeftOutWarning
 from river_sddm.plot import plot_drifts, plot_pass
 
 from . import data
@@ -27,7 +28,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data-dir", help="folder of NAME.csv.gz tables (default: download them)")
     data_dir = parser.parse_args().data_dir
-    warnings.filterwarnings("ignore", "feature .* is left out")
+    warnings.simplefilter("ignore", LeftOutWarning)
     X, changes = hard_case()
     toy = np.random.default_rng(0).normal(size=(300, 2))
     toy[100:200, 0] += 3

@@ -3,10 +3,10 @@
 from itertools import product
 
 import numpy as np
-from river import drift, tree
+from river import drift, linear_model, preprocessing, tree
 from river.datasets import synth
 
-from river_sddm import SDDM, RetrainingClassifier, RetrainingRegressor
+from river_sddm import RetrainingClassifier, RetrainingRegressor
 
 from . import common, data
 from .common import run_all, seed_of, show
@@ -14,12 +14,16 @@ from .common import run_all, seed_of, show
 RULES = {"STAGGER": (synth.STAGGER, 3), "Sine": (synth.Sine, 4), "Agrawal": (synth.Agrawal, 10)}
 SYNTHETIC = [*RULES, "RandomRBF"]
 FRIEDMAN = {"gra": (3000, 6000), "lea": (2000, 4000, 6000)}
+REGRESSORS = {
+    "tree": tree.HoeffdingTreeRegressor(),
+    "linear": preprocessing.StandardScaler() | linear_model.LinearRegression(),
+}
 CLASSIFIERS = {
     "plain": lambda model: model,
     "river, DDM": lambda model: drift.DriftRetrainingClassifier(model, drift.binary.DDM()),
     "river, ADWIN": lambda model: drift.DriftRetrainingClassifier(model, drift.ADWIN(), False),
     "RetrainingClassifier": RetrainingClassifier,
-    "the same, paper's RBF": lambda model: RetrainingClassifier(model, SDDM.from_paper("rbf")),
+    "the same, stand_in=False": lambda model: RetrainingClassifier(model, stand_in=False),
 }
 
 
@@ -50,8 +54,8 @@ def accuracy(wrapper, name, seed, data_dir):
     return np.mean([y == predicted for y, predicted in predictions(model, rows)])
 
 
-def error(wrapped, kind, seed):
-    model = tree.HoeffdingTreeRegressor()
+def error(wrapped, name, kind, seed):
+    model = REGRESSORS[name].clone()
     rows = synth.FriedmanDrift(drift_type=kind, position=FRIEDMAN[kind], seed=seed).take(9000)
     pairs = predictions(RetrainingRegressor(model) if wrapped else model, rows)
     return np.mean([abs(y - predicted) for y, predicted in pairs])
@@ -69,11 +73,12 @@ def main():
         rows.append([wrapper, *(f"{a:.3f}" for a in [*means, means.mean(), *found[-len(real) :]])])
     show(f"Accuracy, {args.runs} runs", ["", *SYNTHETIC, "mean", *real], rows)
 
-    found = run_all(error, list(product([False, True], FRIEDMAN, seeds)), args, "Friedman")
-    means = np.reshape(found, (2, len(FRIEDMAN), -1)).mean(axis=2)
+    jobs = list(product([False, True], REGRESSORS, FRIEDMAN, seeds))
+    means = np.reshape(run_all(error, jobs, args, "Friedman"), (2, -1, args.runs)).mean(axis=2)
     names = ["plain", "RetrainingRegressor"]
     rows = [[name, *(f"{e:.3f}" for e in row)] for name, row in zip(names, means, strict=True)]
-    show(f"Mean absolute error on FriedmanDrift, {args.runs} runs", ["", *FRIEDMAN], rows)
+    header = ["", *map(", ".join, product(REGRESSORS, FRIEDMAN))]
+    show(f"Mean absolute error on FriedmanDrift, {args.runs} runs", header, rows)
 
 
 if __name__ == "__main__":

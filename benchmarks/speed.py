@@ -11,6 +11,7 @@ from river import drift, forest
 from threadpoolctl import threadpool_info
 
 from river_sddm import SDDM, find_drifts
+from river_sddm._base import LeftOutWarning
 from river_sddm.baselines import PerFeature
 
 from . import cases, data, peers
@@ -144,7 +145,7 @@ if __name__ == "__main__":
     parser.add_argument("--data-dir", help="folder of NAME.csv.gz tables (default: download them)")
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
     args = parser.parse_args()
-    warnings.filterwarnings("ignore", "feature .* is left out")
+    warnings.simplefilter("ignore", LeftOutWarning)
     for section in args.only:
         SECTIONS[section](args.data_dir)
     threads = [lib["num_threads"] for lib in threadpool_info() if lib["user_api"] == "blas"]

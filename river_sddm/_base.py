@@ -21,6 +21,10 @@ from ._threads import one_blas_thread
 from ._window import Window
 
 
+class LeftOutWarning(UserWarning):
+    """A feature is left out as a time, a counter or an id."""
+
+
 class WindowDetector(Versioned, base.DriftAndWarningDetector):
     """Stores rows in a window and calls `_examine` whenever `_due` rows have been seen.
 
@@ -174,6 +178,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
                 warnings.warn(
                     f"feature {key!r} is left out while it looks like a {reason}; "
                     "name it in ignore= to silence this",
+                    LeftOutWarning,
                     stacklevel=3,
                 )
         if self._warned or encoded.left_out:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._base import WindowDetector
+from ._base import LeftOutWarning, WindowDetector
 from ._drift import Drift
 from ._state import Versioned
 
@@ -20,7 +20,6 @@ class KeyState(Versioned):
 
     detector: WindowDetector
     last: Any = None
-    dropped: int = 0
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ def advance(
     drifts: list[Drift] = []
     dropped = 0
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "feature .* is left out")  # Or once a key, in a log.
+        warnings.simplefilter("ignore", LeftOutWarning)  # Or once a key, in a log.
         if frames := [chunk for chunk in chunks if len(chunk)]:
             rows = _in_order(frames, features, order_by, state.last)
             dropped = sum(map(len, frames)) - len(rows)
@@ -62,7 +61,6 @@ def advance(
         if flush:
             state.detector.flush()
             drifts += state.detector.last_drifts
-    state.dropped += dropped
     return Step(drifts, dropped, state)
 
 

@@ -2,12 +2,11 @@
 
 import abc
 import inspect
-import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from copy import copy
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from itertools import islice
 from typing import Any
 
@@ -18,14 +17,13 @@ from ._detector import SDDM, or_default
 from ._drift import Drift
 from ._monitor import with_label
 from ._options import check_int
+from ._race import Race, Slump
 from ._state import Versioned
 
 _HISTORY = 1000
-_MARGIN = 1.5
-"""Standard errors by which the new model must lead. The old one returns with any lead."""
-
-_FADING = 0.99
-"""Weight that the race's older rows keep with each new row."""
+_LARGEST_LOSS = 1e100
+_STAND_IN_ROWS = 200
+"""Rows that a stand-in gets to take the lead. After them it lives only while it leads."""
 
 
 @dataclass(frozen=True)
@@ -53,9 +51,28 @@ class Retraining:
         return self.swapped_at is not None
 
 
+_Row = tuple[Any, Any, dict[str, Any]]
+"""The features, the label and the keywords of one call to `learn_one`."""
+
+
+@dataclass
+class _Challenger:
+    """A model beside the one in charge, with its latest losses and their race."""
+
+    model: Any
+    losses: deque[float]
+    since: int
+    race: Race = field(default_factory=Race)
+
+
 class _Retrainer(Versioned, base.Wrapper[Any]):
     def __init__(
-        self, model: Any, detector: WindowDetector | None = None, *, trial_rows: int = 2000
+        self,
+        model: Any,
+        detector: WindowDetector | None = None,
+        *,
+        trial_rows: int = 2000,
+        stand_in: bool = True,
     ) -> None:
         check_int("trial_rows", trial_rows, 0)
         if not all(hasattr(model, name) for name in ("clone", "learn_one", "predict_one")):
@@ -63,14 +80,14 @@ class _Retrainer(Versioned, base.Wrapper[Any]):
         self.model = model
         self.detector = or_default(detector)
         self.trial_rows = trial_rows
+        self.stand_in = stand_in
         # A drift always lies inside the detector's window, so a buffer of that size reaches it.
-        self._buffer: deque[tuple[Any, Any, dict[str, Any], float]] = deque(
-            maxlen=self.detector._window.size
-        )
+        self._buffer: deque[_Row] = deque(maxlen=self.detector._window.size)
+        self._losses: deque[float] = deque(maxlen=self._buffer.maxlen)
         self._history: deque[Retraining] = deque(maxlen=_HISTORY)
-        self._labels: dict[Any, None] = {}
-        self._rival: Any = None
-        self._lead = self._lead_variance = 0.0
+        self._rival: _Challenger | None = None
+        self._stand_in: _Challenger | None = None
+        self._slump = Slump()
 
     @property
     def history(self) -> tuple[Retraining, ...]:
@@ -78,26 +95,37 @@ class _Retrainer(Versioned, base.Wrapper[Any]):
         return tuple(self._history)
 
     @property
+    def predictor(self) -> Any:
+        """The model that makes the predictions: `model`, or a stand-in while that does better."""
+        stand_in = self._stand_in
+        return stand_in.model if stand_in and stand_in.race.newer_leads else self.model
+
+    @property
     def _wrapped_model(self) -> Any:
         return self.model
 
     def predict_one(self, x: Any, **kwargs: Any) -> Any:
-        return self.model.predict_one(x, **self._for_model("predict_one", kwargs))
+        return self.predictor.predict_one(x, **self._for_model("predict_one", kwargs))
 
     def learn_one(self, x: Any, y: Any, **kwargs: Any) -> None:
         """Learn a row. A `t` is handed back as `Drift.time`, and to the model if it takes one."""
         watched = with_label(x, self._watched(y))
         self.detector._check(watched)
-        row = (copy(x), y, kwargs, self._test_then_train(self.model, x, y, kwargs))
-        self._buffer.append(row)
+        row = (copy(x), y, kwargs)
+        loss = self._test_then_train(self.model, row)
         self.detector.update(watched, kwargs.get("t"))
+        self._buffer.append(row)
+        self._losses.append(loss)
+        for challenger in (self._rival, self._stand_in):
+            if challenger:
+                self._race(challenger, row, loss)
 
+        if self.stand_in:
+            self._mind_the_loss(loss)
         if drifts := self.detector.last_drifts:
             self._start_trial(drifts)
-        elif self._rival is not None:
-            self._race(*row)
-        if self._rival is not None:
-            self._judge()
+        if self._rival:
+            self._judge(self._rival)
 
     @abc.abstractmethod
     def _loss(self, y: Any, prediction: Any) -> float: ...
@@ -105,46 +133,78 @@ class _Retrainer(Versioned, base.Wrapper[Any]):
     def _watched(self, y: Any) -> Any:
         return y
 
-    def _test_then_train(self, model: Any, x: Any, y: Any, kwargs: dict[str, Any]) -> float:
+    def _test_then_train(self, model: Any, row: _Row) -> float:
+        x, y, kwargs = copy(row[0]), *row[1:]
         declared = _parameters(type(model).predict_one) & kwargs.keys() if kwargs else ()
         loss = self._loss(y, model.predict_one(x, **{name: kwargs[name] for name in declared}))
         model.learn_one(x, y, **self._for_model("learn_one", kwargs))
-        return loss if math.isfinite(loss) else 1e100
+        return loss if loss < _LARGEST_LOSS else _LARGEST_LOSS  # Also for NaN.
+
+    def _challenger(self, n_rows: int) -> _Challenger:
+        """A fresh clone that has raced the model in charge over the latest rows."""
+        challenger = _Challenger(
+            self.model.clone(), deque(maxlen=self._buffer.maxlen), self.detector.n_seen
+        )
+        n_rows = min(n_rows, len(self._losses))
+        for row, loss in zip(_last(self._buffer, n_rows), _last(self._losses, n_rows), strict=True):
+            self._race(challenger, row, loss)
+        return challenger
+
+    def _race(self, challenger: _Challenger, row: _Row, loss: float) -> None:
+        """Give a challenger a row on which the model in charge had `loss`."""
+        challenger.losses.append(own := self._test_then_train(challenger.model, row))
+        is_older = challenger is self._rival and challenger.race.newer_leads
+        challenger.race.add(*(own, loss) if is_older else (loss, own))
 
     def _start_trial(self, drifts: tuple[Drift, ...]) -> None:
-        if self._rival is not None:
+        n_rows = self.detector.n_seen - drifts[-1].index
+        if rival := self._rival:
+            # After a short episode, the model from before it is the one to beat.
+            own, other = (sum(_last(losses, n_rows)) for losses in (self._losses, rival.losses))
+            if rival.race.newer_leads and other < own:
+                self._swap(rival)
             self._end_trial()
         self._history.extend(Retraining(drift, pending=drift is drifts[-1]) for drift in drifts)
-        self._rival = self.model.clone()
-        self._lead = self._lead_variance = 0.0
-        since = self.detector.n_seen - drifts[-1].index
-        for row in islice(self._buffer, max(len(self._buffer) - since, 0), None):
-            self._race(*row)
+        self._rival, self._stand_in = self._challenger(n_rows), None
 
-    def _race(self, x: Any, y: Any, kwargs: dict[str, Any], loss: float) -> None:
-        """Give the rival a row on which the model in charge had `loss`."""
-        gain = loss - self._test_then_train(self._rival, copy(x), y, kwargs)
-        self._lead = _FADING * self._lead + gain
-        self._lead_variance = _FADING**2 * self._lead_variance + gain * gain
-
-    def _judge(self) -> None:
-        row, event = self.detector.n_seen - 1, self._history[-1]
-        margin = 0 if event.swapped else _MARGIN * math.sqrt(self._lead_variance)
-        if self._lead > margin:
-            self.model, self._rival, self._lead = self._rival, self.model, -self._lead
-            self._history[-1] = replace(event, swapped_at=None if event.swapped else row)
-        if row - event.drift.detected_at >= self.trial_rows:
+    def _judge(self, rival: _Challenger) -> None:
+        if rival.race.judge():
+            self._swap(rival)
+        if self.detector.n_seen - rival.since >= self.trial_rows:
             self._end_trial()
+
+    def _swap(self, rival: _Challenger) -> None:
+        self.model, rival.model = rival.model, self.model
+        self._losses, rival.losses = rival.losses, self._losses
+        event = self._history[-1]
+        row = None if event.swapped else self.detector.n_seen - 1
+        self._history[-1] = replace(event, swapped_at=row)
 
     def _end_trial(self) -> None:
         self._rival = None
         self._history[-1] = replace(self._history[-1], pending=False)
+
+    def _mind_the_loss(self, loss: float) -> None:
+        """Start a stand-in when the predictions slump, and drop one that has had its chance."""
+        if self._stand_in and self._stand_in.race.newer_leads:
+            loss = self._stand_in.losses[-1]
+        if n_rows := self._slump.add(loss):
+            self._stand_in = self._challenger(n_rows)
+        if stand_in := self._stand_in:
+            stand_in.race.judge()
+            age = self.detector.n_seen - stand_in.since
+            if age > _STAND_IN_ROWS and not stand_in.race.newer_leads:
+                self._stand_in = None
 
     def _for_model(self, method: str, kwargs: dict[str, Any]) -> dict[str, Any]:
         """`kwargs`, without `t` if the model's method cannot take it."""
         if "t" not in kwargs or _parameters(getattr(type(self.model), method)) & {"t", "**"}:
             return kwargs
         return {name: value for name, value in kwargs.items() if name != "t"}
+
+
+def _last(values: deque[Any], count: int) -> Iterator[Any]:
+    return islice(values, max(len(values) - count, 0), None)
 
 
 @cache
@@ -171,6 +231,9 @@ class RetrainingClassifier(_Retrainer, base.Classifier):
         The detector to feed. By default a new `SDDM()`.
     trial_rows
         Rows after a drift's confirmation for which both models learn.
+    stand_in
+        Whether a run of bad predictions starts a temporary clone, which predicts while it does
+        better and never replaces `model`.
 
     Examples
     --------
@@ -186,13 +249,17 @@ class RetrainingClassifier(_Retrainer, base.Classifier):
 
     """
 
+    @cached_property
+    def _labels(self) -> dict[Any, None]:
+        return {}
+
     def learn_one(self, x: Any, y: Any, **kwargs: Any) -> None:
         super().learn_one(x, y, **kwargs)
         self._labels[y] = None
 
     def predict_proba_one(self, x: Any, **kwargs: Any) -> dict[Any, float]:
         """The model's probabilities, with 0 for labels that it has not seen since a swap."""
-        known = self.model.predict_proba_one(x, **self._for_model("predict_proba_one", kwargs))
+        known = self.predictor.predict_proba_one(x, **self._for_model("predict_proba_one", kwargs))
         return {**dict.fromkeys(self._labels, 0.0), **known} if known else {}
 
     def _loss(self, y: Any, prediction: Any) -> float:
@@ -221,6 +288,9 @@ class RetrainingRegressor(_Retrainer, base.Regressor):
         The detector to feed. By default a new `SDDM()`.
     trial_rows
         Rows after a drift's confirmation for which both models learn.
+    stand_in
+        Whether a run of bad predictions starts a temporary clone, which predicts while it does
+        better and never replaces `model`.
 
     Examples
     --------

@@ -37,7 +37,7 @@ def test_any_cutting_and_shuffling_gives_the_drifts_of_the_loop(cuts, seed):
 def test_late_repeated_and_unordered_rows_are_dropped_and_counted():
     first = step(None, ROWS[:400], ROWS[:5])
     second = step(pickle.dumps(first.state), ROWS[390:], [ROWS[0] | {"seq": None}])
-    assert (first.dropped, second.dropped, second.state.dropped) == (5, 11, 16)
+    assert (first.dropped, second.dropped) == (5, 11)
     assert first.drifts + second.drifts == EXPECTED
 
 

@@ -102,3 +102,24 @@ def test_a_refused_row_reaches_neither_model_nor_detector(x, y):
     with pytest.raises((TypeError, ValueError)):
         model.learn_one(x, y)
     assert model.model.seen == [] and model.detector.n_seen == 0
+
+
+def test_the_model_from_before_a_short_episode_returns():
+    rows = dicts(shifted(n=2400, size=0))
+    model = RetrainingClassifier(tree.HoeffdingTreeClassifier())
+    first = model.model
+    for i, x in enumerate(rows):
+        model.learn_one(x, (x["a"] > 0) != (2000 <= i < 2150))
+        if i == 2149:
+            assert model.model is not first
+    assert len(model.history) == 2 and model.model is first
+
+
+@pytest.mark.parametrize("stand_in", [False, True])
+def test_a_stand_in_bridges_a_slump_that_is_no_drift_and_leaves_the_model_whole(stand_in):
+    model = RetrainingRegressor(Recorder(), SDDM(ignore="<label>"), stand_in=stand_in)
+    for i, x in enumerate(dicts(shifted(n=1500, size=0))):
+        model.learn_one(x, x["a"] + 10 * (500 <= i < 600))
+        if i == 530:
+            assert (model.predict_one(x) > 8) == stand_in == (model.predictor is not model.model)
+    assert model.history == () and model.predict_one(x) < 1 and len(model.model.seen) == 1500

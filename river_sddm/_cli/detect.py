@@ -11,6 +11,7 @@ from typing import Any, cast
 
 from tqdm import tqdm
 
+from .._base import LeftOutWarning
 from .._detector import SDDM
 from .._rows import MAX_FEATURES
 from .errors import InputError
@@ -30,7 +31,7 @@ def detect(args: argparse.Namespace) -> int:
     status = 0
     try:
         with ExitStack() as stack, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "feature .* is left out")  # The report lists them.
+            warnings.simplefilter("ignore", LeftOutWarning)  # The report lists them.
             stream = (
                 sys.stdin.buffer if args.file == "-" else stack.enter_context(open(args.file, "rb"))
             )
