@@ -63,6 +63,7 @@ def _sensors(rng, n, phi, width=5):
 # Sensors that never change their ways, as functions of a generator and the number of rows.
 HABITS = {
     "5 random walks": lambda rng, n: rng.normal(size=(n, 5)).cumsum(axis=0),
+    "5 AR(1) 0.95 in noise": lambda rng, n: _sensors(rng, n, 0.95) + rng.normal(0, 0.35, (n, 5)),
     "5 AR(1) 0.99 in noise": lambda rng, n: _sensors(rng, n, 0.99) + rng.normal(0, 0.7, (n, 5)),
     "a sawtooth of 100 rows": lambda rng, n: _beside_noise(
         rng, np.arange(n) % 100 + rng.normal(0, 5, n)
@@ -164,6 +165,10 @@ def dependent_shift(rng, b, phi, size, noise=0):
     return X + noise * rng.normal(size=X.shape)
 
 
+def dependence(rng, b):
+    return np.where(b[:, None], _sensors(rng, len(b), 0.8), rng.normal(size=(len(b), 5)))
+
+
 @cache
 def _digits():
     return load_digits(return_X_y=True)
@@ -184,6 +189,7 @@ OTHER = {
     "1 of 5 categories changes": categories,
     "1 of 20 flags, 30% to 65%": flag,
     "a label gets noisy": label_noise,
+    "5 features turn AR(1) 0.8": dependence,
     "AR(1) 0.5, 2 of 5 correlate": partial(correlation, width=5, phi=0.5),
     "AR(1) 0.5, shift by 2 σ": partial(dependent_shift, phi=0.5, size=2),
     "AR(1) 0.9, shift by 4 σ": partial(dependent_shift, phi=0.9, size=4),

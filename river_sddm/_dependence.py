@@ -4,9 +4,11 @@ The tests of the tree assume exchangeable rows. A feature that is autoregressive
 its carry-over is subtracted. One that still does not is said to wander.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
-from ._ranks import median
+from ._ranks import centre, median
 from ._series import blocks, contrasts, fill_gaps, prefix_sums
 from ._types import Bools, Floats
 
@@ -17,6 +19,9 @@ STRONG = 0.5
 """The `carry_over` above which a feature is strongly dependent."""
 
 _BLOCK = 25
+_MIN_MOVES = 12
+"""Fewer steps in a feature that is otherwise constant are changes, and no dependence."""
+
 _MIDDLE_OF_NORMAL = 0.693
 """The mean of the middle half of |z| for a standard normal z."""
 
@@ -36,16 +41,31 @@ def carry_over(F: Floats) -> Floats:
         return np.zeros(len(F))
     r, n_blocks = _block_correlation(F, _BLOCK)
     dependent = np.flatnonzero(r * np.sqrt(n_blocks * _BLOCK) > 3.4)
-    # A few steps in a feature that is otherwise constant are changes, and no dependence.
-    dependent = dependent[(np.abs(np.diff(fill_gaps(F[dependent]))) > 0).sum(axis=1) >= 12]
+    moves = np.count_nonzero(np.abs(np.diff(fill_gaps(F[dependent]))) > 0, axis=1)
+    dependent = dependent[moves >= _MIN_MOVES]
     result = np.zeros(len(F))
     if len(dependent):
         r = r[dependent]
         if n > 5 * _BLOCK:
-            r = np.fmax(_block_correlation(F[dependent], n // 5)[0], r - 0.1).clip(0, 1)
-        r += np.sqrt((1.02 - r * r) / n)
+            one, two = (_block_correlation(F[dependent], n // 5, lag)[0] for lag in (1, 2))
+            r = np.fmax(one, r - 0.1).clip(0.1, 1)
+            # Noise in the readings lowers both correlations, and leaves their ratio as it is.
+            r = np.fmax(r, two / r).clip(0, 1)
+        r += _standard_error(r, n)
         result[dependent] = np.where(r > 0.95, 1, r)  # So close to 1, a window cannot tell.
     return result
+
+
+def carry_over_between(F: Floats, edges: list[int]) -> Floats:
+    """Like `carry_over`, from the rows between `edges` alone, each of which is a change."""
+    pieces = [F[:, a:b] - median(F[:, a:b])[:, None] for a, b in pairwise(edges)]
+    rows = np.hstack([centre(np.nan_to_num(piece)) for piece in pieces])
+    n = rows.shape[1]
+    r = np.vecdot(rows[:, 1:], rows[:, :-1]) / (np.vecdot(rows, rows) + 1e-300)
+    moves = np.count_nonzero(np.diff(rows), axis=1) - len(pieces)
+    dependent = (r * np.sqrt(n) > 3) & (moves >= _MIN_MOVES)
+    bias = (1 + 3 * r) * len(pieces) / n
+    return np.asarray(np.minimum(r + bias + _standard_error(r, n), 1) * dependent)
 
 
 def innovations(F: Floats, carry: Floats) -> Floats:
@@ -100,6 +120,10 @@ def unrest(F: Floats) -> Floats:
     return np.asarray(np.fmax(excess[:d], excess[d:]))
 
 
+def _standard_error(r: Floats, n: int) -> Floats:
+    return np.sqrt((1.02 - r * r) / n)
+
+
 def _excess(squares: Floats, usable: Bools, overlap: float) -> Floats:
     """By how many standard errors the usable squares exceed those of noise.
 
@@ -115,15 +139,15 @@ def _excess(squares: Floats, usable: Bools, overlap: float) -> Floats:
     return np.asarray(log_ratio * np.sqrt(samples + 1) / 1.9 * (samples > 2))
 
 
-def _block_correlation(F: Floats, size: int) -> tuple[Floats, Floats]:
-    """Bias-corrected median lag-1 correlation, and the number of blocks that vary."""
+def _block_correlation(F: Floats, size: int, lag: int = 1) -> tuple[Floats, Floats]:
+    """Bias-corrected median correlation at a lag, and the number of blocks that vary."""
     if not (present := F == F).all():  # Close the gaps by moving them to the front.
         F = np.take_along_axis(F, np.argsort(present, axis=1, kind="stable"), axis=1)
     B = blocks(F, size)
     B = B - B[..., :1]
     B -= B.mean(axis=2, keepdims=True)
     squares = np.vecdot(B, B)
-    products = np.vecdot(B[..., 1:], B[..., :-1])
+    products = np.vecdot(B[..., lag:], B[..., :-lag])
     varies = squares > 0
     r = median(products / np.where(varies, squares, np.nan))
     return np.minimum((r * size + 1) / (size - 3), 1), varies.sum(axis=1)

@@ -5,11 +5,18 @@ decides to stop: the paper's by cross-validation, the default by significance.
 """
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from ._dependence import STRONG, WANDERS, carry_over, comes_in_spells, innovations, unrest
+from ._dependence import (
+    STRONG,
+    WANDERS,
+    carry_over,
+    carry_over_between,
+    comes_in_spells,
+    innovations,
+    unrest,
+)
 from ._eigenvectors import laplacian_eigenvectors, whiten
 from ._embedding import Family, Views
 from ._habits import Habits
@@ -55,12 +62,11 @@ def significance_pass(
     carry = carry_over(F)
     fresh = innovations(F, carry)
 
-    @cache
-    def test(*left_out: int) -> list[int]:
-        rows = np.delete(fresh, left_out, axis=0) if left_out else fresh
+    def grow(rows: Floats) -> list[int]:
         return SignificanceTree(rows, views, doubt * threshold, recent).grow(part)
 
-    if not (carry.any() or habits.restless.any() or test()):
+    tested = None if carry.any() or habits.restless.any() else grow(F)
+    if tested == []:
         return [], habits  # The usual case, which need not pay for the test of wandering.
 
     movement = np.where(comes_in_spells(F, carry), np.inf, unrest(fresh))
@@ -77,7 +83,14 @@ def significance_pass(
     if (dependent := wandering | (carry > STRONG)).any():
         traits = Traits(F[dependent], usual[dependent])
         found, usual[dependent] = traits.thresholds(part.start, wandering[dependent]), traits.usual
-    tested = test(*np.flatnonzero(wandering).tolist())
+    if tested is None or wandering.any():
+        tested = grow(fresh[~wandering])
+    if len(edges := [part.start] * part.after_change + tested) > 1:
+        # Dependence that began with a change does not show in the window as a whole yet.
+        calm, known = F[~wandering], carry[~wandering]
+        late = carry_over_between(calm, [*edges, part.stop])
+        if (1 - late < 0.7 * (1 - known)).any():
+            tested = grow(innovations(calm, np.maximum(known, late)))
     found += [cut for cut in tested if all(abs(cut - other) > _SAME_CHANGE for other in found)]
     return sorted(found), Habits(restless, usual)
 

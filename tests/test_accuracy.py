@@ -91,6 +91,17 @@ def test_what_a_sensor_does_all_the_time_is_not_reported_over_and_over(name):
     assert len(find_drifts(X)) <= 10
 
 
+@pytest.mark.parametrize(("phi", "noise"), [(0.9, 0.5), (0.95, 0.35), (0.97, 0.2)])
+def test_autoregressive_rows_with_a_little_noise_are_quiet(phi, noise):
+    X = cases.dependent_shift(np.random.default_rng(0), np.zeros(6000, dtype=bool), phi, 0, noise)
+    assert len(find_drifts(X)) <= 1
+
+
+def test_dependence_that_begins_is_one_change():
+    runs = [cases.other("5 features turn AR(1) 0.8", seed) for seed in range(5)]
+    assert sum(score(find_drifts(X), at, tolerance=25).false_alarms for X, at in runs) <= 2
+
+
 def test_a_change_rarely_brings_a_false_second_report():
     assert sum(len(find_drifts(shifted(seed, 700, 6))) for seed in range(25)) <= 26
 
