@@ -41,6 +41,7 @@ QUIET = {
     "ramp rule": (_significance_tree, "_is_ramp", lambda *_: False),
     "warm-up": (_detector, "_WARM_UP", 0),
     "carry-over": (_passes, "carry_over", lambda F: np.zeros(len(F))),
+    "late carry-over": (_passes, "carry_over_between", lambda F, _: np.zeros(len(F))),
     "wandering test": (_passes, "unrest", lambda F: np.zeros(len(F))),
     "spells": (_passes, "comes_in_spells", lambda F, _: np.zeros(len(F), dtype=bool)),
     "routine jumps": (_standout, "_ROUTINE", 0),
@@ -110,6 +111,7 @@ def quietness(args):
         "habits": [(accuracy.count_shape, name, seeds[0], where) for name in cases.HABITS],
         "start": [(count_at_start, seed) for seed in seeds],
         "pair": [(score_short, "AR(1) 0.5, 2 of 5 correlate", seed, where) for seed in seeds],
+        "onset": [(score_short, "5 features turn AR(1) 0.8", seed, where) for seed in seeds],
         "step": [(score_short, step, seed, where) for seed in seeds],
     }
     for name, load, tolerance in (("hasc", cases.hasc, 100), ("occupancy", cases.occupancy, 30)):

@@ -82,7 +82,8 @@ def significance_pass(
     found, usual = [], habits.usual.copy()
     if (dependent := wandering | (carry > STRONG)).any():
         traits = Traits(F[dependent], usual[dependent])
-        found, usual[dependent] = traits.thresholds(part.start, wandering[dependent]), traits.usual
+        found = traits.thresholds(part.start, untested=(wandering | (carry == 1))[dependent])
+        usual[dependent] = traits.usual
     if tested is None or wandering.any():
         tested = grow(fresh[~wandering])
     if len(edges := [part.start] * part.after_change + tested) > 1:

@@ -30,6 +30,9 @@ _SHIFT = 7
 _SPREAD = 2.2
 """It is also this many times the spread of the level."""
 
+_FRESH_BLOCKS = 24
+"""The latest blocks are left out of that spread, or a shift would raise its own bar."""
+
 _LEVEL_BLOCKS = 8
 _ACTIVITY_BLOCKS = 16
 _ACTIVITY_REACH = 40
@@ -56,17 +59,18 @@ class Traits:
         moves = blocks(self.moves, _BLOCK).mean(axis=2)
         # A lone spike touches two blocks at most, and must not set the scale.
         capped = np.minimum(moves, np.sort(moves)[:, -3, None])
-        seen = np.column_stack([self.level.std(axis=1), capped.mean(axis=1)])
+        earlier = self.level[:, : max(self.level.shape[1] - _FRESH_BLOCKS, 2 * _FRESH_BLOCKS)]
+        seen = np.column_stack([earlier.std(axis=1), capped.mean(axis=1)])
         self.usual = np.maximum(np.maximum(usual, seen), 1e-100)
         self.activity = np.log(capped + 0.03 * self.usual[:, 1:])
 
-    def thresholds(self, start: int, wandering: Bools) -> list[int]:
+    def thresholds(self, start: int, untested: Bools) -> list[int]:
         """The changes after row `start`. Of two that are close, the sharper kind is kept.
 
-        Only `wandering` features can shift: the tree tests the level of the others.
+        Only features whose level is `untested` by the tree can shift.
         """
         found, block = [start], max(start - self.offset, 0) // _BLOCK
-        shifts = self.shifts(block) * wandering[:, None]
+        shifts = self.shifts(block) * untested[:, None]
         for cuts, distance in (
             (self._exact(self.jumps(start), MIN_SEGMENT, 1, 0), MIN_SEGMENT),
             (self._exact(shifts, _LEVEL_BLOCKS, _BLOCK, self.offset), 40),

@@ -97,6 +97,15 @@ def test_autoregressive_rows_with_a_little_noise_are_quiet(phi, noise):
     assert len(find_drifts(X)) <= 1
 
 
+@pytest.mark.parametrize("period", [24, 48])
+def test_a_step_shows_through_a_cycle(period):
+    X = (
+        0.3 * shifted(n=1400, at=(1000,), size=8)
+        + np.sin(np.arange(1400) * 2 * np.pi / period)[:, None]
+    )
+    assert near(find_drifts(X), [1000], 15)
+
+
 def test_dependence_that_begins_is_one_change():
     runs = [cases.other("5 features turn AR(1) 0.8", seed) for seed in range(5)]
     assert sum(score(find_drifts(X), at, tolerance=25).false_alarms for X, at in runs) <= 2
