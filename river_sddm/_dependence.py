@@ -48,9 +48,10 @@ def carry_over(F: Floats) -> Floats:
         r = r[dependent]
         if n > 5 * _BLOCK:
             one, two = (_block_correlation(F[dependent], n // 5, lag)[0] for lag in (1, 2))
-            r = np.fmax(one, r - 0.1).clip(0.1, 1)
-            # Noise in the readings lowers both correlations, and leaves their ratio as it is.
-            r = np.fmax(r, two / r).clip(0, 1)
+            r = np.fmax(one, r - 0.1)
+            # Noise in the readings lowers both correlations and leaves their ratio as it is.
+            # The floor keeps a small correlation from magnifying chance.
+            r = np.fmax(r, two / np.maximum(r, 0.4)).clip(0, 1)
         r += _standard_error(r, n)
         result[dependent] = np.where(r > 0.95, 1, r)  # So close to 1, a window cannot tell.
     return result
