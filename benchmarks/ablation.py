@@ -41,6 +41,7 @@ QUIET = {
     "ramp rule": (_significance_tree, "_is_ramp", lambda *_: False),
     "warm-up": (_detector, "_WARM_UP", 0),
     "carry-over": (_passes, "carry_over", lambda F: np.zeros(len(F))),
+    "noise correction": (_passes, "carry_over_under_noise", lambda _, carry: carry),
     "late carry-over": (_passes, "carry_over_between", lambda F, _: np.zeros(len(F))),
     "wandering test": (_passes, "unrest", lambda F: np.zeros(len(F))),
     "spells": (_passes, "comes_in_spells", lambda F, _: np.zeros(len(F), dtype=bool)),

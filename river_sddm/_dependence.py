@@ -47,13 +47,21 @@ def carry_over(F: Floats) -> Floats:
     if len(dependent):
         r = r[dependent]
         if n > 5 * _BLOCK:
-            one, two = (_block_correlation(F[dependent], n // 5, lag)[0] for lag in (1, 2))
-            r = np.fmax(one, r - 0.1)
-            # Noise in the readings lowers both correlations and leaves their ratio as it is.
-            # The floor keeps a small correlation from magnifying chance.
-            r = np.fmax(r, two / np.maximum(r, 0.4)).clip(0, 1)
-        r += _standard_error(r, n)
-        result[dependent] = np.where(r > 0.95, 1, r)  # So close to 1, a window cannot tell.
+            r = np.fmax(_block_correlation(F[dependent], n // 5)[0], r - 0.1).clip(0, 1)
+        result[dependent] = _cautious(r, n)
+    return result
+
+
+def carry_over_under_noise(F: Floats, carry: Floats) -> Floats:
+    """`carry`, raised for features whose noise hides a part of it.
+
+    Noise lowers the correlations at lags 1 and 2, and leaves their ratio as it is.
+    """
+    n, dependent, result = F.shape[1], np.flatnonzero(carry), carry.copy()
+    if len(dependent) and n > 5 * _BLOCK:
+        one, two = (_block_correlation(F[dependent], n // 5, lag)[0] for lag in (1, 2))
+        ratio = two / np.maximum(one, 0.3)  # A small correlation would magnify chance.
+        result[dependent] = np.fmax(carry[dependent], _cautious(ratio.clip(0, 1), n))
     return result
 
 
@@ -66,7 +74,7 @@ def carry_over_between(F: Floats, edges: list[int]) -> Floats:
     moves = np.count_nonzero(np.diff(rows), axis=1) - len(pieces)
     dependent = (r * np.sqrt(n) > 3) & (moves >= _MIN_MOVES)
     bias = (1 + 3 * r) * len(pieces) / n
-    return np.asarray(np.minimum(r + bias + _standard_error(r, n), 1) * dependent)
+    return np.where(dependent, _cautious(np.clip(r + bias, 0, 1), n), 0.0)
 
 
 def innovations(F: Floats, carry: Floats) -> Floats:
@@ -121,8 +129,10 @@ def unrest(F: Floats) -> Floats:
     return np.asarray(np.fmax(excess[:d], excess[d:]))
 
 
-def _standard_error(r: Floats, n: int) -> Floats:
-    return np.sqrt((1.02 - r * r) / n)
+def _cautious(r: Floats, n: int) -> Floats:
+    """A correlation plus its standard error; 1 if that is so close that a window cannot tell."""
+    r = r + np.sqrt((1.02 - r * r) / n)
+    return np.where(r > 0.95, 1.0, r)
 
 
 def _excess(squares: Floats, usable: Bools, overlap: float) -> Floats:

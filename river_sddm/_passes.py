@@ -13,6 +13,7 @@ from ._dependence import (
     WANDERS,
     carry_over,
     carry_over_between,
+    carry_over_under_noise,
     comes_in_spells,
     innovations,
     unrest,
@@ -25,7 +26,7 @@ from ._scan import Part
 from ._significance_tree import SignificanceTree
 from ._standout import Traits
 from ._tree import cross_validate, grow
-from ._types import Floats
+from ._types import Bools, Floats
 from ._views import default_views
 
 N_EIGENVECTORS = 12
@@ -60,7 +61,6 @@ def significance_pass(
     With a `doubt` above 1, a split needs that much more evidence, and wandering that much less.
     """
     carry = carry_over(F)
-    fresh = innovations(F, carry)
 
     def grow(rows: Floats) -> list[int]:
         return SignificanceTree(rows, views, doubt * threshold, recent).grow(part)
@@ -69,7 +69,30 @@ def significance_pass(
     if tested == []:
         return [], habits  # The usual case, which need not pay for the test of wandering.
 
-    movement = np.where(comes_in_spells(F, carry), np.inf, unrest(fresh))
+    wandering, restless = _wandering(F, carry, doubt, habits)
+    dependent = wandering | (carry > STRONG)
+    carry = carry_over_under_noise(F, carry * ~wandering)
+    found, usual = [], habits.usual.copy()
+    if dependent.any():
+        traits = Traits(F[dependent], usual[dependent])
+        found = traits.thresholds(part.start, untested=(wandering | (carry == 1))[dependent])
+        usual[dependent] = traits.usual
+
+    calm, carry = F[~wandering], carry[~wandering]
+    if tested is None or wandering.any():
+        tested = grow(innovations(calm, carry))
+    if len(edges := [part.start] * part.after_change + tested) > 1:
+        # Dependence that began with a change does not show in the window as a whole yet.
+        late = carry_over_between(calm, [*edges, part.stop])
+        if (1 - late < 0.7 * (1 - carry)).any():
+            tested = grow(innovations(calm, np.maximum(carry, late)))
+    found += [cut for cut in tested if all(abs(cut - other) > _SAME_CHANGE for other in found)]
+    return sorted(found), Habits(restless, usual)
+
+
+def _wandering(F: Floats, carry: Floats, doubt: float, habits: Habits) -> tuple[Bools, Floats]:
+    """Which features count as wandering in this pass, and for how many more rows each will."""
+    movement = np.where(comes_in_spells(F, carry), np.inf, unrest(innovations(F, carry)))
     restless = habits.restless_for(movement > WANDERS)
     wandering = (restless > 0) | (doubt * movement > WANDERS)
     # Among sensors that wander, distrust one that has few rows to show that it does not,
@@ -78,22 +101,7 @@ def significance_pass(
         wandering |= movement > min(F.shape[1] / 500, WANDERS / 2)
     if 3 * wandering.sum() >= np.count_nonzero(wandering | (carry > 0)):
         wandering |= carry > 0
-
-    found, usual = [], habits.usual.copy()
-    if (dependent := wandering | (carry > STRONG)).any():
-        traits = Traits(F[dependent], usual[dependent])
-        found = traits.thresholds(part.start, untested=(wandering | (carry == 1))[dependent])
-        usual[dependent] = traits.usual
-    if tested is None or wandering.any():
-        tested = grow(fresh[~wandering])
-    if len(edges := [part.start] * part.after_change + tested) > 1:
-        # Dependence that began with a change does not show in the window as a whole yet.
-        calm, known = F[~wandering], carry[~wandering]
-        late = carry_over_between(calm, [*edges, part.stop])
-        if (1 - late < 0.7 * (1 - known)).any():
-            tested = grow(innovations(calm, np.maximum(known, late)))
-    found += [cut for cut in tested if all(abs(cut - other) > _SAME_CHANGE for other in found)]
-    return sorted(found), Habits(restless, usual)
+    return wandering, restless
 
 
 def standard_scores(F: Floats) -> Floats:

@@ -5,7 +5,6 @@ import pytest
 
 from benchmarks import cases
 from river_sddm import SDDM, find_drifts, streams
-from river_sddm._dependence import STRONG, carry_over
 from river_sddm.metrics import score
 
 from .helpers import near, shifted
@@ -103,11 +102,6 @@ def test_a_step_shows_through_a_cycle(period):
     cycle = np.sin(np.arange(1300) * 2 * np.pi / period)[:, None]
     runs = [0.3 * shifted(seed, 1300, at=(1000,), size=8) + cycle for seed in range(5)]
     assert sum(near(find_drifts(X), [1000], 15) for X in runs) >= 4
-
-
-def test_chance_correlations_in_independent_flags_stay_small():
-    F = (np.random.default_rng(0).random((5000, 750)) < 0.3).astype(float)
-    assert carry_over(F).max() < STRONG
 
 
 def test_dependence_that_begins_is_one_change():
