@@ -89,7 +89,7 @@ def recordings(detector, args):
             s = score(drifts_of(detector, X), changes, tolerance=tolerance)
             dummy = score(range(500, len(X), 500), changes, tolerance=tolerance)
             found = f"{len(s.hits)} of {len(changes)}"
-            rows.append([name, tolerance, s.f1, found, s.false_alarms, s.delay, dummy.f1])
+            rows.append([name, tolerance, s.f1, found, s.false_alarms, median([s.delay]), dummy.f1])
     header = ["", "tolerance", "F1", "found", "extra", "delay", "F1 of an alarm every 500 rows"]
     show("Annotated recordings", header, rows)
     names = ["electricity", "weather", *["adult"] * data.available("adult", args.data_dir)]
