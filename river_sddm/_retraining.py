@@ -35,8 +35,9 @@ class Retraining:
     drift
         The drift.
     swapped_at
-        The row after which the model trained since the drift took over; `None` if it did not, or
-        if the old model won its place back.
+        The row after which the model trained since the drift first took over, or `None`.
+    reverted_at
+        The row after which the old model won its place back, or `None`.
     pending
         Whether the trial between the two is still on.
 
@@ -44,6 +45,7 @@ class Retraining:
 
     drift: Drift
     swapped_at: int | None = None
+    reverted_at: int | None = None
     pending: bool = False
 
     @property
@@ -176,9 +178,11 @@ class _Retrainer(Versioned, base.Wrapper[Any]):
     def _swap(self, rival: _Challenger) -> None:
         self.model, rival.model = rival.model, self.model
         self._losses, rival.losses = rival.losses, self._losses
-        event = self._history[-1]
-        row = None if event.swapped else self.detector.n_seen - 1
-        self._history[-1] = replace(event, swapped_at=row)
+        event, row = self._history[-1], self.detector.n_seen - 1
+        if event.swapped:
+            self._history[-1] = replace(event, reverted_at=None if event.reverted_at else row)
+        else:
+            self._history[-1] = replace(event, swapped_at=row)
 
     def _end_trial(self) -> None:
         self._rival = None

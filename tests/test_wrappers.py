@@ -112,7 +112,9 @@ def test_the_model_from_before_a_short_episode_returns():
         model.learn_one(x, (x["a"] > 0) != (2000 <= i < 2150))
         if i == 2149:
             assert model.model is not first
-    assert len(model.history) == 2 and model.model is first
+    into, out_of = model.history
+    assert model.model is first and not out_of.swapped
+    assert into.swapped_at < 2150 < into.reverted_at <= out_of.drift.detected_at
 
 
 @pytest.mark.parametrize("stand_in", [False, True])
