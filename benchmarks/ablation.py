@@ -60,13 +60,17 @@ def without(part, function, *case):
         return function(SDDM(min_votes=1 if part == "votes" else 3), *case)
 
 
-def score_short(detector, key, seed, data_dir):
-    """β-score or F1 on the 1,200 rows around the changes, which is all that a pass can see."""
+def score_start(detector, key, seed, data_dir):
+    """The score on the first 1,200 rows, which hold the changes."""
     if key in cases.OTHER:
         (X, changes), tolerance = cases.other(key, seed), 25
     else:
         (X, changes), tolerance = cases.paper(*key, seed, data_dir), key[1][2]
-    return score(drifts_of(detector, X[:1200]), changes, tolerance=tolerance).beta_score
+    return score(drifts_of(detector, X[:1200]), changes, tolerance=tolerance)
+
+
+def score_short(*case):
+    return score_start(*case).beta_score
 
 
 def score_recording(detector, load, tolerance, data_dir):
@@ -90,17 +94,16 @@ def sensitivity(args):
     names = [f"{family} {cases.cell_name(cell)}" for family, cell in keys] + others
     rows, full = [], None
     for part in ["nothing", *VIEWS, *TREE]:
-        scores = run_all(without, [(part, score_short, *job) for job in jobs], args, part)
-        means = np.reshape(scores, (-1, args.runs)).mean(axis=1)
+        scores = run_all(without, [(part, score_start, *job) for job in jobs], args, part)
+        means = np.reshape([s.beta_score for s in scores], (-1, args.runs)).mean(axis=1)
         full = means if full is None else full
         worst = (means - full).argmin()
-        loss = f"{names[worst]}: {full[worst]:.2f} to {means[worst]:.2f}" * int(
-            means[worst] < full[worst]
-        )
-        rows.append(
-            [part, f"{means[: len(keys)].mean():.3f}", f"{means[len(keys) :].mean():.3f}", loss]
-        )
-    show(f"β-score, {args.runs} runs", ["without", "25-row cells", "other", "largest loss"], rows)
+        loss = f"{names[worst]}: {full[worst]:.2f} to {means[worst]:.2f}"
+        short, other = (f"{group.mean():.3f}" for group in np.split(means, [len(keys)]))
+        delay = np.nanmean([s.delay for s in scores[len(keys) * args.runs :]])
+        rows.append([part, short, other, f"{delay:.0f}", loss * int(means[worst] < full[worst])])
+    header = ["without", "25-row cells", "other", "mean delay", "largest loss"]
+    show(f"β-score, {args.runs} runs", header, rows)
 
 
 def quietness(args):

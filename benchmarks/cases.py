@@ -109,6 +109,16 @@ def shift(rng, b, width, size):
     return X
 
 
+def nudge(rng, b):
+    return rng.normal(size=(len(b), 60)) + 0.2 * b[:, None]
+
+
+def filled(rng, b):
+    X = rng.normal(size=(len(b), 8))
+    X[b & (rng.random(len(b)) < 0.15)] = 0.1
+    return X
+
+
 def scale(rng, b, count, factor):
     X = rng.normal(size=(len(b), 10))
     X[b, :count] *= factor
@@ -179,6 +189,8 @@ OTHER = {
     "digit classes in noise, 500 features": partial(digits, width=500),
     "1 of 20 shifts by 1 σ": partial(shift, width=20, size=1),
     "1 of 200 shifts by 1.5 σ": partial(shift, width=200, size=1.5),
+    "all 60 shift by 0.2 σ": nudge,
+    "15% of rows get a filler value": filled,
     "1 of 10 doubles its σ": partial(scale, count=1, factor=2),
     "all 10 widen by 25%": partial(scale, count=10, factor=1.25),
     "1 of 5 splits into two humps": humps,
