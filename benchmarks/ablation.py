@@ -131,7 +131,7 @@ def quietness(args):
 
 
 if __name__ == "__main__":
-    args = common.parser(__doc__, runs=12).parse_args()
+    args = common.parser(__doc__, runs=8).parse_args()
     data.fetch(args.data_dir)
     sensitivity(args)
     quietness(args)

@@ -71,8 +71,8 @@ def tune(name, args):
 
 
 def main():
-    parser = common.parser(__doc__, runs=10)
-    parser.add_argument("--tuning-runs", type=int, default=2, help="runs a cell for each value")
+    parser = common.parser(__doc__, runs=6)
+    parser.add_argument("--tuning-runs", type=int, default=1, help="runs a cell for each value")
     parser.add_argument("--only", nargs="+", choices=RIVALS, default=RIVALS)
     args = parser.parse_args()
     data.fetch(args.data_dir)

@@ -97,10 +97,8 @@ def plot_drifts(
                 color=_FOUND,
                 parse_math=False,
             )
-    legend = "   |   red line: reported drift" * bool(drifts) + "   |   ▲ known change" * bool(
-        changes
-    )
-    grid[-1, 0].set_xlabel("row" + legend)
+    legend = ["red line: reported drift"] * bool(drifts) + ["▲ known change"] * bool(changes)
+    grid[-1, 0].set_xlabel("   |   ".join(["row", *legend]))
     return figure
 
 
