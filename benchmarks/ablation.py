@@ -118,7 +118,7 @@ def quietness(args):
         "onset": [(score_short, "5 features turn AR(1) 0.8", seed, where) for seed in seeds],
         "step": [(score_short, step, seed, where) for seed in seeds],
     }
-    for name, load, tolerance in (("hasc", cases.hasc, 100), ("occupancy", cases.occupancy, 30)):
+    for name, load, tolerance in cases.RECORDINGS:
         if data.available(name, where):
             columns[name] = [(score_recording, load, tolerance, where)]
     rows = []

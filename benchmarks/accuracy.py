@@ -83,7 +83,7 @@ def quiet(detector, args):
 
 def recordings(detector, args):
     rows = []
-    for name, load, tolerance in (("hasc", cases.hasc, 100), ("occupancy", cases.occupancy, 30)):
+    for name, load, tolerance in cases.RECORDINGS:
         if data.available(name, args.data_dir):
             X, changes = load(args.data_dir)
             s = score(drifts_of(detector, X), changes, tolerance=tolerance)

@@ -38,13 +38,17 @@ def autoregressive(phi, noise):
     return lfilter([np.sqrt(1 - phi**2)], [1, -phi], noise, axis=0)[200:]
 
 
+def _sensors(rng, n, phi, width=5):
+    return autoregressive(phi, rng.normal(size=(n + 200, width)))
+
+
 def quiet(kind, n, seed, data_dir):
     """`n` rows without drift."""
     rng = np.random.default_rng(seed)
     if kind in FAMILIES:
         return concepts(kind, 2, seed, data_dir)[seed % 2](rng, n)
     if kind.startswith("AR(1)"):
-        return autoregressive(float(kind.split()[1]), rng.normal(size=(n + 200, 5)))
+        return _sensors(rng, n, float(kind.split()[1]))
     return {
         "5 Cauchy": lambda: rng.standard_cauchy((n, 5)),
         "20 rare flags": lambda: rng.random((n, 20)) < 0.02,
@@ -54,10 +58,6 @@ def quiet(kind, n, seed, data_dir):
 
 def _beside_noise(rng, column):
     return np.column_stack([column, rng.normal(size=(len(column), 4))])
-
-
-def _sensors(rng, n, phi, width=5):
-    return autoregressive(phi, rng.normal(size=(n + 200, width)))
 
 
 # Sensors that never change their ways, as functions of a generator and the number of rows.
@@ -89,6 +89,10 @@ def occupancy(data_dir):
     frame = data.frame("occupancy", data_dir)
     changes = np.flatnonzero(np.diff(frame["Occupancy"])) + 1
     return frame.drop(columns=["run", "date", "Occupancy"]), changes.tolist()
+
+
+# Each recording's name, loader and tolerance.
+RECORDINGS = [("hasc", hasc, 100), ("occupancy", occupancy, 30)]
 
 
 # Other kinds of change. Each function takes a generator and a mask of the rows of concept B.
@@ -126,7 +130,7 @@ def scale(rng, b, count, factor):
 
 
 def correlation(rng, b, width, phi=0):
-    X = autoregressive(phi, rng.normal(size=(len(b) + 200, width)))
+    X = _sensors(rng, len(b), phi, width)
     X[b, 1] = 0.8 * X[b, 0] + 0.6 * X[b, 1]
     return X
 
@@ -170,7 +174,7 @@ def label_noise(rng, b):
 
 
 def dependent_shift(rng, b, phi, size, noise=0):
-    X = autoregressive(phi, rng.normal(size=(len(b) + 200, 5)))
+    X = _sensors(rng, len(b), phi)
     X[b, 0] += size
     return X + noise * rng.normal(size=X.shape)
 

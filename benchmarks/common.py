@@ -12,9 +12,14 @@ from tqdm import tqdm
 from river_sddm._base import LeftOutWarning
 
 
-def parser(description, runs):
+def data_parser(description):
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--data-dir", help="folder of NAME.csv.gz tables (default: download them)")
+    return parser
+
+
+def parser(description, runs):
+    parser = data_parser(description)
     parser.add_argument("--runs", type=int, default=runs, help=f"runs a cell (default: {runs})")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes")
     parser.add_argument("--seed", type=int, default=0, help="0 is reported; tune on others")

@@ -3,16 +3,13 @@
 import numpy as np
 from scipy.spatial.distance import pdist
 
-
-def _standardised(X):
-    spread = X.std(axis=0)
-    return (X - X.mean(axis=0)) / np.where(spread > 0, spread, 1)
+from river_sddm._ranks import z_scores
 
 
 def kernel_cpd(X, penalty):
     from ruptures import KernelCPD
 
-    X = _standardised(X)
+    X = z_scores(X)
     # Its own choice of bandwidth needs all distances at once; a sample gives the same median.
     distances = pdist(X[:: len(X) // 1000 + 1], "sqeuclidean")
     gamma = 1 / np.median(distances[distances > 0])

@@ -1,6 +1,5 @@
 """Draw the pictures in docs/images."""
 
-import argparse
 import warnings
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from river_sddm._base import LeftOutWarning
 from river_sddm.plot import plot_drifts, plot_pass
 
 from . import data
+from .common import data_parser
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
 
@@ -25,9 +25,7 @@ def hard_case():
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data-dir", help="folder of NAME.csv.gz tables (default: download them)")
-    data_dir = parser.parse_args().data_dir
+    data_dir = data_parser(__doc__).parse_args().data_dir
     warnings.simplefilter("ignore", LeftOutWarning)
     X, changes = hard_case()
     toy = np.random.default_rng(0).normal(size=(300, 2))

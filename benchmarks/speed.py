@@ -1,6 +1,5 @@
 """Speed and memory, in one process. Set BENCHMARK_DEFAULT_THREADS=1 to leave BLAS its threads."""
 
-import argparse
 import pickle
 import time
 import tracemalloc
@@ -15,7 +14,7 @@ from river_sddm._base import LeftOutWarning
 from river_sddm.baselines import PerFeature
 
 from . import cases, data, peers
-from .common import show
+from .common import data_parser, show
 
 
 def weather(n, data_dir, period=None):
@@ -141,8 +140,7 @@ def covertype(data_dir):
 SECTIONS = {f.__name__: f for f in (ratios, growth, memory, covertype)}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data-dir", help="folder of NAME.csv.gz tables (default: download them)")
+    parser = data_parser(__doc__)
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
     args = parser.parse_args()
     warnings.simplefilter("ignore", LeftOutWarning)

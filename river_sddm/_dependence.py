@@ -155,8 +155,7 @@ def _block_correlation(F: Floats, size: int, lag: int = 1) -> tuple[Floats, Floa
     if not (present := F == F).all():  # Close the gaps by moving them to the front.
         F = np.take_along_axis(F, np.argsort(present, axis=1, kind="stable"), axis=1)
     B = blocks(F, size)
-    B = B - B[..., :1]
-    B -= B.mean(axis=2, keepdims=True)
+    B = centre(B - B[..., :1])
     squares = np.vecdot(B, B)
     products = np.vecdot(B[..., lag:], B[..., :-lag])
     varies = squares > 0

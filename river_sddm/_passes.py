@@ -22,6 +22,7 @@ from ._eigenvectors import laplacian_eigenvectors, whiten
 from ._embedding import Family, Views
 from ._habits import Habits
 from ._kernels import Kernel, moment_tree_kernel, rbf_kernel, user_kernel
+from ._ranks import z_scores
 from ._scan import Part
 from ._significance_tree import SignificanceTree
 from ._standout import Traits
@@ -62,10 +63,10 @@ def significance_pass(
     """
     carry = carry_over(F)
 
-    def grow(rows: Floats) -> list[int]:
+    def test(rows: Floats) -> list[int]:
         return SignificanceTree(rows, views, doubt * threshold, recent).grow(part)
 
-    tested = None if carry.any() or habits.restless.any() else grow(F)
+    tested = None if carry.any() or habits.restless.any() else test(F)
     if tested == []:
         return [], habits  # The usual case, which need not pay for the test of wandering.
 
@@ -80,12 +81,12 @@ def significance_pass(
 
     calm, carry = F[~wandering], carry[~wandering]
     if tested is None or wandering.any():
-        tested = grow(innovations(calm, carry))
+        tested = test(innovations(calm, carry))
     if len(edges := [part.start] * part.after_change + tested) > 1:
         # Dependence that began with a change does not show in the window as a whole yet.
         late = carry_over_between(calm, [*edges, part.stop])
         if (1 - late < 0.7 * (1 - carry)).any():
-            tested = grow(innovations(calm, np.maximum(carry, late)))
+            tested = test(innovations(calm, np.maximum(carry, late)))
     found += [cut for cut in tested if all(abs(cut - other) > _SAME_CHANGE for other in found)]
     return sorted(found), Habits(restless, usual)
 
@@ -106,9 +107,7 @@ def _wandering(F: Floats, carry: Floats, doubt: float, habits: Habits) -> tuple[
 
 def standard_scores(F: Floats) -> Floats:
     """(rows, features) with mean 0 and variance 1; a missing number is at the median."""
-    X = np.nan_to_num(F.T)
-    spread = X.std(axis=0)
-    return np.asarray((X - X.mean(axis=0)) / np.where(spread > 0, spread, 1))
+    return z_scores(np.nan_to_num(F.T))
 
 
 def kernel_views(F: Floats, kernel: str | Kernel, seed: int) -> list[Family]:

@@ -1,4 +1,4 @@
-"""Ranks, medians and standard scores along the last axis: the hot path under every kernel."""
+"""Ranks, medians and standard scores: the hot path under every kernel."""
 
 import numpy as np
 
@@ -16,6 +16,12 @@ def standardise(F: Floats) -> Floats:
     variance = np.vecdot(F, F)[..., None] / F.shape[-1]
     F *= (variance > 1e-10) / np.sqrt(variance + 1e-30)
     return F
+
+
+def z_scores(X: Floats) -> Floats:
+    """Like `standardise`, but for the columns of (rows, features), in any unit however small."""
+    spread = X.std(axis=0)
+    return np.asarray((X - X.mean(axis=0)) / np.where(spread > 0, spread, 1))
 
 
 class Ties:

@@ -11,6 +11,7 @@ from ._encoding import encode
 from ._kernels import Kernel
 from ._options import check_int
 from ._passes import paper_pass
+from ._ranks import z_scores
 from ._rows import iter_rows, read_row
 from ._text import printable
 from ._values import NUMBER, TEXT, read_value
@@ -127,8 +128,7 @@ def plot_pass(X: Any, *, kernel: str | Kernel = "moment_tree", seed: int = 0) ->
         c for (key, kind), c in window.columns().items() if kind == NUMBER and key in encoded.keys
     ]
     for at, values in numeric[:6]:
-        values = values / (np.abs(values).max() or 1)
-        data.plot(at, (values - values.mean()) / (values.std() or 1), ".", ms=2.5)
+        data.plot(at, z_scores(values / (np.abs(values).max() or 1)), ".", ms=2.5)
     data.set(title="Data (standardised)", xlabel="row")
     matrix.imshow(stages.kernel, cmap="Blues", vmax=np.quantile(stages.kernel, 0.99))
     matrix.set(title="Kernel", xlabel="row", ylabel="row")

@@ -21,6 +21,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._options import check_int
+from ._ranks import z_scores
 from ._types import Floats
 
 __all__ = ["concatenate", "hyperplane", "paper_stream", "random_rbf", "spans", "stagger"]
@@ -69,8 +70,7 @@ def paper_stream(
     first = 500 + int(np.random.default_rng([seed, 2]).integers(101)) + (500 - sum(middle)) // 2
     lengths = [first, *middle, 1600 - first - sum(middle)]
     X, changes = concatenate([concepts["ABC".index(c)] for c in pattern], lengths, seed=seed)
-    spread = X.std(axis=0)
-    return (X - X.mean(axis=0)) / np.where(spread > 0, spread, 1), changes
+    return z_scores(X), changes
 
 
 def spans(table: ArrayLike, n_concepts: int) -> list[Concept]:
