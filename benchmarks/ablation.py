@@ -6,16 +6,12 @@ from unittest.mock import patch
 
 import numpy as np
 
-from river_sddm import (
-    SDDM,
-    _detector,
-    _habits,
-    _passes,
-    _scan,
-    _significance_tree,
-    _standout,
-    _views,
-)
+from river_sddm import SDDM, _detector, _passes
+from river_sddm._spectral import views as _views
+from river_sddm._tree import habits as _habits
+from river_sddm._tree import scan as _scan
+from river_sddm._tree import significance as _significance_tree
+from river_sddm._tree import standout as _standout
 from river_sddm.metrics import score
 
 from . import accuracy, cases, common, data

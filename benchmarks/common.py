@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm import tqdm
 
-from river_sddm._base import LeftOutWarning
+from river_sddm import LeftOutWarning
 
 
 def data_parser(description):

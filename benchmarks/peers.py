@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from river_sddm._ranks import z_scores
+from river_sddm._arrays.ranks import z_scores
 
 
 def kernel_cpd(X, penalty):

@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from river_sddm import find_drifts
-from river_sddm._base import LeftOutWarning
+from river_sddm import LeftOutWarning, find_drifts
 from river_sddm.plot import plot_drifts, plot_pass
 
 from . import data

@@ -9,8 +9,7 @@ import numpy as np
 from river import drift, forest
 from threadpoolctl import threadpool_info
 
-from river_sddm import SDDM, find_drifts
-from river_sddm._base import LeftOutWarning
+from river_sddm import SDDM, LeftOutWarning, find_drifts
 from river_sddm.baselines import PerFeature
 
 from . import cases, data, peers

@@ -11,14 +11,14 @@ from typing import Any, ClassVar
 import numpy as np
 from river import base
 
-from ._drift import Drift
-from ._encoding import Encoded, encode
-from ._explain import explain
-from ._options import check_int, clonable
-from ._rows import ignored_keys, is_table, read_row, read_table
-from ._state import Versioned
-from ._threads import one_blas_thread
-from ._window import Window
+from ._reports.drift import Drift
+from ._reports.explain import explain
+from ._rows.encoding import Encoded, encode
+from ._rows.reading import ignored_keys, is_table, read_row, read_table, split_time
+from ._rows.window import Window
+from ._saved.format import Versioned
+from ._support.options import check_int, clonable
+from ._support.threads import one_blas_thread
 
 
 class LeftOutWarning(UserWarning):
@@ -71,6 +71,11 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         return self._window.n_seen
 
     @property
+    def rows_kept(self) -> int:
+        """The most rows that the detector holds one by one."""
+        return self._window.size
+
+    @property
     def left_out(self) -> dict[Hashable, str]:
         """The times, counters and ids that the latest pass left out, each with the reason."""
         return dict(self._left_out)
@@ -95,7 +100,9 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
                 self._window.append(row, t)
                 drifts += self._run_pass()
 
-    def update_many(self, X: Any, t: Iterable[Any] | None = None) -> None:
+    def update_many(
+        self, X: Any, t: Any = None, *, on_rows: Callable[[int], object] | None = None
+    ) -> None:
         """Take many rows, and find exactly what a loop over `update` would.
 
         Parameters
@@ -103,10 +110,29 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         X
             A 2-D array, a data frame or an iterable of rows. If one row is unusable, none is taken.
         t
-            A time stamp for each row.
+            A time stamp for each row, or the name of the column that holds them. By default a
+            frame's `DatetimeIndex`.
+        on_rows
+            Called with the number of rows just taken, for a progress bar.
 
         """
-        self._update_many(X, t, lambda n_rows: None)
+        X, t = split_time(X, t)
+        times = repeat(None) if t is None else iter(t)
+        if isinstance(X, Sized) and isinstance(t, Sized) and len(t) != len(X):
+            raise ValueError(f"t must hold a time for each of {len(X)} rows, got {len(t)}")
+        feed = self._feed_table if is_table(X) else self._feed_rows
+        with self._all_or_nothing() as drifts:
+            for n_rows in feed(X, times):
+                if self.n_seen == self._due:
+                    drifts += self._run_pass()
+                if on_rows:
+                    on_rows(n_rows)
+            if t is not None and list(islice(times, 1)):
+                raise ValueError("t holds more times than X has rows")
+
+    def check(self, x: Any) -> None:
+        """Raise the error that `update` would for an unusable row, without taking the row."""
+        read_row(x, self._ignore)
 
     def flush(self) -> None:
         """Say that the stream has ended, and settle what is still pending."""
@@ -135,35 +161,18 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         """A seed for this pass, so that no generator has to be saved."""
         return int(np.random.default_rng([self._seed, self.n_seen]).integers(2**31))
 
-    def _check(self, x: Any) -> None:
-        """Raise the error that `update` would for an unusable row, without taking the row."""
-        read_row(x, self._ignore)
-
-    def _update_many(self, X: Any, t: Iterable[Any] | None, tick: Callable[[int], Any]) -> None:
-        times = repeat(None) if t is None else iter(t)
-        if isinstance(X, Sized) and isinstance(t, Sized) and len(t) != len(X):
-            raise ValueError(f"t must hold a time for each of {len(X)} rows, got {len(t)}")
-        feed = self._feed_table if is_table(X) else self._feed_rows
-        with self._all_or_nothing() as drifts:
-            for n_rows in feed(X, times):
-                if self.n_seen == self._due:
-                    drifts += self._run_pass()
-                tick(n_rows)
-            if t is not None and list(islice(times, 1)):
-                raise ValueError("t holds more times than X has rows")
-
     def _feed_rows(self, rows: Iterable[Any], times: Iterator[Any]) -> Iterator[int]:
         for x in rows:
             self._window.append(read_row(x, self._ignore), _take(times, 1)[0])
             yield 1
 
     def _feed_table(self, X: Any, times: Iterator[Any]) -> Iterator[int]:
-        for n_rows, block in read_table(X, self._ignore):
+        for n_rows, block, labels in read_table(X, self._ignore):
             start = 0
             while start < n_rows:
                 stop = min(n_rows, start + self._due - self.n_seen)
                 piece = {name: values[start:stop] for name, values in block.items()}
-                self._window.extend(piece, _take(times, stop - start))
+                self._window.extend(piece, labels, _take(times, stop - start))
                 yield stop - start
                 start = stop
 

@@ -5,15 +5,15 @@ from functools import partial
 from typing import Any, Self
 
 from ._base import WindowDetector
-from ._drift import Drift
-from ._encoding import Encoded
-from ._habits import Memory, recall, remember
-from ._kernels import Kernel
-from ._options import check_int, check_number
 from ._passes import kernel_views, paper_pass, significance_pass
-from ._scan import Part, threshold_for
-from ._significance_tree import MIN_ROWS
-from ._votes import Ballot
+from ._reports.drift import Drift
+from ._reports.votes import Ballot
+from ._rows.encoding import Encoded
+from ._spectral.kernels import Kernel
+from ._support.options import check_int, check_number
+from ._tree.habits import Memory, recall, remember
+from ._tree.scan import Part, threshold_for
+from ._tree.significance import MIN_ROWS
 
 MAX_WINDOW = 50_000
 MAX_MATRIX_WINDOW = 10_000

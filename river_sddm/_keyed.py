@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ._base import LeftOutWarning, WindowDetector
-from ._drift import Drift
-from ._state import Versioned
+from ._reports.drift import Drift
+from ._saved.format import Versioned
 
 
 @dataclass

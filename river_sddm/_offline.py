@@ -5,7 +5,7 @@ from typing import Any
 
 from ._base import WindowDetector
 from ._detector import or_default
-from ._drift import Drift
+from ._reports.drift import Drift
 
 
 def find_drifts(
@@ -43,7 +43,7 @@ def find_drifts(
         from tqdm import tqdm
 
         with tqdm(total=len(X) if isinstance(X, Sized) else None, unit=" rows") as bar:
-            fresh._update_many(X, t, bar.update)
+            fresh.update_many(X, t, on_rows=bar.update)
     else:
         fresh.update_many(X, t)
     drifts = list(fresh.last_drifts)

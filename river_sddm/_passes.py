@@ -8,7 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._dependence import (
+from ._arrays.ranks import z_scores
+from ._arrays.types import Bools, Floats
+from ._spectral.eigenvectors import laplacian_eigenvectors, whiten
+from ._spectral.embedding import Family, Views
+from ._spectral.kernels import Kernel, moment_tree_kernel, rbf_kernel, user_kernel
+from ._spectral.views import default_views
+from ._tree.dependence import (
     STRONG,
     WANDERS,
     carry_over,
@@ -18,17 +24,11 @@ from ._dependence import (
     innovations,
     unrest,
 )
-from ._eigenvectors import laplacian_eigenvectors, whiten
-from ._embedding import Family, Views
-from ._habits import Habits
-from ._kernels import Kernel, moment_tree_kernel, rbf_kernel, user_kernel
-from ._ranks import z_scores
-from ._scan import Part
-from ._significance_tree import SignificanceTree
-from ._standout import Traits
-from ._tree import cross_validate, grow
-from ._types import Bools, Floats
-from ._views import default_views
+from ._tree.habits import Habits
+from ._tree.regression import cross_validate, grow
+from ._tree.scan import Part
+from ._tree.significance import SignificanceTree
+from ._tree.standout import Traits
 
 N_EIGENVECTORS = 12
 

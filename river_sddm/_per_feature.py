@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 
 from river import base
 
-from ._options import clonable
-from ._rows import MAX_FEATURES, ignored_keys, read_row
-from ._state import Versioned
-from ._values import NUMBER, read_value
+from ._rows.reading import MAX_FEATURES, ignored_keys, read_row
+from ._rows.values import NUMBER, read_value
+from ._saved.format import Versioned
+from ._support.options import clonable
 
 
 class PerFeature(Versioned, base.DriftDetector):

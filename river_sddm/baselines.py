@@ -20,14 +20,14 @@ from collections.abc import Collection, Hashable
 
 import numpy as np
 
+from ._arrays.types import Floats
 from ._base import WindowDetector
-from ._drift import Drift
-from ._encoding import Encoded
-from ._kernels import rbf_kernel
-from ._options import check_int, check_number
 from ._passes import standard_scores
 from ._per_feature import PerFeature
-from ._types import Floats
+from ._reports.drift import Drift
+from ._rows.encoding import Encoded
+from ._spectral.kernels import rbf_kernel
+from ._support.options import check_int, check_number
 
 __all__ = ["D3", "HDDDM", "KS", "MMD", "PerFeature", "ShapeDD"]
 

@@ -22,11 +22,11 @@ from typing import Any
 
 from ._base import WindowDetector
 from ._detector import SDDM
-from ._drift import Drift
-from ._options import check_int, check_number
 from ._per_feature import PerFeature
-from ._rows import iter_rows
-from ._text import format_table, printable
+from ._reports.drift import Drift
+from ._rows.reading import iter_rows
+from ._support.options import check_int, check_number
+from ._support.text import format_table, printable
 from .metrics import Score, score
 
 __all__ = ["Comparison", "Result", "compare"]

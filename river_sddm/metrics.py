@@ -14,8 +14,8 @@ import statistics
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ._drift import Drift
-from ._options import check_number
+from ._reports.drift import Drift
+from ._support.options import check_number
 
 __all__ = ["Score", "score"]
 

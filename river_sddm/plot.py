@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ._drift import Drift
-from ._encoding import encode
-from ._kernels import Kernel
-from ._options import check_int
+from ._arrays.ranks import z_scores
 from ._passes import paper_pass
-from ._ranks import z_scores
-from ._rows import iter_rows, read_row
-from ._text import printable
-from ._values import NUMBER, TEXT, read_value
-from ._window import Window
+from ._reports.drift import Drift
+from ._rows.encoding import encode
+from ._rows.reading import iter_rows, read_row
+from ._rows.values import NUMBER, TEXT, read_value
+from ._rows.window import Window
+from ._spectral.kernels import Kernel
+from ._support.options import check_int
+from ._support.text import printable
 
 try:
     from matplotlib import pyplot as plt

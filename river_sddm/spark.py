@@ -17,8 +17,8 @@ except ImportError as error:
 from ._base import WindowDetector
 from ._detector import or_default
 from ._keyed import Step, advance
-from ._options import check_number
-from ._rows import MAX_FEATURES
+from ._rows.reading import MAX_FEATURES
+from ._support.options import check_number
 
 __all__ = ["detect_drifts"]
 

@@ -20,9 +20,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._options import check_int
-from ._ranks import z_scores
-from ._types import Floats
+from ._arrays.ranks import z_scores
+from ._arrays.types import Floats
+from ._support.options import check_int
 
 __all__ = ["concatenate", "hyperplane", "paper_stream", "random_rbf", "spans", "stagger"]
 

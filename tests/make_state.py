@@ -12,7 +12,7 @@ import pandas as pd
 
 from river_sddm import SDDM, DriftMonitor, RetrainingRegressor
 from river_sddm._keyed import advance
-from river_sddm._state import FORMAT_VERSION
+from river_sddm._saved.format import FORMAT_VERSION
 
 from .helpers import Recorder, loop, sensor_rows
 

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from river_sddm._cli.errors import InputError
-from river_sddm._cli.reader import Reader, ReadOptions
+from river_sddm._files.errors import InputError
+from river_sddm._files.reader import Reader, ReadOptions
 
 
 def read(data, **options):

@@ -11,16 +11,17 @@ from scipy.stats import chi2, rankdata
 from sklearn.linear_model import LogisticRegression
 from sklearn.tree import DecisionTreeRegressor
 
-from river_sddm import _scan, _tree
-from river_sddm._dependence import WANDERS, carry_over, innovations, unrest
-from river_sddm._eigenvectors import laplacian_eigenvectors, principal_subspace, whiten
-from river_sddm._embedding import Embedding
-from river_sddm._kernels import moment_tree_kernel
-from river_sddm._logistic import fit_logistic
-from river_sddm._ranks import Ties, median
-from river_sddm._series import contrasts, fill_gaps, prefix_sums
-from river_sddm._views import default_views, group_distances
-from river_sddm._votes import Ballot
+from river_sddm._arrays.logistic import fit_logistic
+from river_sddm._arrays.ranks import Ties, median
+from river_sddm._arrays.series import contrasts, fill_gaps, prefix_sums
+from river_sddm._reports.votes import Ballot
+from river_sddm._spectral.eigenvectors import laplacian_eigenvectors, principal_subspace, whiten
+from river_sddm._spectral.embedding import Embedding
+from river_sddm._spectral.kernels import moment_tree_kernel
+from river_sddm._spectral.views import default_views, group_distances
+from river_sddm._tree import regression as _tree
+from river_sddm._tree import scan as _scan
+from river_sddm._tree.dependence import WANDERS, carry_over, innovations, unrest
 
 SEEDS = st.integers(0, 2**32 - 1)
 WITH_GAPS = arrays(float, (3, 12), elements=st.sampled_from([0.0, 1.0, 2.5, -3.0, np.nan]))

@@ -9,11 +9,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NoReturn
 
-from .._text import printable
+from .._files.errors import InputError
+from .._files.numbers import MARKS
+from .._support.text import printable
 from .demo import demo
 from .detect import INTERRUPTED, detect
-from .errors import InputError
-from .numbers import MARKS
 
 BAD_INPUT = 2
 CLOSED_PIPE = 141

@@ -5,8 +5,8 @@ from statistics import median_low
 from typing import Any
 
 from .._detector import SDDM
-from .._drift import Drift
-from .._text import format_table
+from .._reports.drift import Drift
+from .._support.text import format_table
 from ..metrics import score
 from .report import leading_features
 

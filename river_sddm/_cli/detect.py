@@ -13,9 +13,9 @@ from tqdm import tqdm
 
 from .._base import LeftOutWarning
 from .._detector import SDDM
-from .._rows import MAX_FEATURES
-from .errors import InputError
-from .reader import Reader, ReadOptions
+from .._files.errors import InputError
+from .._files.reader import Reader, ReadOptions
+from .._rows.reading import MAX_FEATURES
 from .report import Report, json_line
 from .sketch import Sketch
 

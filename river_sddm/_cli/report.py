@@ -4,8 +4,8 @@ import json
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._drift import Drift
-from .._text import format_table, printable
+from .._reports.drift import Drift
+from .._support.text import format_table, printable
 
 _MAX_LISTED = 12
 

@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError
+from .._files.errors import InputError
 from .report import Report
 
 _MAX_ROWS = 10_000

@@ -1,0 +1,1 @@
+"""Ranks, prefix sums and small fits: pure functions of arrays."""

@@ -1,0 +1,165 @@
+"""Read the cells of one column, and keep count of what they were."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from .._rows.values import MISSING_WORDS, looks_like_time
+from .._support.text import printable
+from .errors import InputError
+from .numbers import proven_marks, readings
+
+_MISSING = MISSING_WORDS | {"n.a.", "n/d", "nil", "missing", "\\n", "inf", "-inf", "+inf"}
+_MISSING |= {"infinity", "-infinity", "-nan", "#div/0!", "#value!", "#num!", "#ref!", "#null!"}
+_FILLER = re.compile(r"[-–—*._?#]+")
+_TRUTH = {"true": 1.0, "false": 0.0}
+_NEARLY_NUMBER = re.compile(r"[<>~≤≥]?\s?[-+]?\d[\d.,]*\s?[^\d\s]{0,6}")
+_MAX_DISTINCT = 64
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in _MISSING or _FILLER.fullmatch(text) is not None
+
+
+def is_value(text: str) -> bool:
+    """Whether text is a number or a time, as opposed to a name."""
+    return bool(readings(text)) or text.lower() in _TRUTH or looks_like_time(text)
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What holds for all columns of a file.
+
+    Attributes
+    ----------
+    decimal
+        The decimal mark that the user stated.
+    likely_decimal
+        The one that the other columns or the separator suggest.
+    missing
+        The user's own spellings of a missing value.
+
+    """
+
+    decimal: str | None = None
+    likely_decimal: str | None = None
+    missing: tuple[str, ...] = ()
+
+
+class Column:
+    """Turns each cell into a number, a text or `None`.
+
+    Each cell is read by itself, and the detector takes numbers and texts side by side. So stray
+    text never turns a column of numbers into a category; `kind` only sums up what was seen.
+    """
+
+    def __init__(self, name: str, sample: list[Any], conventions: Conventions) -> None:
+        self.name = name
+        self._conventions = conventions
+        texts = [cell for cell in sample if isinstance(cell, str)]
+        marks = proven_marks(texts)
+        self._mark = conventions.decimal or (marks.pop() if len(marks) == 1 else None)
+        self._assumed: tuple[str, str] | None = None  # The mark, and the cell that needed it.
+        self._guessed = self._saw_whole = False
+        self._missing_numbers = {
+            found.get(self._mark or conventions.likely_decimal or ".", next(iter(found.values())))
+            for found in map(readings, conventions.missing)
+            if found
+        }
+        # Dashes and stars stand for missing numbers, but among categories they are levels.
+        levels = {text for text in texts if text.lower() not in _MISSING}
+        self._fillers_count = len(levels) > 1 and not any(map(is_value, levels))
+        self._numbers: set[float] = set()
+        self._texts: set[str] = set()
+        self._n_numbers = self._n_texts = 0
+        self._first_text = ("", 0)
+
+    @property
+    def kind(self) -> str | None:
+        """`"number"`, `"category"`, or `None` if the column has been empty."""
+        if not self._n_numbers + self._n_texts:
+            return None
+        mostly = self._n_numbers >= self._n_texts or len(self._numbers) > 2 * len(self._texts)
+        return "number" if mostly else "category"
+
+    def doubt(self) -> str | None:
+        """What the user should know about text that may have been meant as a number."""
+        text, line = self._first_text
+        where = f"{printable(text, 30)!r} in line {line}"
+        name = printable(self.name)
+        if self.kind == "number" and self._n_texts:
+            return (
+                f"column {name!r} holds numbers and {self._n_texts:,} other values, first {where}; "
+                "they count as labels unless named with --missing"
+            )
+        if len(self._texts) > 10 and all(map(_NEARLY_NUMBER.fullmatch, self._texts)):
+            return f"column {name!r} is not read as numbers because of values such as {where}"
+        return None
+
+    def read(self, cell: Any, line: int) -> float | str | None:
+        """The value of a stripped text, or of a JSON value."""
+        if cell is None or cell in self._conventions.missing:
+            return None
+        value = self._read_text(cell, line) if isinstance(cell, str) else _to_float(cell)
+        if isinstance(value, str):
+            if not self._n_texts:
+                self._first_text = value, line
+            self._n_texts += 1
+            if len(self._texts) < _MAX_DISTINCT:
+                self._texts.add(value[:80])
+            return value
+        if not math.isfinite(value) or value in self._missing_numbers:
+            return None
+        self._n_numbers += 1
+        if len(self._numbers) < _MAX_DISTINCT:
+            self._numbers.add(value)
+        return value
+
+    def _read_text(self, text: str, line: int) -> float | str:
+        if self._mark == "." and "_" not in text:
+            try:
+                return float(text)
+            except ValueError:
+                pass
+        if found := readings(text):
+            return self._choose(found, text, line)
+        lower = text.lower()
+        if lower in _MISSING or (not self._fillers_count and _FILLER.fullmatch(text)):
+            return math.nan
+        return _TRUTH.get(lower, text)
+
+    def _choose(self, found: dict[str, float], text: str, line: int) -> float:
+        """One of the readings of a number, unless the choice could change the result."""
+        if len(found) == 1:
+            [(mark, value)] = found.items()
+            if self._conventions.decimal not in (None, mark):
+                raise self._unclear(text, line, "does not fit --decimal")
+            if self._assumed and self._assumed[0] != mark:
+                raise self._unclear(text, line, f"contradicts how {self._assumed[1]!r} was read")
+            self._mark, self._guessed = mark, False
+            return value
+        if found["."] == found[","]:
+            self._saw_whole = self._saw_whole or found["."] not in {0, *self._missing_numbers}
+            mark = "."
+        else:
+            # While all cells are like "1,234", the reading only sets a unit, which does not matter.
+            known = self._mark or self._conventions.likely_decimal
+            mark, self._guessed = known or ("," if "," in text else "."), not known
+            self._assumed = mark, text
+        if self._guessed and self._saw_whole and self._assumed:
+            raise self._unclear(self._assumed[1], line, "may hold decimals or thousands")
+        return found[mark]
+
+    def _unclear(self, text: str, line: int, problem: str) -> InputError:
+        return InputError(
+            f"line {line}, column {printable(self.name)!r}: {printable(text)!r} {problem}; "
+            "pass --decimal . or --decimal , for the file's decimal mark"
+        )
+
+
+def _to_float(number: float) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf

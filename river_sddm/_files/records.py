@@ -1,0 +1,193 @@
+"""From lines to records: the cells of each row by column name, still unread."""
+
+import csv
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any
+
+from .._rows.reading import MAX_FEATURES
+from .._support.text import printable
+from .columns import is_missing, is_value
+from .errors import InputError
+from .layout import find_header, find_separator, unique_names
+from .source import Note
+
+SAMPLE = 80
+"""Lines that are read ahead to work out the format; no drift is confirmed any earlier."""
+
+_MAX_PREAMBLE = 1000
+_JSON_REMARK = re.compile(r"\s*($|#|//|```)")
+_TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
+
+Record = tuple[int, dict[str, Any]]
+"""A row's line number and its cells."""
+
+
+@dataclass(frozen=True)
+class Records:
+    """The rows of a file, what to call its format, and the columns that its header leaves blank."""
+
+    rows: Iterator[Record]
+    format: str
+    separator: str | None = None
+    unnamed: frozenset[str] = frozenset()
+
+
+def read_records(
+    lines: Iterator[str], separator: str | None, header_line: int | None, note: Note
+) -> Records:
+    """Tell JSON Lines from delimited text and start reading. `header_line` 0 means no header."""
+    head, filled = [], 0
+    for line in lines:
+        head.append(line)
+        filled += (
+            bool(line.strip()) and not line.startswith("#") and len(head) >= (header_line or 0)
+        )
+        if filled >= SAMPLE or len(head) >= _MAX_PREAMBLE + (header_line or 0):
+            break
+    first = next((line.strip() for line in head if line.strip()), "")
+    if not first:
+        raise InputError(
+            "the file is empty" if len(head) < _MAX_PREAMBLE else "the file starts blank"
+        )
+    first = next((line.strip() for line in head if not _JSON_REMARK.match(line)), first)
+    if re.match(r'\{\s*("|\}|$)', first):
+        return Records(_json_rows(chain(head, lines), note), "JSON Lines")
+    if re.match(r"\[\s*(\{|\[|$)", first):
+        raise InputError("the file is a JSON array; JSON Lines has one object on each line")
+    if stated := re.fullmatch(r'"?sep=(.)"?', head[0].rstrip("\r\n")):  # Excel's own hint.
+        separator, head[0] = separator or stated[1], "\n"
+    separator = separator or find_separator(head[max((header_line or 0) - 1, 0) :] or head)
+    return _delimited(_cells(chain(head, lines), separator, note), separator, header_line, note)
+
+
+def _json_rows(lines: Iterator[str], note: Note) -> Iterator[Record]:
+    for number, line in enumerate(lines, 1):
+        if _JSON_REMARK.match(line):
+            continue
+        try:
+            row = json.loads(line, object_pairs_hook=_flatten)
+        except (ValueError, RecursionError) as error:
+            if _is_unfinished(line) and number > 1:
+                note(_cut_off(number))
+                return
+            cause = printable(getattr(error, "msg", error), 80)
+            raise InputError(f"line {number} is not one JSON object: {cause}") from None
+        if not isinstance(row, dict):
+            raise InputError(f"line {number} is a JSON {type(row).__name__}, not an object")
+        yield number, row
+
+
+def _flatten(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object with the members of inner objects under dotted names."""
+    row: dict[str, Any] = {}
+    for key, value in pairs:
+        inner = (
+            {f"{key}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {key: value}
+        )
+        for name, cell in inner.items():
+            if name in row:
+                raise ValueError(f"the key {name!r} comes twice")
+            row[name] = cell.strip() if isinstance(cell, str) else cell
+    return row
+
+
+def _cells(lines: Iterator[str], separator: str, note: Note) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are not blank, with the line on which each starts."""
+    last, ended = "", False
+
+    def tracked() -> Iterator[str]:
+        nonlocal last, ended
+        for last in lines:
+            yield last.strip() + "\n" if separator == " " else last
+        ended = True
+
+    reader = csv.reader(tracked(), delimiter=separator, skipinitialspace=True)
+    start, previous = 1, 0
+    try:
+        for cells in reader:
+            if ended and reader.line_num > start:
+                raise InputError(f"a quote opens in line {start} and never closes")
+            if ended or (_is_unfinished(last) and len(cells) < previous and any(cells)):
+                note(_cut_off(start))
+            elif any(cells := [cell.strip() for cell in cells]):
+                previous = len(cells)
+                yield start, cells
+            start = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"a cell in line {start} is longer than the limit, {csv.field_size_limit():,} "
+            "characters; is a quote left open?"
+        ) from None
+
+
+def _delimited(
+    rows: Iterator[tuple[int, list[str]]], separator: str, header_line: int | None, note: Note
+) -> Records:
+    sample: list[tuple[int, list[str]]] = []
+    for row in rows:
+        if row[0] >= (header_line or 0):
+            sample.append(row)
+        if len(sample) >= _MAX_PREAMBLE or sum(c[0][:1] != "#" for _, c in sample) >= SAMPLE:
+            break
+    if not sample:
+        raise InputError("the file has no rows" + " from --header-line on" * bool(header_line))
+    if (width := max(len(cells) for _, cells in sample)) > MAX_FEATURES:
+        raise InputError(f"the file has {width:,} columns; the limit is {MAX_FEATURES:,}")
+    if header_line is None:
+        header, start = find_header([cells for _, cells in sample])
+        if skipped := [line for i, (line, _) in enumerate(sample[:start]) if i != header]:
+            note(
+                f"skipped {len(skipped)} line(s) above the data, from line {skipped[0]}; "
+                "if that is wrong, pass --header-line"
+            )
+    else:
+        header, start = (0, 1) if header_line else (None, 0)
+
+    cells = [] if header is None else sample[header][1]
+    names = unique_names(cells, len(cells) or width)
+    unnamed = frozenset(name for j, name in enumerate(names) if j >= len(cells) or not cells[j])
+    where = "no header" if header is None else f"header in line {sample[header][0]}"
+    data = sample[start:]
+    leads_with_values = 2 * sum(is_value(row[0]) for _, row in data) > len(data)
+    records = _named(chain(data, rows), names, cells, leads_with_values, note)
+    label = f"separator {separator!r}, {where}" if len(names) > 1 else f"one column, {where}"
+    return Records(records, label, separator if len(names) > 1 else None, unnamed)
+
+
+def _named(
+    rows: Iterator[tuple[int, list[str]]],
+    names: list[str],
+    header: list[str],
+    leads_with_values: bool,
+    note: Note,
+) -> Iterator[Record]:
+    noted = False
+    for line, cells in rows:
+        is_remark = len(names) > 1 and not any(cells[1:]) and not is_missing(cells[0])
+        is_remark &= cells[0][:1] == "#" or (leads_with_values and not is_value(cells[0]))
+        is_remark |= leads_with_values and _TOTAL.fullmatch(cells[0]) is not None
+        if is_remark or (cells == header and not all(map(is_value, header))):
+            if not noted:
+                note(
+                    f"skipped remarks, totals or repeated headers among the rows, from line {line}"
+                )
+            noted = True
+        elif any(islice(cells, len(names), None)):
+            raise InputError(
+                f"line {line} has {len(cells)} cells for {len(names)} columns; "
+                "check its quotes, or pass --separator or --header-line"
+            )
+        else:
+            yield line, dict(zip(names, chain(cells, [""] * len(names)), strict=False))
+
+
+def _is_unfinished(line: str) -> bool:
+    return not line.endswith(("\n", "\r"))
+
+
+def _cut_off(line: int) -> str:
+    return f"line {line}, the last, is cut off and was left out"

@@ -1,0 +1,1 @@
+"""The detector among river's models: a pipeline step and the retrainers."""

@@ -1,0 +1,1 @@
+"""From the values of rows, through the window, to a matrix."""

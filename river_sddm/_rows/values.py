@@ -1,0 +1,120 @@
+"""Read single values as they come: numbers, bools, text, times and missing values.
+
+Every value becomes a kind and a float. Text becomes a hash, so categories take no memory once
+they have left the window. A missing value becomes NaN.
+"""
+
+import datetime
+import decimal
+import enum
+import math
+import numbers
+import re
+import uuid
+import zlib
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._arrays.types import Floats
+
+NUMBER, TEXT, TIME, VECTOR = range(4)
+"""The kinds of value. Element i of a vector is a number of the kind `VECTOR + i`."""
+
+Labels = dict[float, str]
+"""The text behind each hash, so that a report can name a category."""
+
+#: Types that `read_value` never refuses, so a row of them can be stored unread.
+SAFE_TYPES = frozenset(
+    {float, int, bool, str, type(None), np.float64, np.float32, np.int64, np.bool_}
+    | {datetime.datetime}
+)
+MISSING_WORDS = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "?"})
+
+_MAX_LABEL = 100
+_NUMBER_TYPES = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.bool_})
+_WORDS = dict.fromkeys(MISSING_WORDS, math.nan) | {"true": 1.0, "false": 0.0}
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DATE = (
+    r"\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2(\d{4}|\d\d)|(19|20)\d\d[-/](0[1-9]|1[0-2])"
+    rf"|([a-z]+,? )?(\d\d?[ -]{_MONTH}[ -]|{_MONTH} \d\d?,? )(\d{{4}}|\d\d)"
+)
+_CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d(:?\d\d)?)?"
+_TIME = re.compile(rf"(?:{_DATE})([t ,]+({_CLOCK}|\d\d\.\d\d\.\d\d))?|{_CLOCK}", re.IGNORECASE)
+
+
+def looks_like_time(text: str) -> bool:
+    """Whether text is a date, a time of day, or both, in one of the common spellings."""
+    return _TIME.fullmatch(text) is not None
+
+
+def read_value(key: Hashable, value: Any) -> tuple[int, float]:
+    """The kind of a value and its float. `key` is for the error message."""
+    if isinstance(value, str):
+        return _read_text(value)
+    if value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType"):
+        return NUMBER, math.nan
+    if isinstance(value, datetime.timedelta):
+        return NUMBER, value.total_seconds()
+    if isinstance(value, np.timedelta64):
+        return NUMBER, float(value / np.timedelta64(1, "s"))
+    if isinstance(value, numbers.Real | decimal.Decimal | np.bool_):
+        try:
+            return NUMBER, float(value)
+        except (OverflowError, ValueError):  # Beyond a float is infinite, and so missing.
+            return NUMBER, math.nan
+    if isinstance(value, np.datetime64):
+        return TIME, math.nan if np.isnat(value) else 0.0
+    if isinstance(value, datetime.date | datetime.time) or type(value).__name__ == "Period":
+        return TIME, 0.0
+    if isinstance(value, bytes):
+        return _read_text(value.decode("latin-1"))
+    if isinstance(value, enum.Enum | uuid.UUID) or type(value).__name__ == "Interval":
+        return _read_text(str(value))
+    hint = " (a CSV row with more cells than its header?)" if key is None else ""
+    raise TypeError(
+        f"feature {key!r} holds a {type(value).__name__}{hint}; a value must be a number, a bool, "
+        "a string, a time or missing. Flatten it, or leave it out with ignore="
+    )
+
+
+def read_column(
+    key: Hashable, values: Sequence[Any] | np.ndarray, labels: Labels
+) -> dict[int, Floats]:
+    """Split a column by kind. Each array is as long as the column, and NaN at other kinds.
+
+    The texts among the values are added to `labels`.
+    """
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        return {NUMBER: np.ma.filled(values.astype(float), np.nan)}
+    if _NUMBER_TYPES.issuperset(map(type, values)):
+        try:
+            return {NUMBER: np.array(values, dtype=float)}
+        except OverflowError:
+            pass
+    kinds, floats = np.array([read_value(key, value) for value in values]).T
+    texts = np.flatnonzero(kinds == TEXT)
+    codes, first = np.unique(floats[texts], return_index=True)
+    for code, i in zip(codes.tolist(), texts[first].tolist(), strict=True):
+        labels[code] = _label(values[i])
+    return {int(kind): np.where(kinds == kind, floats, np.nan) for kind in np.unique(kinds)}
+
+
+def _label(value: Any) -> str:
+    text = value.decode("latin-1") if isinstance(value, bytes) else str(value)
+    return text.strip()[:_MAX_LABEL]
+
+
+def _read_text(text: str) -> tuple[int, float]:
+    text = text.strip()
+    if "_" not in text:  # float() would take the label "1_2" for 12.
+        try:
+            return NUMBER, float(text)
+        except ValueError:
+            pass
+    if (known := _WORDS.get(text.lower())) is not None:
+        return NUMBER, known
+    if looks_like_time(text):
+        return TIME, 0.0
+    return TEXT, float(zlib.crc32(text.encode(errors="surrogatepass")))

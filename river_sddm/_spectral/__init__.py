@@ -1,0 +1,1 @@
+"""Kernels and their eigenvectors: the views of the rows."""

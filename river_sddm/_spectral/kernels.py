@@ -1,0 +1,54 @@
+"""The paper's kernels: a matrix of similarities between the rows of a window."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays.types import Floats
+
+Kernel = Callable[[Floats], ArrayLike]
+
+N_TREES = 30
+N_MOMENTS = 14
+MIN_LEAF_ROWS = 5
+
+
+def moment_tree_kernel(X: Floats, seed: int, train: slice = slice(None)) -> Floats:
+    """Share of trees that put two rows in one leaf, in a forest that predicts arrival time.
+
+    The targets are Legendre polynomials of time. The forest learns from `X[train]`. Its splits are
+    random, since optimal ones find structure in time where there is none.
+    """
+    from scipy import sparse
+    from sklearn.ensemble import ExtraTreesRegressor
+
+    n = len(X)
+    moments = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), N_MOMENTS)[:, 1:]
+    forest = ExtraTreesRegressor(N_TREES, min_samples_leaf=MIN_LEAF_ROWS, random_state=seed)
+    forest.fit(X[train], (moments / moments.std(axis=0))[train])
+    leaves = forest.apply(X)
+    leaves += np.arange(N_TREES) * (leaves.max() + 1)
+    Z = sparse.csr_array((np.ones(leaves.size), leaves.ravel(), np.arange(n + 1) * N_TREES))
+    return np.asarray((Z @ Z.T).toarray() / N_TREES)
+
+
+def rbf_kernel(X: Floats) -> Floats:
+    """Gaussian kernel whose width is the median distance between distinct rows."""
+    from scipy.spatial.distance import pdist, squareform
+
+    distances = pdist(X, "sqeuclidean")
+    width = np.median(distances[distances > 0]) if distances.any() else 1.0
+    return np.asarray(np.exp(-squareform(distances) / width))
+
+
+def user_kernel(kernel: Kernel, X: Floats) -> Floats:
+    """Call a user's kernel on a copy of the rows, and refuse what has no Laplacian."""
+    K = np.asarray(kernel(X.copy()), dtype=float)
+    if K.shape != (len(X), len(X)):
+        raise ValueError(f"kernel must return a {len(X)} x {len(X)} matrix, got shape {K.shape}")
+    if not np.isfinite(K).all() or (K < 0).any():
+        raise ValueError("kernel must return finite similarities of at least 0")
+    if not np.allclose(K, K.T):
+        raise ValueError("kernel must return a symmetric matrix")
+    return K

@@ -1,0 +1,1 @@
+"""Checks of options, text and threads. Any other room may use them."""

@@ -1,0 +1,1 @@
+"""Thresholds over time, and the test that each must pass."""

@@ -1,0 +1,119 @@
+"""Find the split of some rows, one cut or an interval, that a view supports best."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from .._arrays.logistic import fit_logistic
+from .._arrays.types import Floats, Ints
+from .._spectral.embedding import Embedding
+
+_STEP = 4
+"""Rows between the splits that are tried; `_locate` finds the exact row afterwards."""
+
+_LENGTHS = (5, 6, 7, 8, 10, 12, 15, 19, 24, 30)
+"""Lengths of the intervals, in steps. Longer episodes are found as two cuts."""
+
+NEAR = 40
+"""A cut within this many rows of a known change needs less evidence: few of them are tried."""
+
+_MAX_CANDIDATES = 16
+
+Split = tuple[int, int] | None
+
+
+@dataclass(frozen=True)
+class Part:
+    """Rows `start` to `stop` of a window; either end may be a known change."""
+
+    start: int
+    stop: int
+    after_change: bool = False
+    before_change: bool = False
+
+
+def threshold_for(rows_per_false_alarm: float) -> float:
+    """The score that keeps false alarms within a budget; the offset comes from simulation."""
+    return math.log(rows_per_false_alarm) + 4
+
+
+def near_threshold(threshold: float) -> float:
+    """The score that a cut near a known change needs, among the features that changed there."""
+    return max(threshold - 7, min(threshold, 8.5))
+
+
+def scan(embedding: Embedding, part: Part, recent: int, threshold: float) -> tuple[Split, Split]:
+    """The best interval of `part` above `threshold`, or else the best cut near a known change.
+
+    A cut is an interval that reaches an end. Other intervals must end after row `recent` of the
+    window: older ones have had their chance in earlier passes.
+    """
+    n = embedding.n
+    first, last = _grid(n // _STEP, min(part.stop - recent, n) // _STEP)
+    tails = _tail_sums(embedding.vectors)
+    starts, stops = n - _STEP * first, n - _STEP * last
+    gains = embedding.gains(tails.take(first, axis=1) - tails.take(last, axis=1), stops - starts)
+    best = _best_of(embedding, gains, starts, stops, threshold)
+    near = (part.after_change & (starts <= NEAR)) | (part.before_change & (starts >= n - NEAR))
+    near &= last == 0
+    if best or not near.any():
+        return best, None
+    needed = near_threshold(threshold) - 2  # The tree checks it again, among fewer features.
+    return None, _best_of(embedding, gains[:, near], starts[near], stops[near], needed)
+
+
+def _best_of(
+    embedding: Embedding, gains: Floats, starts: Ints, stops: Ints, threshold: float
+) -> Split:
+    """The best of some intervals, if it scores above `threshold`."""
+    n = embedding.n
+    choice, top = gains.argmax(axis=1), gains.max(axis=1)
+    scores = embedding.scores(top)
+    best, split = threshold, None
+    for i in np.argsort(-scores, kind="stable")[:_MAX_CANDIDATES]:
+        if scores[i] <= best:
+            break
+        a, b = int(starts[choice[i]]), int(stops[choice[i]])
+        if b == n and 2 * a < n:
+            a, b = 0, a
+        gain = np.minimum(top[i], _honest_gain(embedding.view(i), a, b))
+        if (score := float(embedding.scores(gain, i))) > best:
+            best, split = score, (a, b)
+    return split
+
+
+def _honest_gain(view: Floats, start: int, stop: int) -> float:
+    """The deviance that tells an interval from the rest along the direction where they differ.
+
+    It equals the plain gain for normal values, and is far less where a few rare values make it.
+    """
+    z = view[:, start:stop].sum(axis=1) @ view
+    z /= np.sqrt(z @ z / len(z))
+    inside = np.zeros(len(z))
+    inside[start:stop] = 1
+    return fit_logistic(z[None], inside, ridge=0.01)[1]
+
+
+def _tail_sums(vectors: Floats) -> Floats:
+    """Column k holds the sums over the last k steps of rows."""
+    k, n = vectors.shape
+    steps = n // _STEP
+    blocks = vectors[:, n - steps * _STEP :].reshape(k, steps, _STEP) @ np.ones(_STEP, np.float32)
+    sums = np.zeros((k, steps + 1), dtype=np.float32)
+    np.cumsum(blocks[:, ::-1], axis=1, out=sums[:, 1:])
+    return sums
+
+
+@lru_cache(maxsize=256)
+def _grid(steps: int, recent: int) -> tuple[Ints, Ints]:
+    """Starts and ends of the splits to try, in steps before the last row; cuts end at 0."""
+    sides = np.unique(np.geomspace(3, steps / 2, 32).round().astype(int))
+    first = [np.union1d(sides, steps - sides)]
+    last = [np.zeros_like(first[0])]
+    for length in _LENGTHS:
+        ends = np.arange(3, min(recent, steps - 3 - length) + 1, max(length // 5, 1))
+        first.append(ends + length)
+        last.append(ends)
+    return np.concatenate(first), np.concatenate(last)
