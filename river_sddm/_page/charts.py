@@ -1,0 +1,119 @@
+"""Make the charts of any number of views in one pass over a recording."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays.types import Floats
+from .._reports.drift import Change
+from .clock import ROWS, Axis, Instant, make_axis
+from .panels import Curve, Panel, Tally
+from .recording import Piece, Recording, Stream
+
+NUMBERS_PER_BUCKET = 3
+"""A bucket of several rows is drawn from its mean, its lowest and its highest value."""
+_GAP_STEPS, _GAP_SHARE = 8, 0.005
+"""A pause is drawn as a gap if it outlasts this many usual steps, and this share of the chart."""
+
+Features = dict[Hashable, Change | None]
+"""The features to draw, each with the change that it should show."""
+
+
+class View(NamedTuple):
+    """What to draw of a stream: the positions from `start` up to `stop`."""
+
+    stream: Stream
+    start: int
+    stop: int
+    features: Features
+    room: int
+    """How many numbers a panel may take."""
+    marks: Sequence[int]
+    """Positions at which a bucket must begin, so that their times are exact."""
+    clock: Instant
+
+
+class Chart(NamedTuple):
+    """Panels over one axis. A bucket begins at each of `rows`; an empty one stands for a gap."""
+
+    view: View
+    rows: Floats
+    axis: Axis
+    panels: list[Panel]
+    thinned: bool
+
+    def place(self, position: float) -> float:
+        """Where a position of the stream lies on the axis."""
+        if self.axis.kind == ROWS:
+            return position
+        return float(np.interp(position, self.rows, self.axis.x))
+
+
+def make_charts(recording: Recording, views: Sequence[View]) -> list[Chart]:
+    drafts = [_Draft(view) for view in views]
+    by_stream = defaultdict(list)
+    for draft in drafts:
+        by_stream[draft.view.stream.number].append(draft)
+    for piece in recording.pieces():
+        order = np.lexsort((piece.positions, piece.streams))
+        numbers, starts = np.unique(piece.streams[order], return_index=True)
+        for number, rows in zip(numbers.tolist(), np.split(order, starts[1:]), strict=True):
+            positions = piece.positions[rows]
+            for draft in by_stream[number]:
+                first, last = positions.searchsorted((draft.view.start, draft.view.stop))
+                if first < last:
+                    draft.add(piece, rows[first:last])
+    return [draft.chart() for draft in drafts]
+
+
+class _Draft:
+    def __init__(self, view: View) -> None:
+        self.view = view
+        span = view.stop - view.start
+        step = 1 if span <= view.room else -(-span * NUMBERS_PER_BUCKET // view.room)
+        marks = [mark for mark in view.marks if view.start <= mark < view.stop]
+        self._edges = np.union1d(np.arange(view.start, view.stop, step), [*marks, view.stop - 1])
+        size = len(self._edges)
+        self._counts = np.zeros(size)
+        self._rows, self._times = np.full((2, size), np.nan)
+        self._tallies = {name: Tally(name, change, size) for name, change in view.features.items()}
+
+    def add(self, piece: Piece, rows: np.ndarray) -> None:
+        positions = piece.positions[rows]
+        buckets = self._edges.searchsorted(positions, "right") - 1
+        np.add.at(self._counts, buckets, 1.0)
+        np.fmin.at(self._rows, buckets, positions.astype(float))
+        np.fmin.at(self._times, buckets, piece.times[rows])
+        for name, tally in self._tallies.items():
+            tally.add(piece.columns.get(name, {}), piece.labels, rows, buckets)
+
+    def chart(self) -> Chart:
+        used = np.flatnonzero(self._counts)
+        axis = make_axis(self._rows[used], self._times[used], self.view.clock)
+        gaps, x = _gaps(axis.x)
+        counts = np.where(self._counts > 0, self._counts, np.nan)
+
+        def spaced(values: Floats) -> Floats:
+            return np.insert(values[..., used], gaps, np.nan, axis=-1)
+
+        panels: list[Panel] = []
+        for tally in self._tallies.values():
+            if isinstance(panel := tally.panel(counts), Curve):
+                panels.append(Curve(panel.feature, panel.title, *map(spaced, panel[2:])))
+            elif panel:
+                panels.append(panel._replace(shares=spaced(panel.shares)))
+        rows = np.insert(self._rows[used], gaps, self._rows[used][gaps] - 0.5)
+        axis = axis._replace(x=np.insert(axis.x, gaps, x))
+        return Chart(self.view, rows, axis, panels, bool(self._counts.max() > 1))
+
+
+def _gaps(x: Floats) -> tuple[np.ndarray, Floats]:
+    """Before which buckets the stream paused, and where on the axis each pause began."""
+    steps = np.diff(x)
+    if not steps.any():
+        return np.zeros(0, dtype=int), np.zeros(0)
+    usual = np.median(steps[steps > 0])
+    last = np.flatnonzero(steps > max(_GAP_STEPS * usual, _GAP_SHARE * steps.sum()))
+    return last + 1, x[last] + usual

@@ -1,0 +1,86 @@
+"""Choose what to draw: which keys, which features, and which rows around a drift."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import chain, islice
+from typing import Any
+
+from .._reports.drift import Drift
+from .._reports.sentence import leading
+from .charts import Features, View
+from .clock import read_time
+from .recording import Recording, Stream
+
+_REACH = 200
+"""Rows on each side of a drift in its close-up, if there is room."""
+_DELAYS = 1.5
+"""A close-up reaches at least this many times as far as it took to confirm the drift."""
+
+
+class Subject:
+    """A recording and its drifts, both ranked by magnitude.
+
+    `names` are the features that may be drawn. With `fixed`, they are drawn in that order;
+    otherwise those that lead the drifts come first.
+    """
+
+    def __init__(
+        self,
+        recording: Recording,
+        drifts: Iterable[Drift],
+        names: Sequence[Hashable],
+        fixed: bool = False,
+    ) -> None:
+        self.recording, self.names, self._fixed = recording, dict.fromkeys(names), fixed
+        self.drifts = sorted(drifts, key=lambda drift: -drift.magnitude)
+        self._by_key: dict[Any, list[Drift]] = defaultdict(list)
+        for drift in self.drifts:
+            if drift.key not in recording.streams:
+                raise ValueError(f"a drift has the key {drift.key!r}, which no row has")
+            self._by_key[drift.key].append(drift)
+        keys = dict.fromkeys(chain(self._by_key, recording.streams))
+        self.streams = [recording.streams[key] for key in keys]
+        self.keyed = list(keys) != [None]
+
+    def drifts_of(self, stream: Stream) -> list[Drift]:
+        return self._by_key.get(stream.key, [])
+
+    def features(self, stream: Stream, most: int) -> Features:
+        """Up to `most` features of a stream, or all of the fixed ones."""
+        changed: Features = {}
+        for drift in self.drifts_of(stream):
+            for name in leading(drift):
+                change = drift.changes.get(name)
+                # Over the whole stream, the values tell more than whether there are any.
+                changed.setdefault(name, change if change and change.kind != "presence" else None)
+        if self._fixed:
+            return {name: changed.get(name) for name in self.names}
+        own = (name for name in stream.names if name in self.names)
+        names = dict.fromkeys(chain(changed, own, islice(self.names, most)))
+        return {name: changed.get(name) for name in islice(names, most)}
+
+    def overview(self, stream: Stream, features: Features, room: int, marks: list[int]) -> View:
+        return View(stream, stream.start, stream.stop, features, room, marks, stream.clock)
+
+    def close_up(self, drift: Drift, room: int) -> View:
+        """The rows around a drift, in its leading features and their partners."""
+        stream = self.recording.streams[drift.key]
+        features: Features = {name: drift.changes.get(name) for name in leading(drift)}
+        for change in list(features.values()):
+            if change and change.kind == "relation":
+                features.setdefault(change.of, None)
+        features = features or self.features(stream, 1)
+        room //= max(len(features), 1)
+        reach = max(min(_REACH, room // 2), round(_DELAYS * (drift.detected_at - drift.index)))
+        start, stop = max(drift.index - reach, stream.start), min(drift.index + reach, stream.stop)
+        own = read_time(drift.time)
+        clock = own if own.offset is not None and stream.clock.offset is not None else stream.clock
+        return View(stream, start, stop, features, room, [drift.index], clock)
+
+    def neighbours(self, drift: Drift, view: View) -> tuple[int, int]:
+        """Where the rows before a drift begin and those after it end: at the next drifts."""
+        others = [other.index for other in self._by_key[drift.key]]
+        return (
+            max([view.start, *(index for index in others if index < drift.index)]),
+            min([view.stop, *(index for index in others if index > drift.index)]),
+        )

@@ -1,0 +1,72 @@
+"""Times as numbers, and the axis that a run of them makes."""
+
+import contextlib
+import datetime as dt
+import math
+import numbers
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays.types import Floats
+
+ROWS, NUMBERS, DATES = "rows", "numbers", "dates"
+"""What an axis shows. Dates are milliseconds since 1970."""
+
+_EPOCH = dt.datetime(1970, 1, 1)
+_UTC_EPOCH = _EPOCH.replace(tzinfo=dt.UTC)
+_MILLISECOND = dt.timedelta(milliseconds=1)
+_MAX_STRAYS = 0.05
+"""The share of times that may run backwards, as in the hour that autumn repeats."""
+
+
+class Instant(NamedTuple):
+    """A time as a number. With an `offset` from UTC, the number is in UTC."""
+
+    kind: str
+    value: float
+    offset: dt.timedelta | None = None
+
+
+class Axis(NamedTuple):
+    kind: str
+    title: str
+    x: Floats
+
+
+NO_TIME = Instant(ROWS, math.nan)
+
+
+def read_time(time: Any) -> Instant:
+    """Dates, ISO text, numbers and durations have a place on an axis; nothing else has."""
+    if isinstance(time, str):
+        with contextlib.suppress(ValueError):
+            time = float(time)
+        with contextlib.suppress(ValueError, TypeError):
+            time = dt.datetime.fromisoformat(time)
+    if isinstance(time, np.datetime64 | np.timedelta64):
+        time = time.astype(f"{time.dtype.char}8[us]").item()
+    if isinstance(time, dt.date) and time == time:
+        if not isinstance(time, dt.datetime):
+            time = dt.datetime.combine(time, dt.time())
+        offset = time.utcoffset()
+        since = dt.datetime.__sub__(time, _EPOCH if offset is None else _UTC_EPOCH)
+        return Instant(DATES, since / _MILLISECOND, offset)
+    if isinstance(time, dt.timedelta):
+        time = time.total_seconds()
+    if isinstance(time, numbers.Real) and -1e300 < float(time) < 1e300:
+        return Instant(NUMBERS, float(time))
+    return NO_TIME
+
+
+def make_axis(rows: Floats, times: Floats, like: Instant) -> Axis:
+    """The times, in the zone of `like`; or the rows, if the times do not run forwards."""
+    known = ~np.isnan(times)
+    if 2 * known.sum() > len(rows):
+        forward = np.maximum.accumulate(times[known])
+        if forward[-1] > forward[0] and np.mean(times[known] < forward) <= _MAX_STRAYS:
+            x = np.interp(rows, rows[known], forward)
+            if like.offset is None:
+                return Axis(like.kind, "time", x)
+            return Axis(DATES, f"time ({dt.timezone(like.offset)})", x + like.offset / _MILLISECOND)
+    return Axis(ROWS, "row", rows)

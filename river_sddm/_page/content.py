@@ -1,0 +1,90 @@
+"""What the page shows, within a budget of numbers."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._reports.drift import Drift
+from .._reports.sentence import leading
+from .._support.text import printable
+from .charts import Chart, make_charts
+from .choice import Subject
+from .packing import pack
+from .recording import Stream
+
+MAX_DRIFTS = MAX_KEYS = 1000
+_CLOSE_UP_SHARE = 0.5
+_MAX_CLOSE_UP, _MIN_CLOSE_UP = 6000, 60
+_MAX_PANEL, _MIN_PANEL, _FAIR_PANEL = 45_000, 30, 1500
+"""Numbers in a panel of the whole stream. A further panel is added only if all get a fair lot."""
+_MAX_PANELS = 40
+
+
+class Content(NamedTuple):
+    """The drifts and streams that are shown, and the data of their charts."""
+
+    drifts: list[Drift]
+    streams: list[Stream]
+    data: dict[str, Any]
+
+
+def gather(subject: Subject, budget: int) -> Content:
+    """Charts of about `budget` numbers. Larger drifts, and their keys, get more of them."""
+    most = max(budget // (4 * _MIN_CLOSE_UP), 1)
+    drifts = subject.drifts[: min(most, MAX_DRIFTS)]
+    streams = subject.streams[: min(most, MAX_KEYS)]
+    close_ups = [
+        subject.close_up(drift, min(max(room, _MIN_CLOSE_UP), _MAX_CLOSE_UP))
+        for drift, room in zip(drifts, _divide(_CLOSE_UP_SHARE * budget, len(drifts)), strict=True)
+    ]
+    budget -= sum(min(v.room, v.stop - v.start) * len(v.features) for v in close_ups)
+    overviews = []
+    for stream, room in zip(streams, _divide(budget, len(streams)), strict=True):
+        panels = min(max(room // min(_FAIR_PANEL, stream.rows), 1), _MAX_PANELS)
+        features = subject.features(stream, panels)
+        room = min(max(room // max(len(features), 1), _MIN_PANEL), _MAX_PANEL)
+        marks = [drift.index for drift in drifts if drift.key == stream.key]
+        overviews.append(subject.overview(stream, features, room, marks))
+
+    charts = make_charts(subject.recording, overviews + close_ups)
+    wholes = {chart.view.stream.key: (i, chart) for i, chart in enumerate(charts[: len(streams)])}
+    data = {
+        "features": len(subject.names),
+        "streams": [pack(chart) for _, chart in wholes.values()],
+        "drifts": [
+            _drift(subject, drift, chart, *wholes[drift.key])
+            for drift, chart in zip(drifts, charts[len(streams) :], strict=True)
+        ],
+    }
+    return Content(drifts, streams, data)
+
+
+def _divide(total: float, n: int) -> list[int]:
+    """Half in equal parts, and half in parts that fall with the rank."""
+    weights = 1 / np.arange(1, n + 1)
+    return [int(total / 2 * (1 / n + part)) for part in weights / weights.sum()]
+
+
+def _drift(subject: Subject, drift: Drift, chart: Chart, stream: int, whole: Chart) -> Any:
+    first, stop = subject.neighbours(drift, chart.view)
+    packed = pack(chart, samples=True)
+    drawn = [panel.feature for panel in chart.panels]
+    for name, panel in zip(drawn, packed["panels"], strict=True):
+        change = drift.changes.get(name)
+        if change and change.kind == "level" and math.isfinite(change.after - change.before):
+            panel["levels"] = [float(change.before), float(change.after)]
+        if change and change.kind == "relation" and change.of in drawn:
+            panel["partner"] = drawn.index(change.of)
+    names = leading(drift)
+    return {
+        "stream": stream,
+        "gradual": bool(drift.gradual),
+        "at": whole.place(drift.index),
+        "span": [whole.place(chart.view.start), whole.place(chart.view.stop - 1)],
+        "leads": [i for i, panel in enumerate(whole.panels) if panel.feature in names],
+        "missing": [printable(name) for name in names if name not in drawn],
+        "chart": packed,
+        "sides": chart.rows.searchsorted([first, drift.index, stop]).tolist(),
+        "confirmed": chart.place(min(drift.detected_at, chart.view.stop - 1)),
+    }

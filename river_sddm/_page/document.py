@@ -1,0 +1,106 @@
+"""Put the page together: text, style, data and scripts in one HTML document."""
+
+import json
+from html import escape
+from importlib.resources import files
+from string import Template
+
+from .._reports.drift import Drift
+from .._support.text import printable
+from .choice import Subject
+from .content import Content, gather
+
+MAX_BYTES = 9_500_000
+_BUDGET = 600_000
+"""Numbers in all charts. If their spellings are too long for `MAX_BYTES`, there are fewer."""
+_MAX_NOTES, _MAX_NOTE = 100, 1000
+_MAX_SHARES = 5
+
+
+def render(subject: Subject, title: str, notes: list[str]) -> str:
+    for drift in subject.drifts:
+        if not 0 <= drift.index < (rows := subject.recording.streams[drift.key].rows):
+            raise ValueError(
+                f"a drift lies at row {drift.index:,}, but its stream has {rows:,} rows; "
+                "give the rows in which the drifts were found"
+            )
+    fixed = {
+        "title": escape(printable(title, 200)),
+        "summary": _summary(subject),
+        "style": _text("page.css"),
+        "library": files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8"),
+        "script": _text("charts.js") + _text("page.js"),
+    }
+    budget = _BUDGET
+    while budget:
+        content = gather(subject, budget)
+        data = json.dumps(content.data, separators=(",", ":"), allow_nan=False)
+        page = Template(_text("page.html")).substitute(
+            fixed,
+            drifts="\n".join(_item(i, drift) for i, drift in enumerate(content.drifts)),
+            keys=_options(subject, content),
+            notes=_notes(subject, content, notes),
+            data=data.replace("<", "\\u003c"),
+        )
+        if len(page.encode()) <= MAX_BYTES:
+            break
+        budget = 2 * budget // 3
+    return page
+
+
+def _text(name: str) -> str:
+    return files(__package__).joinpath(name).read_text("utf-8")
+
+
+def _count(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'s' * (n != 1)}"
+
+
+def _summary(subject: Subject) -> str:
+    found = _count(len(subject.drifts), "drift") if subject.drifts else "No drift found"
+    rows = _count(sum(stream.rows for stream in subject.streams), "row")
+    text = f"<strong>{found}</strong> in {rows} of {_count(len(subject.names), 'feature')}"
+    if subject.keyed:
+        drifted = len({drift.key for drift in subject.drifts})
+        text += f" · {_count(len(subject.streams), 'key')}, {drifted:,} with a drift"
+    return text
+
+
+def _item(i: int, drift: Drift) -> str:
+    delay = _count(drift.detected_at - drift.index, "row")
+    shares = list(drift.features.items())[:_MAX_SHARES]
+    facts = f"Row {drift.index:,}, confirmed {delay} later. Magnitude {drift.magnitude:.2f}."
+    if len(shares) > 1:
+        named = ", ".join(f"{printable(name, 30)} {share:.0%}" for name, share in shares)
+        facts += f" Shares of the change: {named}."
+    return (
+        f'<li><button data-facts="{escape(facts)}"><b>{i + 1}</b><span>{escape(str(drift))}</span>'
+        f'<i title="magnitude">{drift.magnitude:.2f}</i></button></li>'
+    )
+
+
+def _options(subject: Subject, content: Content) -> str:
+    if not subject.keyed:
+        return ""
+    return "".join(
+        f"<option>{escape(printable(stream.key))} "
+        f"({_count(len(subject.drifts_of(stream)), 'drift')})</option>"
+        for stream in content.streams
+    )
+
+
+def _notes(subject: Subject, content: Content, notes: list[str]) -> str:
+    lines = [line for note in notes for line in str(note).splitlines()]
+    if len(lines) > _MAX_NOTES:
+        lines[_MAX_NOTES:] = [f"And {_count(len(lines) - _MAX_NOTES, 'more note')}."]
+    if not lines:
+        lines = [f"Features: {', '.join(map(printable, subject.names))}"]
+    for noun, shown, total in [
+        ("drift", content.drifts, subject.drifts),
+        ("key", content.streams, subject.streams),
+    ]:
+        if len(shown) < len(total):
+            lines.append(
+                f"This page has room for the first {len(shown):,} of {len(total):,} {noun}s."
+            )
+    return "".join(f"<li>{escape(printable(line, _MAX_NOTE))}</li>" for line in lines)

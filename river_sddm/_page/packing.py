@@ -1,0 +1,61 @@
+"""A chart as compact JSON values, which `page.js` unpacks."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._arrays.types import Floats
+from .charts import Chart
+from .clock import NUMBERS
+from .panels import Curve, Panel
+
+_DIGITS = 3
+"""Numbers keep this many digits of their usual spread, however large their mean or outliers."""
+_MAX_DIGITS = 15
+
+
+def pack(chart: Chart, samples: bool = False) -> dict[str, Any]:
+    """With `samples`, a thinned curve also holds an even sample of its values."""
+    x = chart.axis.x
+    if chart.axis.kind != NUMBERS:
+        x = x.round(3)
+    # Regular steps repeat, so they are sent as runs: a step, and how often it is taken.
+    steps = np.array([float(f"{step:.9g}" if step % 1 else step) for step in np.diff(x)])
+    starts = np.flatnonzero(np.diff(steps, prepend=np.nan))
+    return {
+        "axis": chart.axis.kind,
+        "title": chart.axis.title,
+        "origin": x[0],
+        "steps": _plain(steps[starts]),
+        "runs": np.diff(starts, append=len(steps)).tolist(),
+        "panels": [_panel(panel, chart.thinned, samples) for panel in chart.panels],
+    }
+
+
+def _panel(panel: Panel, thinned: bool, samples: bool) -> dict[str, Any]:
+    if not isinstance(panel, Curve):
+        # Rounding must not make a rare category vanish.
+        shares = np.where(panel.shares > 0, np.maximum(panel.shares.round(3), 0.001), panel.shares)
+        return {"title": panel.title, "labels": panel.labels, "shares": list(map(_plain, shares))}
+    fields = ["mean", *["low", "high"] * thinned, *["sample"] * (thinned and samples)]
+    decimals = _decimals(panel.sample)
+    return {"title": panel.title} | {
+        field: _plain(getattr(panel, field), decimals) for field in fields
+    }
+
+
+def _decimals(values: Floats) -> int | None:
+    low, high = np.nanquantile(values, [0.25, 0.75])
+    if spread := high - low or np.nanmax(values) - np.nanmin(values):
+        return _DIGITS - 1 - math.floor(math.log10(spread))
+    return None
+
+
+def _plain(values: Floats, decimals: int | None = None) -> list[float | None]:
+    """The shortest spellings: no NaN, which JSON lacks, and no ".0"."""
+    numbers = values.tolist() if decimals is None else [round(v, decimals) for v in values.tolist()]
+    return [
+        None if v != v else int(v) if v.is_integer() and abs(v) < 10**_MAX_DIGITS else v
+        for v in numbers
+    ]

@@ -1,0 +1,111 @@
+"""Thin one feature to buckets of rows, so that even a single odd row stays visible."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays.types import Floats
+from .._reports.drift import Change
+from .._rows.values import NUMBER, TEXT, VECTOR, Labels
+from .._support.text import printable
+from .recording import Column
+
+_MAX_COUNTED = 64
+_MAX_LANES = 7
+_OTHERS, _PRESENT = "(others)", "has a value"
+
+
+class Curve(NamedTuple):
+    """Numbers: each bucket's mean, its extremes, and one of its values."""
+
+    feature: Hashable
+    title: str
+    mean: Floats
+    low: Floats
+    high: Floats
+    sample: Floats
+
+
+class Lanes(NamedTuple):
+    """Categories: the share of each bucket's rows, a line of `shares` for each of `labels`."""
+
+    feature: Hashable
+    title: str
+    labels: list[str]
+    shares: Floats
+
+
+Panel = Curve | Lanes
+
+
+class Tally:
+    """Gathers one feature's panel. A `change` says what must be visible in it."""
+
+    def __init__(self, feature: Hashable, change: Change | None, size: int) -> None:
+        self._feature, self._size = feature, size
+        kind, of = (change.kind, change.of) if change else (None, None)
+        self._presence, self._share = kind == "presence", kind == "share" and of is not None
+        self._element = of if kind not in ("share", "relation") and isinstance(of, int) else None
+        self._title = printable(feature)
+        self._count, self._sum, self._others = np.zeros((3, size))
+        self._low, self._high, self._sample = np.full((3, size), np.nan)
+        self._named = str(of) if self._share else None
+        self._texts: dict[str, Floats] = {}
+
+    def add(self, column: Column, labels: Labels, rows: np.ndarray, buckets: np.ndarray) -> None:
+        """Count the `rows` of `column`, each in its bucket."""
+        if (numbers := self._numbers(column, rows)) is not None:
+            known = ~np.isnan(numbers)
+            at, numbers = buckets[known], numbers[known]
+            np.add.at(self._count, at, 1.0)
+            np.add.at(self._sum, at, numbers)
+            np.fmin.at(self._low, at, numbers)
+            np.fmax.at(self._high, at, numbers)
+            self._sample[at] = numbers
+        if TEXT in column:
+            known = ~np.isnan(codes := column[TEXT][rows])
+            self._add_texts(codes[known], labels, buckets[known])
+
+    def panel(self, rows: Floats) -> Panel | None:
+        """What was gathered, if anything, given each bucket's number of rows (NaN for none)."""
+        texts = sum(self._texts.values(), self._others)
+        if self._presence:
+            shares = (self._count + texts) / rows
+            return Lanes(self._feature, self._title, [_PRESENT], shares[None])
+        if texts.sum() > (0 if self._share else self._count.sum()):
+            ranked = sorted(self._texts, key=lambda k: (k != self._named, -self._texts[k].sum()))
+            labels = [printable(label) for label in ranked[:_MAX_LANES]]
+            counts = [self._texts[label] for label in ranked[:_MAX_LANES]]
+            if (others := texts - sum(counts)).any():
+                labels, counts = [*labels, _OTHERS], [*counts, others]
+            return Lanes(self._feature, self._title, labels, np.array(counts) / rows)
+        if not self._count.any():
+            return None
+        mean = self._sum / np.where(self._count > 0, self._count, np.nan)
+        return Curve(self._feature, self._title, mean, self._low, self._high, self._sample)
+
+    def _numbers(self, column: Column, rows: np.ndarray) -> Floats | None:
+        """One number a row. Of a vector, that is the element that changed, or else the mean."""
+        name = printable(self._feature)
+        if self._element is not None and VECTOR + self._element in column:
+            self._title = f"{name}[{self._element}]"
+            return column[VECTOR + self._element][rows]
+        if self._element is None and (kinds := [kind for kind in column if kind >= VECTOR]):
+            self._title = f"{name} (mean)"
+            elements = np.ma.masked_invalid([column[kind][rows] for kind in kinds])
+            return np.asarray(elements.mean(axis=0).filled(np.nan))
+        return column[NUMBER][rows] if NUMBER in column else None
+
+    def _add_texts(self, codes: Floats, labels: Labels, buckets: np.ndarray) -> None:
+        distinct, which, counts = np.unique(codes, return_inverse=True, return_counts=True)
+        counted = np.zeros(len(distinct), dtype=bool)
+        for i in np.argsort(-counts, kind="stable"):
+            label = labels[distinct[i]]
+            if label not in self._texts:
+                if len(self._texts) >= _MAX_COUNTED and label != self._named:
+                    continue
+                self._texts[label] = np.zeros(self._size)
+            np.add.at(self._texts[label], buckets[which == i], 1.0)
+            counted[i] = True
+        np.add.at(self._others, buckets[~counted[which]], 1.0)

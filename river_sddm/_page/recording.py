@@ -1,0 +1,132 @@
+"""Keep rows until it is known which of them to draw: in a temporary file, in bounded memory."""
+
+import contextlib
+import pickle
+import tempfile
+import weakref
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays.types import Floats
+from .._rows.reading import MAX_FEATURES
+from .._rows.values import TIME, Labels, read_column
+from .clock import NO_TIME, Instant, read_time
+
+_CELLS_PER_PIECE = 250_000
+_MIN_WIDTH = 10
+"""A row that waits for its piece takes at least the memory of this many cells."""
+_BYTES_IN_MEMORY = 16_000_000
+_NAMES_PER_STREAM = 40
+_MAX_VALUE = 1e150
+"""Larger numbers count as missing, as their sums and their axes would overflow."""
+
+Column = dict[int, Floats]
+"""A feature's values by their kind, NaN where a row has no such value."""
+
+
+@dataclass
+class Stream:
+    """The rows of one key, which stand at the positions from `start` up to `stop`."""
+
+    key: Any
+    number: int
+    names: list[Hashable]
+    """The first features of its first row."""
+    start: int
+    stop: int
+    rows: int = 0
+    clock: Instant = NO_TIME
+    """Its first time."""
+
+
+class Piece(NamedTuple):
+    """Consecutive rows of all keys."""
+
+    streams: np.ndarray
+    positions: np.ndarray
+    times: Floats
+    columns: dict[Hashable, Column]
+    labels: Labels
+
+
+class Recording:
+    """Rows go in one by one, and come out in pieces, as often as needed."""
+
+    def __init__(self) -> None:
+        self.streams: dict[Any, Stream] = {}
+        self._names: dict[Hashable, None] = {}
+        self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._ends = [0]
+        self._waiting: list[tuple[int, int, float, dict[Any, Any]]] = []
+        self._widths: dict[Hashable, int] = {}
+        self._width = _MIN_WIDTH
+
+    def add(self, x: dict[Any, Any], time: Any, key: Any, position: int | None = None) -> None:
+        """Take the next row of `key`. Without a `position`, it follows the last one."""
+        stream = self.streams.get(key)
+        if position is None:
+            position = stream.stop if stream else 0
+        if stream is None:
+            names = list(islice((k for k, v in x.items() if v is not None), _NAMES_PER_STREAM))
+            stream = self.streams[key] = Stream(key, len(self.streams), names, position, position)
+        stream.start, stream.stop = min(stream.start, position), max(stream.stop, position + 1)
+        stream.rows += 1
+
+        instant = read_time(time)
+        if stream.clock is NO_TIME:
+            stream.clock = instant
+        value = instant.value if instant.kind == stream.clock.kind else np.nan
+        if not x.keys() <= self._widths.keys():
+            for name in [name for name in x if name not in self._widths]:
+                self._widths[name] = _width(x[name])
+                self._width += self._widths[name]
+        self._waiting.append((stream.number, position, value, x.copy()))
+        if len(self._waiting) * self._width >= _CELLS_PER_PIECE:
+            self._store()
+
+    def names(self) -> list[Hashable]:
+        """The features that have a value to draw, in the order of their coming."""
+        self._store()
+        return list(self._names)
+
+    def pieces(self) -> Iterator[Piece]:
+        self._store()
+        for start in self._ends[:-1]:
+            self._file.seek(start)
+            yield pickle.load(self._file)
+
+    def _store(self) -> None:
+        if not self._waiting:
+            return
+        streams, positions, times, rows = zip(*self._waiting, strict=True)
+        labels: Labels = {}
+        columns = {
+            name: column
+            for name in self._widths
+            if (column := _column(name, (row.get(name) for row in rows), labels))
+        }
+        if len(self._names) < MAX_FEATURES:
+            self._names |= dict.fromkeys(columns)
+        piece = Piece(np.array(streams), np.array(positions), np.array(times), columns, labels)
+        self._file.seek(self._ends[-1])  # Over a piece that an interruption left unfinished.
+        pickle.dump(piece, self._file, pickle.HIGHEST_PROTOCOL)
+        self._waiting, self._widths, self._width = [], {}, _MIN_WIDTH
+        self._ends.append(self._file.tell())
+
+
+def _width(value: Any) -> int:
+    return len(value) if isinstance(value, list | tuple) else int(getattr(value, "size", 1))
+
+
+def _column(name: Hashable, values: Iterable[Any], labels: Labels) -> Column:
+    column = {}
+    with contextlib.suppress(TypeError):  # The detector refuses such values too, unless ignored.
+        for kind, floats in read_column(name, list(values), labels).items():
+            if kind != TIME and (usable := np.abs(floats) < _MAX_VALUE).any():
+                column[kind] = np.where(usable, floats, np.nan)
+    return column
