@@ -11,7 +11,7 @@ import pytest
 from river_sddm import find_drifts
 from river_sddm._cli import main
 
-from .helpers import dicts, shifted
+from ..helpers import dicts, shifted
 
 ROWS = dicts(shifted(n=1200, width=2, at=(500, 900)))
 LINES = ["id,when,a,b,kind,blank\n"] + [

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from river_sddm import SDDM, find_drifts
 
-from .helpers import dicts, loop, near, positions, shifted
+from ..helpers import dicts, loop, near, positions, shifted
 
 X = shifted(size=2)
 ROWS = dicts(X)
