@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from river_sddm import SDDM
-from river_sddm._keyed import advance
+from river_sddm._spark.keyed import advance
 from river_sddm.spark import detect_drifts
-from tests.spark_job import session
+from tests.spark.job import session
 
 from .common import show
 

@@ -16,6 +16,7 @@ from ._reports.explain import explain
 from ._rows.encoding import Encoded, encode
 from ._rows.reading import ignored_keys, is_table, read_row, read_table, split_time
 from ._rows.window import Window
+from ._saved.fields import Field, Fields
 from ._saved.format import Versioned
 from ._support.options import check_int, clonable
 from ._support.threads import one_blas_thread
@@ -26,26 +27,54 @@ class LeftOutWarning(UserWarning):
 
 
 class WindowDetector(Versioned, base.DriftAndWarningDetector):
-    """Stores rows in a window and calls `_examine` whenever `_due` rows have been seen.
+    """The base of the detectors on whole rows. It keeps a window, and runs passes over it.
 
-    Subclasses replace their state and never change it in place, so that a call that fails can be
-    undone by putting the attributes back.
+    A subclass implements `_examine`. There it may read the public properties, and call
+    `_next_pass_in`, `_describe` and `_pass_seed`. It replaces its attributes and never changes
+    them in place, so that a call that fails can be undone by putting them back.
+
+    Parameters
+    ----------
+    size
+        The most rows in the window.
+    first_pass
+        Rows before the first pass.
+    ignore, seed
+        As in `SDDM`.
+
     """
 
     _tags: ClassVar[set[str]] = set()
+    _saved_fields: ClassVar[Fields] = {
+        "drawn_seed": Field("_seed", int),
+        "ignored": Field("_ignore", frozenset),
+        "window": Field("_window", Window),
+        "due": Field("_due", int),
+        "last_drifts": Field("_last_drifts", tuple),
+        "left_out": Field("_left_out", dict),
+        "warned": Field("_warned", frozenset),
+        "alarm": Field("_drift_detected", bool),
+        "warning": Field("_warning_detected", bool),
+    }
 
     def __init__(
-        self, size: int, first_pass: int, ignore: Collection[Hashable] | None, seed: int | None
+        self,
+        size: int,
+        first_pass: int,
+        ignore: Collection[Hashable] | None = None,
+        seed: int | None = 0,
     ) -> None:
         super().__init__()
+        check_int("size", size, 1)
+        check_int("first_pass", first_pass, 1)
         if seed is not None:
             check_int("seed", seed, 0)
         self.ignore = ignore
         self.seed = seed
         self._seed = int(np.random.default_rng().integers(2**31) if seed is None else seed)
         self._ignore = ignored_keys(ignore)
-        self._window = Window(size)
-        self._due = first_pass
+        self._window = Window(int(size))
+        self._due = int(first_pass)
         self._last_drifts: tuple[Drift, ...] = ()
         self._left_out: dict[Hashable, str] = {}
         self._warned: frozenset[Hashable] = frozenset()
@@ -74,6 +103,16 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
     def rows_kept(self) -> int:
         """The most rows that the detector holds one by one."""
         return self._window.size
+
+    @property
+    def first_kept(self) -> int:
+        """The position of the oldest row in the window."""
+        return self._window.start
+
+    @property
+    def ignored(self) -> frozenset[Hashable]:
+        """The features that `ignore` names."""
+        return self._ignore
 
     @property
     def left_out(self) -> dict[Hashable, str]:
@@ -142,7 +181,15 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
 
     @abc.abstractmethod
     def _examine(self, encoded: Encoded, final: bool) -> list[Drift]:
-        """Look at the window, set `_due`, and return the drifts that are now confirmed."""
+        """Look at the window, and return the drifts that are now confirmed.
+
+        `encoded` holds the rows from `first_kept` to `n_seen` as numbers. `final` is true in a
+        `flush`.
+        """
+
+    def _next_pass_in(self, n_rows: int) -> None:
+        """Ask for the next pass after `n_rows` more rows. Unasked, it comes with the next row."""
+        self._due = self.n_seen + max(int(n_rows), 1)
 
     def _describe(self, encoded: Encoded, start: int, index: int, stop: int) -> Drift:
         """The drift at `index`, from the rows between stream positions `start` and `stop`."""
@@ -178,6 +225,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
 
     def _run_pass(self, final: bool = False) -> list[Drift]:
         columns = self._window.columns()
+        self._due = max(self._due, self.n_seen + 1)
         with one_blas_thread(), np.errstate(under="ignore"):
             encoded = encode(columns, self._window.start, self.n_seen)
             drifts = self._examine(encoded, final)
@@ -212,11 +260,12 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
     def _unit_test_skips(self) -> set[str]:
         return set()
 
-    def _to_state(self) -> dict[str, Any]:
-        return self.__dict__ | {"_window": self._window.to_state()}
-
     def _from_state(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _window=Window.from_state(state["_window"]))
+        super()._from_state(state)
+        if self._due <= self.n_seen:
+            raise ValueError(f"its next pass is due at row {self._due}, which is over")
+        if any(len(rows) != len(values) for rows, values in self._window.columns().values()):
+            raise ValueError("values are missing from its window")
 
 
 def _take(times: Iterator[Any], count: int) -> list[Any]:

@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Hashable, Iterator
 from functools import partial
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from ._base import WindowDetector
 from ._passes import kernel_views, paper_pass, significance_pass
 from ._reports.drift import Drift
 from ._reports.votes import Ballot
 from ._rows.encoding import Encoded
+from ._saved.fields import Field, Fields
 from ._spectral.kernels import Kernel
 from ._support.options import check_int, check_number
 from ._tree.habits import Memory, recall, remember
@@ -87,6 +88,11 @@ class SDDM(WindowDetector):
 
     """
 
+    _saved_fields: ClassVar[Fields] = {
+        "ballot": Field("_ballot", Ballot),
+        "memory": Field("_memory", dict),
+    }
+
     def __init__(
         self,
         *,
@@ -163,7 +169,7 @@ class SDDM(WindowDetector):
         yield {"window_size": 60}
 
     def _examine(self, encoded: Encoded, final: bool) -> list[Drift]:
-        first, stop = self._window.start, self.n_seen
+        first, stop = self.first_kept, self.n_seen
         ballot, significance = self._ballot, self.criterion == "significance"
         if ballot.last_stop < stop:
             start = max(first, ballot.settled) if significance else first
@@ -178,7 +184,7 @@ class SDDM(WindowDetector):
         votes = 1 if final else self.min_votes
         winners, self._ballot = ballot.count(votes, _WARD_DISTANCE[self.criterion])
         self._warning_detected = bool(self._ballot.open_findings) and not final
-        self._due = stop + self._beat(self._warning_detected)
+        self._next_pass_in(self._beat(self._warning_detected))
 
         edges = [previous, *winners, *self._ballot.open_findings, stop]
         drifts = [
@@ -190,7 +196,7 @@ class SDDM(WindowDetector):
 
     def _thresholds(self, encoded: Encoded, start: int, final: bool) -> list[int]:
         """One pass over the rows from stream position `start`; positions within the window."""
-        first, stop, ballot = self._window.start, self.n_seen, self._ballot
+        first, stop, ballot = self.first_kept, self.n_seen, self._ballot
         if stop - first < MIN_ROWS:
             return []
         if self.criterion == "cross_validation":
@@ -213,12 +219,6 @@ class SDDM(WindowDetector):
         """Rows until the next pass."""
         batch = int(self.batch_size or min(_BATCH, self.window_size // 4))
         return min(batch, _FAST_BEAT) if pending and self.criterion == "significance" else batch
-
-    def _to_state(self) -> dict[str, Any]:
-        return super()._to_state() | {"_ballot": (self._ballot.passes, self._ballot.settled)}
-
-    def _from_state(self, state: dict[str, Any]) -> None:
-        super()._from_state(state | {"_ballot": Ballot(*state["_ballot"])})
 
 
 def or_default(detector: WindowDetector | None) -> WindowDetector:

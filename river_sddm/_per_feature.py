@@ -9,6 +9,7 @@ from river import base
 
 from ._rows.reading import MAX_FEATURES, ignored_keys, read_row
 from ._rows.values import NUMBER, read_value
+from ._saved.fields import Field, Fields
 from ._saved.format import Versioned
 from ._support.options import clonable
 
@@ -39,6 +40,14 @@ class PerFeature(Versioned, base.DriftDetector):
     """
 
     _tags: ClassVar[set[str]] = set()
+    _saved_fields: ClassVar[Fields] = {
+        "detector": Field("detector"),
+        "ignored": Field("_ignore", frozenset),
+        "clones": Field("_clones", dict),
+        "skipped": Field("_skipped", set),
+        "drifted": Field("_drifted", tuple),
+        "alarm": Field("_drift_detected", bool),
+    }
 
     def __init__(self, detector: Any, *, ignore: Collection[Hashable] | None = None) -> None:
         super().__init__()

@@ -17,6 +17,7 @@ Examples
 
 import abc
 from collections.abc import Collection, Hashable
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from ._passes import standard_scores
 from ._per_feature import PerFeature
 from ._reports.drift import Drift
 from ._rows.encoding import Encoded
+from ._saved.fields import Field, Fields
 from ._spectral.kernels import rbf_kernel
 from ._support.options import check_int, check_number
 
@@ -40,6 +42,8 @@ class _TwoWindows(WindowDetector):
     After an alarm it waits until both windows lie behind it.
     """
 
+    _saved_fields: ClassVar[Fields] = {"old": Field("_old", int), "step": Field("_step", int)}
+
     def __init__(
         self, old: int, new: int, step: int, ignore: Collection[Hashable] | None, seed: int | None
     ) -> None:
@@ -53,11 +57,11 @@ class _TwoWindows(WindowDetector):
     def _examine(self, encoded: Encoded, final: bool) -> list[Drift]:
         if final:
             return []
-        start, stop = self._window.start, self.n_seen
+        start, stop = self.first_kept, self.n_seen
         if encoded.keys and self._differs(standard_scores(encoded.F)):
-            self._due = stop + self._window.size
+            self._next_pass_in(self.rows_kept)
             return [self._describe(encoded, start, start + self._old, stop)]
-        self._due = stop + self._step
+        self._next_pass_in(self._step)
         return []
 
 
@@ -176,6 +180,11 @@ class HDDDM(WindowDetector):
 
     """
 
+    _saved_fields: ClassVar[Fields] = {
+        "since": Field("_since", int),
+        "distances": Field("_distances", tuple),
+    }
+
     def __init__(
         self,
         *,
@@ -194,8 +203,8 @@ class HDDDM(WindowDetector):
     def _examine(self, encoded: Encoded, final: bool) -> list[Drift]:
         if final:
             return []
-        first, stop = self._window.start, self.n_seen
-        self._due = stop + self.batch_size
+        first, stop = self.first_kept, self.n_seen
+        self._next_pass_in(self.batch_size)
         if not encoded.keys:
             return []
         start, index = max(self._since, first), stop - self.batch_size
@@ -221,6 +230,8 @@ class ShapeDD(WindowDetector):
 
     """
 
+    _saved_fields: ClassVar[Fields] = {"last": Field("_last", int)}
+
     def __init__(
         self,
         *,
@@ -237,8 +248,8 @@ class ShapeDD(WindowDetector):
         self._last = -window_size
 
     def _examine(self, encoded: Encoded, final: bool) -> list[Drift]:
-        w, first = self.window_size, self._window.start
-        self._due = max(self.n_seen + self.batch_size, self._window.size)
+        w, first = self.window_size, self.first_kept
+        self._next_pass_in(max(self.batch_size, self.rows_kept - self.n_seen))
         if not encoded.keys or self.n_seen <= 4 * w:
             return []
         K = rbf_kernel(standard_scores(encoded.F))

@@ -16,8 +16,8 @@ except ImportError as error:
 
 from ._base import WindowDetector
 from ._detector import or_default
-from ._keyed import Step, advance
 from ._rows.reading import MAX_FEATURES
+from ._spark.keyed import Step, advance
 from ._support.options import check_number
 
 __all__ = ["detect_drifts"]
@@ -172,7 +172,7 @@ def _check_columns(
             raise TypeError(f"{option}={name!r} has the unusable type {kind.simpleString()}")
     if key == order_by:
         raise ValueError(f"key and order_by must be two columns, got {key!r} for both")
-    features = [name for name in names if name not in {key, order_by, *detector._ignore}]
+    features = [name for name in names if name not in {key, order_by, *detector.ignored}]
     if not 1 <= len(features) <= MAX_FEATURES:
         raise ValueError(f"the frame needs 1 to {MAX_FEATURES:,} features, got {len(features):,}")
     for name in features:

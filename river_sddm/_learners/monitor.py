@@ -1,7 +1,7 @@
 """A detector as a step of a river pipeline."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 from river import base
 
@@ -9,6 +9,7 @@ from .._base import WindowDetector
 from .._detector import SDDM, or_default
 from .._reports.drift import Drift
 from .._rows.reading import iter_rows
+from .._saved.fields import Field, Fields
 from .._saved.format import Versioned
 
 LABEL = "<label>"
@@ -44,6 +45,8 @@ class DriftMonitor(Versioned, base.MiniBatchSupervisedTransformer):
     [600]
 
     """
+
+    _saved_fields: ClassVar[Fields] = {"detector": Field("detector", WindowDetector)}
 
     def __init__(
         self,

@@ -1,7 +1,11 @@
-"""Compare two models by their losses, and notice when a loss slumps. No river in here."""
+"""Compare two models by their losses."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from .._saved.fields import Field, Fields, Part
+from .replay import Latest
 
 _MARGIN = 1.5
 """Standard errors by which a newer model must lead. The older one returns with any lead."""
@@ -9,20 +13,20 @@ _MARGIN = 1.5
 _FADING = 0.99
 """Weight that a race's older rows keep with each new row."""
 
-_USUAL_ROWS = 200
-"""The usual loss is that of about this many rows."""
-
-# A CUSUM of the loss in standard deviations: the most that a row counts, its allowance, the alarm.
-_CAP, _ALLOWANCE, _ALARM = 3, 0.5, 10
-
 
 @dataclass
-class Race:
+class Race(Part):
     """A newer model against an older one, over about the last 100 rows."""
 
     lead: float = 0.0
     variance: float = 0.0
     newer_leads: bool = False
+
+    _saved_fields: ClassVar[Fields] = {
+        "lead": Field("lead", float),
+        "variance": Field("variance", float),
+        "newer_leads": Field("newer_leads", bool),
+    }
 
     def add(self, older_loss: float, newer_loss: float) -> None:
         gain = older_loss - newer_loss
@@ -37,25 +41,27 @@ class Race:
 
 
 @dataclass
-class Slump:
-    """Notices a run of losses well above the usual ones."""
+class Challenger(Part):
+    """A model that has run beside the one in charge `since` a row, and its latest losses."""
 
-    n_seen: int = 0
-    mean: float = 0.0
-    variance: float = 0.0
-    excess: float = 0.0
-    length: int = 0
+    model: Any
+    losses: Latest[float]
+    since: int
+    race: Race = field(default_factory=Race)
 
-    def add(self, loss: float) -> int:
-        """Take a loss. Returns the rows in the slump that it confirms, or 0."""
-        self.n_seen += 1
-        deviation, weight = loss - self.mean, 1 / min(self.n_seen, _USUAL_ROWS)
-        surprise = min(deviation / (math.sqrt(self.variance) + 1e-100), _CAP)
-        self.mean += weight * deviation
-        self.variance += weight * (deviation * deviation - self.variance)
-        self.excess = max(self.excess + surprise - _ALLOWANCE, 0)
-        self.length = self.length + 1 if self.excess else 0
-        if self.excess <= _ALARM:
-            return 0
-        length, self.excess, self.length = self.length, 0.0, 0
-        return length
+    _saved_fields: ClassVar[Fields] = {
+        "model": Field("model"),
+        "losses": Field("losses", Latest),
+        "since": Field("since", int),
+        "race": Field("race", Race),
+    }
+
+    def add(self, own: float, other: float, is_older: bool) -> None:
+        """Take its own loss on a row, and that of the model in charge."""
+        self.losses.append(own)
+        self.race.add(*(own, other) if is_older else (other, own))
+
+    def did_better(self, others: Latest[float], n_rows: int) -> bool:
+        """Whether it lost less over the latest `n_rows`, as far as both remember them."""
+        n_rows = min(n_rows, len(self.losses), len(others))
+        return sum(self.losses.last(n_rows)) < sum(others.last(n_rows))

@@ -2,8 +2,10 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
+from .._saved.fields import Field, Fields
+from .._saved.format import Versioned
 from .sentence import sentence
 
 
@@ -33,7 +35,7 @@ class Shares(dict[Any, Any]):
 
 
 @dataclass(frozen=True)
-class Change:
+class Change(Versioned):
     """What one feature did at a drift, in its own unit.
 
     Attributes
@@ -56,9 +58,15 @@ class Change:
     after: float
     of: Any = None
 
+    _saved_fields: ClassVar[Fields] = {
+        "kind": Field("kind", str),
+        "before": Field("before", float),
+        "after": Field("after", float),
+    }
+
 
 @dataclass(frozen=True)
-class Drift:
+class Drift(Versioned):
     """A confirmed change. It is never moved, repeated or withdrawn. `str` gives a sentence.
 
     Attributes
@@ -92,12 +100,20 @@ class Drift:
     changes: dict[Any, Change] = field(default_factory=dict, hash=False)
     key: Any = field(default=None, hash=False)
 
+    _saved_fields: ClassVar[Fields] = {
+        "index": Field("index"),
+        "detected_at": Field("detected_at"),
+        "features": Field("features", dict),
+        "changes": Field("changes", dict, default=lambda _: {}),
+    }
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "features", Shares.of(self.features))
         object.__setattr__(self, "changes", Shares.of(self.changes))
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        Drift.__init__(self, **state)
+    def _from_state(self, state: dict[str, Any]) -> None:
+        super()._from_state(state)
+        Drift.__post_init__(self)
 
     def __str__(self) -> str:
         return sentence(self)

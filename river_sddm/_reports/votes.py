@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import median_low
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, ward
@@ -13,8 +13,13 @@ from .._tree.regression import MIN_SEGMENT
 _PATIENCE = 2
 """Extra votes for which a winner waits while an earlier candidate is undecided."""
 
-Pass = tuple[int, int, tuple[int, ...]]
-"""The first position that a pass saw, the position after its last, and what it found."""
+
+class Pass(NamedTuple):
+    """The first position that a pass saw, the position after its last, and what it found."""
+
+    start: int
+    stop: int
+    found: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -27,17 +32,21 @@ class Ballot:
     @property
     def last_stop(self) -> int:
         """The number of rows at the latest pass."""
-        return self.passes[-1][1] if self.passes else 0
+        return self.passes[-1].stop if self.passes else 0
 
     @property
     def open_findings(self) -> list[int]:
         """What the latest pass found and has not won yet."""
-        return list(filter(self._is_open, self.passes[-1][2])) if self.passes else []
+        return list(filter(self._is_open, self.passes[-1].found)) if self.passes else []
 
     def add(self, start: int, stop: int, found: Sequence[int]) -> Self:
         """Record a pass, and forget what lies before its start."""
-        kept = [(a, b, tuple(p for p in f if p > start)) for a, b, f in self.passes if b > start]
-        return replace(self, passes=(*kept, (start, stop, tuple(found))))
+        kept = [
+            Pass(old.start, old.stop, tuple(p for p in old.found if p > start))
+            for old in self.passes
+            if old.stop > start
+        ]
+        return replace(self, passes=(*kept, Pass(start, stop, tuple(found))))
 
     def latest(self, n_passes: int) -> Self:
         """Forget all but the latest passes."""
@@ -67,13 +76,19 @@ class Ballot:
                 undecided = True
         return winners, ballot
 
+    def to_state(self) -> dict[str, Any]:
+        return {"passes": [one._asdict() for one in self.passes], "settled": self.settled}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Self:
+        return cls(tuple(Pass(**one) for one in state["passes"]), int(state["settled"]))
+
     def _is_open(self, position: int) -> bool:
         return position >= self.settled + MIN_SEGMENT
 
     def _candidates(self, distance: float) -> list[tuple[int, set[int]]]:
         """Each cluster of findings as its median position and the passes that voted for it."""
-        votes = [(p, i) for i, (*_, found) in enumerate(self.passes) for p in found]
-        votes = [vote for vote in votes if self._is_open(vote[0])]
+        votes = [(p, i) for i, one in enumerate(self.passes) for p in one.found if self._is_open(p)]
         if len(votes) < 2:
             return [(position, {i}) for position, i in votes]
         positions, voters = np.array(votes).T

@@ -12,7 +12,7 @@ from river.naive_bayes import MultinomialNB
 
 from river_sddm import SDDM, DriftMonitor, RetrainingClassifier, RetrainingRegressor
 
-from .helpers import Recorder, dicts, near, shifted
+from ..helpers import Recorder, dicts, near, shifted
 
 ROWS = dicts(shifted())
 FLIPPED = [(x, (x["a"] > 0) == (i < 500)) for i, x in enumerate(dicts(shifted(n=1200, size=0)))]

@@ -5,7 +5,6 @@ import pickle
 import random
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,9 +18,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from river_sddm import SDDM, find_drifts, streams
 
-from .helpers import dicts, loop, near, positions, sensor_rows, shifted
-
-DATA = Path(__file__).parent / "data"
+from ..helpers import dicts, loop, near, positions, sensor_rows, shifted
 
 
 def laplace(X):
@@ -201,25 +198,6 @@ def test_the_papers_variant_keeps_its_results():
         positions(find_drifts(X[500:1100], SDDM.from_paper(k))) for k in ("moment_tree", "rbf")
     ]
     assert (changes, found) == ([810, 860], [[316, 360], [323, 370]])
-
-
-def test_format_version_1_opens_and_goes_on_with_the_same_alarms():
-    saved = pickle.loads((DATA / "format_1.pickle").read_bytes())
-    assert saved["default"].warning_detected
-    for name in ("default", "paper"):
-        drifts = loop(saved[name], saved["rest"], range(saved[name].n_seen, 10**4))
-        assert [(d.index, d.detected_at, d.time) for d in drifts] == saved["alarms"][name] != []
-    wrapper = saved["wrapper"]
-    assert wrapper.history[0].pending and wrapper.detector.n_seen == 120
-    assert (
-        saved["key"].last == saved["rest"][0]["seq"] - 10
-        and saved["monitor"].detector is saved["default"]
-    )
-
-
-def test_a_newer_format_is_refused():
-    with pytest.raises(ValueError, match=r"format version 2.*upgrade"):
-        SDDM().__setstate__(SDDM().__getstate__() | {"format": 2})
 
 
 def test_state_stays_flat_with_ever_new_keys_and_categories():

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from river_sddm import SDDM
-from river_sddm._keyed import advance
+from river_sddm._spark.keyed import advance
 
-from .helpers import loop, sensor_rows
+from ..helpers import loop, sensor_rows
 
 ROWS = sensor_rows(0, 700, changes=(300, 500))
 EXPECTED = loop(SDDM(ignore="seq"), ROWS, [row["seq"] for row in ROWS])

@@ -1,17 +1,18 @@
-"""One key's step of the Spark job, as a plain function of pandas frames. It needs no Spark."""
+"""One key's step of the Spark job, as a plain function of pandas frames."""
 
 import pickle
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from ._base import LeftOutWarning, WindowDetector
-from ._reports.drift import Drift
-from ._saved.format import Versioned
+from .._base import LeftOutWarning, WindowDetector
+from .._reports.drift import Drift
+from .._saved.fields import Field, Fields
+from .._saved.format import Versioned
 
 
 @dataclass
@@ -20,6 +21,11 @@ class KeyState(Versioned):
 
     detector: WindowDetector
     last: Any = None
+
+    _saved_fields: ClassVar[Fields] = {
+        "detector": Field("detector", WindowDetector),
+        "last": Field("last"),
+    }
 
 
 @dataclass(frozen=True)
@@ -45,7 +51,7 @@ def advance(
     A row is dropped if its `order_by` value is null, or not above that of every row taken before.
     Of rows that share a value, the same one is kept however they were shuffled.
     """
-    state: KeyState = KeyState(detector.clone()) if saved is None else pickle.loads(saved)
+    state = KeyState(detector.clone()) if saved is None else _open(saved)
     drifts: list[Drift] = []
     dropped = 0
     with warnings.catch_warnings():
@@ -62,6 +68,14 @@ def advance(
             state.detector.flush()
             drifts += state.detector.last_drifts
     return Step(drifts, dropped, state)
+
+
+def _open(saved: bytes) -> KeyState:
+    try:
+        state: KeyState = pickle.loads(saved)
+    except Exception as error:
+        raise ValueError(f"a key's state in the checkpoint does not open: {error}") from error
+    return state
 
 
 def _in_order(

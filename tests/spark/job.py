@@ -1,7 +1,10 @@
-"""A streaming job for the test that kills it: `python spark_job.py FOLDER`."""
+"""A streaming job with its input and output. `python job.py FOLDER` runs it, to be killed."""
 
+import json
 import os
 import sys
+
+import numpy as np
 
 SCHEMA = "sensor string, seq long, a double, b int, mode string"
 
@@ -31,6 +34,23 @@ def start(spark, folder, available_now=True, **options):
     writer = writer.option("checkpointLocation", f"{folder}/checkpoint")
     trigger = {"availableNow": True} if available_now else {"processingTime": "1 second"}
     return writer.trigger(**trigger).start(f"{folder}/out")
+
+
+def write_batches(folder, batches, first=0):
+    (folder / "in").mkdir(exist_ok=True)
+    rng = np.random.default_rng(0)
+    for i, rows in enumerate(batches, first):
+        path = folder / "in" / f"{i:03}.json"
+        path.write_text("".join(json.dumps(rows[j]) + "\n" for j in rng.permutation(len(rows))))
+        os.utime(path, (1e9 + i, 1e9 + i))  # Spark takes files in the order of their times.
+
+
+def cut(streams, start, stop):
+    return [{"sensor": key, **row} for key, rows in streams.items() for row in rows[start:stop]]
+
+
+def sink(spark, folder):
+    return sorted(map(tuple, spark.read.parquet(str(folder / "out")).collect()))
 
 
 if __name__ == "__main__":

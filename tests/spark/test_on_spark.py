@@ -1,7 +1,6 @@
 """On a real local Spark, on loopback."""
 
 import datetime
-import json
 import os
 import re
 import signal
@@ -15,13 +14,16 @@ import pytest
 
 from river_sddm import SDDM
 
-from . import spark_job
-from .helpers import loop, sensor_rows
+from ..helpers import loop, sensor_rows
+from . import checkpoint
+from . import job as spark_job
+from .job import cut, sink, write_batches
 
 pytest.importorskip("pyspark", reason="the Spark tests need the extra [spark] and Java 17")
 
 from river_sddm.spark import detect_drifts
 
+CHECKPOINTS = sorted((Path(__file__).parents[1] / "data").glob("checkpoint_*.zip"))
 KEYS = {f"s{k}": sensor_rows(k, 1200, changes=(350 + 40 * k, 900)) for k in range(4)}
 
 
@@ -38,23 +40,6 @@ def expected(streams, flush=False):
         for key, rows in streams.items()
         for d in loop(SDDM(ignore=["seq"]), rows, [row["seq"] for row in rows], flush=flush)
     )
-
-
-def write_batches(folder, batches):
-    (folder / "in").mkdir()
-    rng = np.random.default_rng(0)
-    for i, rows in enumerate(batches):
-        path = folder / "in" / f"{i:03}.json"
-        path.write_text("".join(json.dumps(rows[j]) + "\n" for j in rng.permutation(len(rows))))
-        os.utime(path, (1e9 + i, 1e9 + i))  # Spark takes files in the order of their times.
-
-
-def cut(streams, start, stop):
-    return [{"sensor": key, **row} for key, rows in streams.items() for row in rows[start:stop]]
-
-
-def sink(spark, folder):
-    return sorted(map(tuple, spark.read.parquet(str(folder / "out")).collect()))
 
 
 def wait_until(condition, seconds=240):
@@ -80,6 +65,23 @@ def test_a_killed_job_resumes_with_no_drift_lost_or_repeated(spark, tmp_path):
     spark_job.start(spark, tmp_path).awaitTermination()
     assert 0 < len(before) < len(expected(KEYS))
     assert sink(spark, tmp_path) == expected(KEYS)
+
+
+@pytest.mark.parametrize("archive", CHECKPOINTS, ids=lambda path: path.stem)
+def test_a_stored_checkpoint_resumes_with_no_drift_lost_or_repeated(spark, tmp_path, archive):
+    checkpoint.unpack(archive, tmp_path)
+    before = sink(spark, tmp_path)
+    sent_again = cut(checkpoint.STREAMS, checkpoint.STOP - 5, None)
+    write_batches(tmp_path, [sent_again], first=1)
+    query = spark_job.start(spark, tmp_path)
+    query.awaitTermination()
+    after = sink(spark, tmp_path)
+    changes = [(key, row) for key, rows in checkpoint.CHANGES.items() for row in rows]
+    assert 0 < len(before) < len(after) == len(changes) and all(row in after for row in before)
+    for (key, index, _, seq, *_), (expected_key, change) in zip(after, changes, strict=True):
+        assert key == expected_key and abs(index - change) <= 3 and seq == 10 * index
+    [progress] = query.recentProgress
+    assert [row["dropped_rows"] for row in progress.observedMetrics.values()] == [10]
 
 
 def test_late_and_repeated_rows_are_dropped_and_counted(spark, tmp_path):
@@ -144,6 +146,6 @@ def test_unusable_columns_are_refused_before_the_query_starts(spark, schema, opt
 
 
 def test_the_example_in_the_docs_runs(spark, capsys):
-    page = (Path(__file__).parent.parent / "docs" / "spark.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "spark.md").read_text()
     exec(page.split("```python")[1].split("```")[0], {})
     assert re.search(r"\| +b\| +400\|", capsys.readouterr().out)

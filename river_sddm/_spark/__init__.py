@@ -1,0 +1,1 @@
+"""What the Spark job does for each key, which needs no Spark."""
