@@ -18,8 +18,6 @@ from ._rows.table import levels_as_columns
 from ._saved.format import Versioned
 from ._support.options import check_int
 
-MAX_KEYS = 10_000
-
 _END = object()
 
 
@@ -70,7 +68,7 @@ class PerKey(Versioned, base.DriftAndWarningDetector):
         detector: WindowDetector | None = None,
         by: Hashable | Sequence[Hashable] = "sensor",
         *,
-        max_keys: int = MAX_KEYS,
+        max_keys: int = 10_000,
         idle_rows: int | None = None,
     ) -> None:
         super().__init__()
@@ -119,12 +117,18 @@ class PerKey(Versioned, base.DriftAndWarningDetector):
     @property
     def left_out(self) -> dict[Hashable, str]:
         """The features that the detector of any key leaves out, each with the reason."""
-        return {k: why for d in self.detectors.values() for k, why in d.left_out.items()}
+        return {k: why for s in self._streams.values() for k, why in s.detector.left_out.items()}
 
     @property
-    def detectors(self) -> dict[Hashable, WindowDetector]:
-        """The detector of each key that is held, to look at until the next call."""
-        return {key: stream.detector for key, stream in self._streams.items()}
+    def held_keys(self) -> list[Hashable]:
+        """The keys that have a detector, the longest idle first."""
+        return list(self._streams)
+
+    def detector_of(self, key: Hashable) -> WindowDetector:
+        """The detector of one key, to look at until the next call."""
+        if key not in self._streams:
+            raise KeyError(f"there is no key {key!r}")
+        return self._streams[key].detector
 
     def update(self, x: Mapping[Any, Any] | float, t: Any = None) -> None:
         """Take one row, which holds its key. `t` is as in `SDDM.update`."""
@@ -173,8 +177,6 @@ class PerKey(Versioned, base.DriftAndWarningDetector):
 
     def forget(self, key: Hashable) -> None:
         """Flush one key and drop its detector. `last_drifts` holds what that confirmed."""
-        if key not in self._streams:
-            raise KeyError(f"there is no key {key!r}")
         self._last_drifts = tuple(_drifts_of(key, self._flushed(key)))
         self._drop(key)
 
@@ -223,7 +225,7 @@ class PerKey(Versioned, base.DriftAndWarningDetector):
             )
 
     def _flushed(self, key: Hashable) -> WindowDetector:
-        detector = copy(self._streams[key].detector)
+        detector = copy(self.detector_of(key))
         detector.flush()
         return detector
 

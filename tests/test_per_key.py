@@ -67,7 +67,10 @@ def test_keys_of_several_columns_and_missing_ones():
     detector = PerKey(by=["site", "id"])
     for id_ in (np.int64(1), 1.0, None, float("nan"), pd.NA):
         detector.update({"site": "x", "id": id_, "v": 0})
-    assert {key: d.n_seen for key, d in detector.detectors.items()} == {("x", 1): 2, ("x", None): 3}
+    assert {key: detector.detector_of(key).n_seen for key in detector.held_keys} == {
+        ("x", 1): 2,
+        ("x", None): 3,
+    }
 
 
 def test_the_flags_follow_the_keys():
@@ -85,16 +88,16 @@ def test_the_flags_follow_the_keys():
 def test_an_idle_key_is_flushed_and_makes_room():
     detector = PerKey(max_keys=2, idle_rows=10)
     assert by_key(loop(detector, STACKED, flush=True)) == ALONE
-    assert list(detector.detectors) == ["c"]
+    assert detector.held_keys == ["c"]
     detector.update(STACKED[0])
-    assert detector.detectors["a"].n_seen == 1
+    assert detector.detector_of("a").n_seen == 1
 
 
 def test_forget_hands_over_what_was_pending():
     detector = PerKey(SDDM(min_window_size=500))
     assert loop(detector, MIXED) == []
     detector.forget("a")
-    assert near(detector.last_drifts, [150]) and list(detector.detectors) == ["b", "c"]
+    assert near(detector.last_drifts, [150]) and detector.held_keys == ["b", "c"]
     with pytest.raises(KeyError, match="no key 'a'"):
         detector.forget("a")
 

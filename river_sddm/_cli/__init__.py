@@ -3,19 +3,23 @@
 import argparse
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
+from datetime import timedelta
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from typing import NoReturn
 
 from .._files.errors import InputError
 from .._files.numbers import MARKS
+from .._files.options import DATE_ORDERS, MAX_KEYS, NONE
+from .._files.units import SECONDS
 from .._support.text import printable
-from .demo import demo
-from .detect import INTERRUPTED, detect
 
 BAD_INPUT = 2
+INTERRUPTED = 130
 CLOSED_PIPE = 141
 
 
@@ -24,7 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         args = _parser().parse_args(argv)
-        status: int = args.command(args)
+        # Only now, so that help and wrong options are answered without loading the detector.
+        command = getattr(import_module(f"{__name__}.{args.command}"), args.command)
+        status: int = command(args)
         sys.stdout.flush()
     except BrokenPipeError:
         # Or Python complains at exit.
@@ -51,23 +57,33 @@ def _parser() -> argparse.ArgumentParser:
         "--version", action="version", version=f"river-sddm {version('river-sddm')}"
     )
     commands = parser.add_subparsers(required=True, metavar="{detect,demo}")
-    commands.add_parser("demo", help="run on two annotated recordings").set_defaults(command=demo)
+    commands.add_parser("demo", help="run on two annotated recordings").set_defaults(command="demo")
     sub = commands.add_parser(
         "detect",
         help="run on your own file",
-        description="Find the rows at which a file changed. Rows count from 0, after the header.",
+        description="Find the rows at which a file changed. Rows count from 0, in order of time, "
+        "and within their series if there are several.",
         epilog="Exit status: 0 for a finished run, 1 for a drift with --fail-on-drift, "
         "2 for bad input, 130 after Ctrl-C, 141 after a closed pipe.",
         allow_abbrev=False,
     )
-    sub.set_defaults(command=detect)
-    sub.add_argument("file", help="CSV, TSV or JSON Lines, gzipped or not; - for standard input")
+    sub.set_defaults(command="detect")
+    sub.add_argument(
+        "file", help="CSV, TSV or JSON Lines (also gzipped), Parquet or .xlsx; - for standard input"
+    )
     sub.add_argument("--version", action="version", version=f"river-sddm {version('river-sddm')}")
 
     add = sub.add_argument_group("columns").add_argument
+    add("--time", metavar="COLUMN", help="the time; or DATE,HOUR; or none (default: detected)")
     add(
-        "--time", metavar="COLUMN", help="column to hand back as the time (default: an obvious one)"
+        "--by",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="one detector for each of its values; or A,B; or none (default: detected)",
     )
+    add("--max-keys", type=_count, default=MAX_KEYS, metavar="N", help=f"most series ({MAX_KEYS})")
+    add("--keep-order", action="store_true", help="take the rows as they are, not by their time")
     add("--columns", action="append", default=[], metavar="A,B", help="watch only these")
     add("--ignore", action="append", default=[], metavar="A,B", help="leave these out")
     add(
@@ -81,20 +97,31 @@ def _parser() -> argparse.ArgumentParser:
     add = sub.add_argument_group("file format (default: detected)").add_argument
     add("--separator", "--sep", type=_separator, metavar="CHAR", help="one character, or 'tab'")
     add("--decimal", choices=MARKS, metavar="MARK", help="decimal mark: . or ,")
+    add("--date-order", choices=DATE_ORDERS, help="how to read a date such as 01/02/03")
     add("--encoding", type=_encoding, metavar="NAME", help="such as cp1251 or utf-16-le")
     add("--header-line", type=_line, metavar="N", help="line of the header, from 1; 0 for none")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
 
     add = sub.add_argument_group("detector").add_argument
     add("--window-size", type=int, metavar="ROWS", help="rows that a pass sees (default: 750)")
     add("--batch-size", type=int, metavar="ROWS", help="rows between passes (default: 80)")
     add("--rows-per-false-alarm", type=float, metavar="ROWS", help="the budget (default: 100000)")
     add("--min-magnitude", type=float, metavar="0..1", help="drop smaller changes (default: 0)")
+    add(
+        "--period",
+        type=_periods,
+        action="extend",
+        default=[],
+        metavar="P",
+        help="cycles to expect: rows, or durations such as 24h,7d; or none (default: day and week)",
+    )
     add("--seed", type=int, metavar="N", help="default: 0")
     add("--paper", action="store_true", help="run the algorithm as published")
 
     add = sub.add_argument_group("output").add_argument
     add("--format", choices=("table", "json", "jsonl"), default="table", help="jsonl prints live")
     add("--plot", type=Path, metavar="OUT.png", help="draw the stream and its drifts")
+    add("--report", type=Path, metavar="OUT.html", help="write a page that works offline")
     add("--fail-on-drift", action="store_true", help="exit with 1 if there is a drift")
     return parser
 
@@ -112,6 +139,29 @@ def _encoding(name: str) -> str:
     except (LookupError, ValueError):
         raise argparse.ArgumentTypeError(f"{name!r} is no text encoding") from None
     return name
+
+
+def _periods(text: str) -> list[int | timedelta | str | None]:
+    return [_period(part.strip()) for part in text.split(",")]
+
+
+def _period(text: str) -> int | timedelta | str | None:
+    if text.lower() in (NONE, "auto"):
+        return None if text.lower() == NONE else "auto"
+    found = re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?([a-z]+)", text.lower())
+    if found and (unit := "min" if found[2] == "m" else found[2]) in SECONDS:
+        return timedelta(seconds=float(found[1]) * SECONDS[unit])
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(
+            f"must be rows, a duration such as 90min, 24h or 7d, or none; got {text!r}"
+        )
+    return int(text)
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"must be a whole number of at least 1, got {text!r}")
+    return int(text)
 
 
 def _line(text: str) -> int:

@@ -1,32 +1,42 @@
 """Print what a run found, for people and for programs."""
 
 import json
-from dataclasses import dataclass, field
+import math
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from .._files.times import as_written
 from .._reports.drift import Drift
 from .._support.text import format_table, printable
 
+MIN_ROWS = 30
+"""With fewer rows in a series, even a plain step can go unseen."""
+
 _MAX_LISTED = 12
+_KINDS = {"number": "Numbers", "category": "Categories", "vector": "Vectors"}
 
 
 @dataclass
 class Report:
-    rows: int = 0
+    """What a run found. `lengths` holds the rows of each series, and `by` their columns."""
+
     format: str = "nothing read"
+    by: tuple[str, ...] = ()
+    lengths: list[int] = field(default_factory=list)
     features: dict[str, str] = field(default_factory=dict)
     ignored: dict[str, str] = field(default_factory=dict)
     drifts: list[Drift] = field(default_factory=list)
 
     def to_json(self) -> str:
         drifts = list(map(_as_dict, self.drifts))
-        fields = {"rows": self.rows, "features": self.features, "ignored": self.ignored}
+        fields = {"rows": sum(self.lengths), "features": self.features, "ignored": self.ignored}
         return json.dumps(fields | {"drifts": drifts})
 
     def summary(self) -> str:
         """How the file was read."""
-        lines = [f"Read {self.rows:,} rows ({self.format})."]
-        for kind, title in (("number", "Numbers"), ("category", "Categories")):
+        series = f" in {len(self.lengths):,} series" * bool(self.by)
+        lines = [f"Read {sum(self.lengths):,} rows{series} ({self.format})."]
+        for kind, title in _KINDS.items():
             if names := [printable(n) for n, k in self.features.items() if k == kind]:
                 lines.append(f"{title} ({len(names)}): {_listed(names)}")
         if self.ignored:
@@ -34,15 +44,24 @@ class Report:
             lines.append(f"Left out: {_listed(reasons)}")
         return "\n".join(lines)
 
+    def shortage(self) -> str | None:
+        """A note if a series is too short to be judged."""
+        n_short = sum(length < MIN_ROWS for length in self.lengths)
+        if not n_short or (self.drifts and not self.by):
+            return None
+        where = f" in {n_short:,} of {len(self.lengths):,} series" * bool(self.by)
+        return (
+            f"too few rows{where} to tell whether there is a drift; that takes {MIN_ROWS} or more"
+        )
+
     def table(self) -> str:
+        """The drifts. Empty if there is none and no series was long enough to say so."""
         if not self.drifts:
-            return "No drift found."
-        rows = [["row", "time", "delay", "magnitude", "leading features"]]
-        for d in self.drifts:
-            time = "-" if d.time is None else printable(d.time)
-            delay = str(d.detected_at - d.index)
-            rows.append([str(d.index), time, delay, f"{d.magnitude:.2f}", leading_features(d)])
-        return format_table(rows, "><>><")
+            return "No drift found." * (max(self.lengths, default=0) >= MIN_ROWS)
+        header = ["series", "row", "time", "delay", "magnitude", "leading features", "what changed"]
+        first = 0 if self.by else 1
+        rows = [row[first:] for row in (header, *map(_as_cells, self.drifts))]
+        return format_table(rows, "<><>><<"[first:])
 
 
 def json_line(drift: Drift) -> str:
@@ -54,14 +73,51 @@ def leading_features(drift: Drift) -> str:
     return ", ".join(f"{printable(name, 30)} {share:.0%}" for name, share in top)
 
 
-def _as_dict(drift: Drift) -> dict[str, Any]:
-    return {
-        "index": drift.index,
-        "detected_at": drift.detected_at,
-        "time": drift.time,
-        "magnitude": drift.magnitude,
-        "features": drift.features,
+def _as_cells(drift: Drift) -> list[str]:
+    parts = drift.key if isinstance(drift.key, tuple) else [drift.key]
+    # The sentence, without the series and the time that have their own columns.
+    words = str(replace(drift, key=None, time="")).removesuffix(" at .").removesuffix(" from .")
+    return [
+        ", ".join(map(_shown, parts)),
+        str(drift.index),
+        _shown(as_written(drift.time)),
+        str(drift.detected_at - drift.index),
+        f"{drift.magnitude:.2f}",
+        leading_features(drift),
+        words,
+    ]
+
+
+def _shown(value: object) -> str:
+    return "-" if value is None else printable(value)
+
+
+def _as_dict(drift: Drift) -> Any:
+    changes = {
+        name: {k: v for k, v in asdict(change).items() if k != "of" or v is not None}
+        for name, change in drift.changes.items()
     }
+    return _for_json(
+        {
+            "index": drift.index,
+            "detected_at": drift.detected_at,
+            "time": as_written(drift.time),
+            "magnitude": drift.magnitude,
+            "features": drift.features,
+            "key": drift.key,
+            "gradual": bool(drift.gradual),
+            "changes": changes,
+        }
+    )
+
+
+def _for_json(value: Any) -> Any:
+    """`value` with `None` for the numbers that JSON lacks."""
+    if isinstance(value, dict):
+        return {key: _for_json(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_for_json, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _listed(items: list[str]) -> str:

@@ -2,13 +2,16 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from .._rows.values import MISSING_WORDS, looks_like_time
 from .._support.text import printable
 from .errors import InputError
+from .lists import Lists, as_vector
 from .numbers import proven_marks, readings
+from .units import Units, is_known, measure
 
 _MISSING = MISSING_WORDS | {"n.a.", "n/d", "nil", "missing", "\\n", "inf", "-inf", "+inf"}
 _MISSING |= {"infinity", "-infinity", "-nan", "#div/0!", "#value!", "#num!", "#ref!", "#null!"}
@@ -25,6 +28,19 @@ def is_missing(text: str) -> bool:
 def is_value(text: str) -> bool:
     """Whether text is a number or a time, as opposed to a name."""
     return bool(readings(text)) or text.lower() in _TRUTH or looks_like_time(text)
+
+
+def is_measurement(text: str) -> bool:
+    """Whether text is a value, with or without a unit."""
+    return is_value(text) or ((found := measure(text)) is not None and is_known(found.unit))
+
+
+def decimal_marks(sample: list[Any]) -> set[str]:
+    """The decimal marks that some number in a column cannot do without."""
+    texts = [cell for cell in sample if isinstance(cell, str)]
+    lists = Lists(texts)
+    measures = (measure(text) for text in texts if not lists.is_list(text))
+    return proven_marks(found.readings for found in measures if found)
 
 
 @dataclass(frozen=True)
@@ -48,7 +64,7 @@ class Conventions:
 
 
 class Column:
-    """Turns each cell into a number, a text or `None`.
+    """Turns each cell into a number, a text, a vector or `None`.
 
     Each cell is read by itself, and the detector takes numbers and texts side by side. So stray
     text never turns a column of numbers into a category; `kind` only sums up what was seen.
@@ -58,7 +74,9 @@ class Column:
         self.name = name
         self._conventions = conventions
         texts = [cell for cell in sample if isinstance(cell, str)]
-        marks = proven_marks(texts)
+        marks = decimal_marks(texts)
+        self._lists = Lists(texts)
+        self._units = Units([text for text in map(str, sample) if not is_missing(text)])
         self._mark = conventions.decimal or (marks.pop() if len(marks) == 1 else None)
         self._assumed: tuple[str, str] | None = None  # The mark, and the cell that needed it.
         self._guessed = self._saw_whole = False
@@ -69,39 +87,58 @@ class Column:
         }
         # Dashes and stars stand for missing numbers, but among categories they are levels.
         levels = {text for text in texts if text.lower() not in _MISSING}
-        self._fillers_count = len(levels) > 1 and not any(map(is_value, levels))
+        self._fillers_count = len(levels) > 1 and not any(map(is_measurement, levels))
         self._numbers: set[float] = set()
         self._texts: set[str] = set()
-        self._n_numbers = self._n_texts = 0
+        self._n_numbers = self._n_texts = self._n_vectors = 0
         self._first_text = ("", 0)
+        self._first_list: tuple[str, int] | None = None
 
     @property
     def kind(self) -> str | None:
-        """`"number"`, `"category"`, or `None` if the column has been empty."""
+        """`"number"`, `"category"`, `"vector"`, or `None` if the column has been empty."""
+        if self._n_vectors > self._n_numbers + self._n_texts:
+            return "vector"
         if not self._n_numbers + self._n_texts:
             return None
         mostly = self._n_numbers >= self._n_texts or len(self._numbers) > 2 * len(self._texts)
         return "number" if mostly else "category"
 
-    def doubt(self) -> str | None:
-        """What the user should know about text that may have been meant as a number."""
-        text, line = self._first_text
+    def doubts(self) -> Iterator[str]:
+        """What the user should know about units, and about text that may be meant as a number."""
+        text, line = self._first_list or self._first_text
         where = f"{printable(text, 30)!r} in line {line}"
-        name = printable(self.name)
-        if self.kind == "number" and self._n_texts:
-            return (
-                f"column {name!r} holds numbers and {self._n_texts:,} other values, first {where}; "
+        column = f"column {printable(self.name)!r}"
+        if units := self._units.doubt():
+            yield f"{column} {units}"
+        if self._first_list:
+            yield (
+                f"{column} holds lists such as {where}, which count as labels; "
+                "if they are large numbers, pass --decimal with the file's decimal mark"
+            )
+        elif self.kind == "number" and self._n_texts:
+            yield (
+                f"{column} holds numbers and {self._n_texts:,} other values, first {where}; "
                 "they count as labels unless named with --missing"
             )
-        if len(self._texts) > 10 and all(map(_NEARLY_NUMBER.fullmatch, self._texts)):
-            return f"column {name!r} is not read as numbers because of values such as {where}"
-        return None
+        elif len(self._texts) > 10 and all(map(_NEARLY_NUMBER.fullmatch, self._texts)):
+            yield f"{column} is not read as numbers because of values such as {where}"
 
-    def read(self, cell: Any, line: int) -> float | str | None:
+    def read(self, cell: Any, line: int) -> float | str | list[float | None] | None:
         """The value of a stripped text, or of a JSON value."""
         if cell is None or cell in self._conventions.missing:
             return None
-        value = self._read_text(cell, line) if isinstance(cell, str) else _to_float(cell)
+        is_text = isinstance(cell, str)
+        if cell[:1] == "[" if is_text else isinstance(cell, list):
+            if (vector := as_vector(cell)) is not None:
+                self._n_vectors += bool(vector)
+                return vector or None
+            if not is_text:
+                raise InputError(
+                    f"line {line}: {printable(self.name)!r} holds a list that is nested or not "
+                    "all numbers; leave it out with --ignore"
+                )
+        value, unit = self._read_text(cell, line) if is_text else (_to_float(cell), "")
         if isinstance(value, str):
             if not self._n_texts:
                 self._first_text = value, line
@@ -111,23 +148,28 @@ class Column:
             return value
         if not math.isfinite(value) or value in self._missing_numbers:
             return None
+        if unit or self._units.in_use:
+            value = self._units.convert(value, unit)
         self._n_numbers += 1
         if len(self._numbers) < _MAX_DISTINCT:
             self._numbers.add(value)
         return value
 
-    def _read_text(self, text: str, line: int) -> float | str:
+    def _read_text(self, text: str, line: int) -> tuple[float | str, str]:
+        """A number and its unit, or a label."""
         if self._mark == "." and "_" not in text:
             try:
-                return float(text)
+                return float(text), ""
             except ValueError:
                 pass
-        if found := readings(text):
-            return self._choose(found, text, line)
+        if (found := measure(text)) and self._units.accept(text, found.unit):
+            if self._conventions.decimal in found.readings or not self._lists.is_list(text):
+                return self._choose(found.readings, text, line), found.unit
+            self._first_list = self._first_list or (text, line)
         lower = text.lower()
         if lower in _MISSING or (not self._fillers_count and _FILLER.fullmatch(text)):
-            return math.nan
-        return _TRUTH.get(lower, text)
+            return math.nan, ""
+        return _TRUTH.get(lower, text), ""
 
     def _choose(self, found: dict[str, float], text: str, line: int) -> float:
         """One of the readings of a number, unless the choice could change the result."""

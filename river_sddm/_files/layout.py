@@ -4,7 +4,7 @@ import csv
 from collections import Counter
 from statistics import median_low
 
-from .columns import is_missing, is_value
+from .columns import is_measurement, is_missing, is_value
 from .errors import InputError
 from .numbers import readings
 
@@ -26,7 +26,7 @@ def find_separator(lines: list[str]) -> str:
     if not merits:
         words = [line.split() for line in body[len(body) // 2 :]]
         spaced = all(
-            len(w) > 1 and any(map(readings, w)) and not is_value(" ".join(w)) for w in words
+            len(w) > 1 and any(map(readings, w)) and not is_measurement(" ".join(w)) for w in words
         )
         return " " if spaced and len(set(map(len, words))) == 1 else ";"
     best = max(merits, key=merits.__getitem__)
@@ -108,7 +108,7 @@ def _split(lines: list[str], separator: str) -> list[list[str]]:
 
 
 def _hides_separator(cell: str) -> bool:
-    return any(s in cell.strip() for s in _SEPARATORS) and not is_value(cell.strip())
+    return any(s in cell.strip() for s in _SEPARATORS) and not is_measurement(cell.strip())
 
 
 def _filled(row: list[str]) -> int:

@@ -1,6 +1,7 @@
 """Numbers as people write them: decimal commas, thousands separators, currency and percent."""
 
 import re
+from collections.abc import Iterable
 
 MARKS = (".", ",")
 
@@ -41,6 +42,6 @@ def readings(text: str) -> dict[str, float]:
     return found
 
 
-def proven_marks(texts: list[str]) -> set[str]:
-    """The decimal marks that some text cannot do without."""
-    return {mark for found in map(readings, texts) if len(found) == 1 for mark in found}
+def proven_marks(numbers: Iterable[dict[str, float]]) -> set[str]:
+    """The decimal marks that some number, given by its `readings`, cannot do without."""
+    return {mark for found in numbers if len(found) == 1 for mark in found}

@@ -1,96 +1,114 @@
-"""From a file to the detector's rows: choose the time and the features, and read their cells."""
+"""From a file to the detector's rows: choose the time, the series and the features, and read them."""
 
-import difflib
 import io
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain, islice, pairwise
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
 
 from .._rows.reading import MAX_FEATURES
-from .._rows.values import looks_like_time
 from .._support.text import printable
-from .columns import Column, Conventions, is_missing
+from .arrange import Arranger
+from .columns import Column, Conventions, decimal_marks
 from .errors import InputError
-from .numbers import proven_marks, readings
-from .records import SAMPLE, read_records
-from .source import Note, read_lines
+from .formats import can_reread, open_records
+from .names import names_series, names_time, resolve
+from .options import NONE, ReadOptions
+from .order import Entry
+from .records import SAMPLE, Record
+from .series import find_candidates
+from .source import Note
+from .time_columns import find_time
+from .times import DATED, Kind, Times
 
-_TIME_NAME = re.compile(
-    r"(.*[ _.@-])?(time|timestamp|date|datetime|ts|t|epoch|year)", re.IGNORECASE
-)
 
+class Row(NamedTuple):
+    """A row's features, its time, its series or `None`, and its line in the file."""
 
-@dataclass(frozen=True)
-class ReadOptions:
-    """What the user said about the file. `None` leaves it to the reader."""
-
-    time: str | None = None
-    columns: Sequence[str] = ()
-    ignore: Sequence[str] = ()
-    missing: Sequence[str] = ()
-    separator: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    header_line: int | None = None
+    x: dict[str, Any]
+    time: Any
+    key: Hashable
+    line: int
 
 
 class Reader:
-    """Iterates over (features, time as written) for each row of a stream, in bounded memory."""
+    """Iterates once over the rows of a stream, in order of time and in bounded memory.
 
-    def __init__(self, stream: io.BufferedIOBase, options: ReadOptions, note: Note) -> None:
-        lines = read_lines(stream, options.encoding, note)
-        self._records = read_records(lines, options.separator, options.header_line, note)
-        self._sample = list(islice(self._records.rows, SAMPLE))
-        if not self._sample:
+    A file is first surveyed, and `progress` gets to wrap the records of each such look.
+    """
+
+    def __init__(
+        self,
+        stream: io.BufferedIOBase,
+        options: ReadOptions,
+        note: Note,
+        progress: Callable[[Iterator[Record]], Iterable[Record]] = iter,
+    ) -> None:
+        start = stream.tell() if can_reread(stream) else None
+        records = open_records(stream, start, options, note)
+        sample = list(islice(records.rows, SAMPLE))
+        if not sample:
             raise InputError("the file has no rows of data")
-        self.format = self._records.format
+        self.format, self._unnamed = records.format, records.unnamed
+
+        def scan() -> Iterable[Record]:
+            return progress(open_records(stream, start, options, note).rows)
 
         cells: dict[str, list[Any]] = {}
-        for _, row in self._sample:
+        for _, row in sample:
             for name, cell in row.items():
                 cells.setdefault(name, []).append(cell)
-        self._chosen = _resolve(options.columns, cells, "--columns")
-        self._ignored = dict.fromkeys(_resolve(options.ignore, cells, "--ignore"), "--ignore")
-        self.time: str | None
-        if options.time is not None:
-            _check_known(options.time, cells, "--time")
-            self.time = options.time
-        else:
-            free = {k: v for k, v in cells.items() if k not in {*self._ignored, *self._chosen}}
-            self.time = _obvious_time(free)
-        if self.time is not None:
-            self._ignored[self.time] = "time column"
-
-        marks = proven_marks([c for column in cells.values() for c in column if isinstance(c, str)])
-        usual = "." if self._records.separator == "," or self.format == "JSON Lines" else None
+        marks = set[str]().union(*map(decimal_marks, cells.values()))
         self._conventions = Conventions(
             options.decimal,
-            marks.pop() if len(marks) == 1 else usual,
+            marks.pop() if len(marks) == 1 else records.decimal,
             tuple(value.strip() for value in options.missing),
         )
-        self._columns: dict[str, Column] = {}
-        for name, sample in cells.items():
-            self._column(name, sample)
+        self._chosen = resolve(options.columns, cells, "--columns")
+        self._ignored = dict.fromkeys(resolve(options.ignore, cells, "--ignore"), "--ignore")
+        by = _stated(options.by, cells, "--by")
+        self._times = self._find_time(options, [row for _, row in sample], cells, by or ())
+        self.time = self._times.names if self._times else ()
+        self._ignored |= dict.fromkeys(self.time, "time column")
+        if clash := set(self.time).intersection(by or ()):
+            raise InputError(f"{printable(clash.pop())!r} cannot serve both --time and --by")
+        if self._times:
+            every_row = None if start is None else lambda: (row for _, row in scan())
+            self._times.settle(every_row, options, note)
 
-    def __iter__(self) -> Iterator[tuple[dict[str, Any], Any]]:
-        for line, row in chain(self._sample, self._records.rows):
+        others = {name: column for name, column in cells.items() if name not in self.time}
+        candidates = find_candidates(others if len(others) > 1 else {})
+        arranger = Arranger(self._times, by, candidates, options, note)
+        if start is None:
+            entries = arranger.pipe(list(self._entries(sample)), self._entries(records.rows))
+        else:
+            entries = arranger.file(lambda: self._entries(scan()))
+        self._arranged, self.by = arranger.counted(entries), arranger.by
+        self._ignored |= dict.fromkeys(self.by, "names the series")
+        self._hints = list(_hints(cells, self._ignored, self._times, options))
+        self._columns: dict[str, Column] = {}
+        for name, column in cells.items():
+            self._column(name, column)
+        self._n_untimed, self._first_untimed = 0, 0
+
+    @property
+    def has_dates(self) -> bool:
+        return self._times is not None and self._times.kind in DATED
+
+    def __iter__(self) -> Iterator[Row]:
+        for entry in self._arranged:
+            line, instant, row = entry
             if len(row) > MAX_FEATURES:
                 raise InputError(
                     f"line {line} has {len(row):,} values; the limit is {MAX_FEATURES:,}"
                 )
             x = {}
             for name, cell in row.items():
-                if (column := self._columns.get(name) or self._column(name, [cell])) is None:
-                    continue
-                if isinstance(cell, list):
-                    raise InputError(
-                        f"line {line}: {printable(name)!r} holds a list; leave it out with --ignore"
-                    )
-                x[name] = column.read(cell, line)
-            time = row.get(self.time) if self.time is not None else None
-            yield x, None if time == "" or time != time else time
+                if column := self._columns.get(name) or self._column(name, [cell]):
+                    x[name] = column.read(cell, line)
+            if instant is None:
+                self._n_untimed += 1
+                self._first_untimed = self._first_untimed or line
+            yield Row(x, self._times.read(row) if self._times else None, entry.key(self.by), line)
 
     def features(self) -> dict[str, str]:
         """The kind of each column that has had a value."""
@@ -98,13 +116,41 @@ class Reader:
 
     def ignored(self) -> dict[str, str]:
         """The other columns, each with the reason. Blank ones without a name are not listed."""
-        empty = [
-            n for n, c in self._columns.items() if not c.kind and n not in self._records.unnamed
-        ]
+        empty = [n for n, c in self._columns.items() if not c.kind and n not in self._unnamed]
         return self._ignored | dict.fromkeys(empty, "empty")
 
     def doubts(self, names: Sequence[str]) -> list[str]:
-        return [doubt for name in names if (doubt := self._columns[name].doubt())]
+        """What the user should know about the rows so far, and about the columns `names`."""
+        doubts = [
+            *self._hints,
+            *(doubt for name in names for doubt in self._columns[name].doubts()),
+        ]
+        if self._times and self._times.kind is Kind.OTHER:
+            doubts.append(f"{self._times.label} is not read as times, so the file's order was kept")
+        elif self._times and self._n_untimed:
+            doubts.append(
+                f"{self._n_untimed:,} row(s) have no readable time, such as line "
+                f"{self._first_untimed}; each stays beside the row before it"
+            )
+        return doubts
+
+    def _find_time(
+        self,
+        options: ReadOptions,
+        rows: list[dict[str, Any]],
+        cells: dict[str, list[Any]],
+        by: Sequence[str],
+    ) -> Times | None:
+        decimal = options.decimal or self._conventions.likely_decimal
+        stated = _stated([] if options.time is None else [options.time], cells, "--time")
+        if stated is not None:
+            return Times(stated, rows, decimal) if stated else None
+        taken = {*self._ignored, *self._chosen, *by}
+        return find_time([name for name in cells if name not in taken], rows, decimal)
+
+    def _entries(self, records: Iterable[Record]) -> Iterator[Entry]:
+        for line, row in records:
+            yield Entry(line, self._times.instant(row) if self._times else None, row)
 
     def _column(self, name: str, sample: list[Any]) -> Column | None:
         """Start reading a column, unless it is left out. Beyond the limit, it is not listed."""
@@ -121,37 +167,23 @@ class Reader:
         return column
 
 
-def _resolve(arguments: Sequence[str], known: dict[str, Any], option: str) -> list[str]:
-    """Column names from arguments that each hold one, or several with commas between."""
-    names: list[str] = []
-    for argument in arguments:
-        names += [argument] if argument in known else map(str.strip, argument.split(","))
-    for name in names:
-        _check_known(name, known, option)
-    return names
+def _stated(arguments: Sequence[str], known: dict[str, Any], option: str) -> list[str] | None:
+    """The columns that an option names: an empty list for "none", and `None` if it is not given."""
+    if list(arguments) == [NONE] and NONE not in known:
+        return []
+    return resolve(arguments, known, option) or None
 
 
-def _check_known(name: str, known: dict[str, Any], option: str) -> None:
-    if name not in known:
-        close = difflib.get_close_matches(name, list(known)[:1000], 1)
-        listed = ", ".join(printable(column, 30) for column in islice(known, 12))
-        hint = f"did you mean {printable(close[0])!r}?" if close else f"the file has {listed}"
-        more = ", ..." * (not close and len(known) > 12)
-        raise InputError(f"{option}: there is no column {printable(name)!r}; {hint}{more}")
-
-
-def _obvious_time(cells: dict[str, list[Any]]) -> str | None:
-    """The first column of dates or times, or else one named like time whose values keep rising."""
-    texts = {
-        name: [str(cell) for cell in column if not is_missing(str(cell))]
-        for name, column in cells.items()
-    }
-    for name, column in texts.items():
-        if 2 * sum(map(looks_like_time, column)) > len(column):
-            return name
-    for name, column in texts.items():
-        if _TIME_NAME.fullmatch(name) and 2 * len(set(column)) > len(column):
-            numbers = [min(found.values(), key=abs) for found in map(readings, column) if found]
-            if all(a <= b for a, b in pairwise(numbers)):
-                return name
-    return None
+def _hints(
+    cells: dict[str, list[Any]], ignored: dict[str, str], times: Times | None, options: ReadOptions
+) -> Iterator[str]:
+    """Notes on features whose names suggest another role, which the rows did not bear out."""
+    is_split = bool(options.by) or "names the series" in ignored.values()
+    for name, column in cells.items():
+        if name in ignored or options.columns:
+            continue
+        n_values, shown = len(set(map(str, column))), repr(printable(name))
+        if not is_split and names_series(name) and 1 < n_values <= len(column) / 2:
+            yield f"{shown} is watched as a feature; if it names several series, pass --by {shown}"
+        elif not (times or options.time) and names_time(name) and n_values > 0.9 * len(column):
+            yield f"{shown} is watched as a feature; to sort the rows by it, pass --time {shown}"

@@ -1,10 +1,12 @@
 """From lines to records: the cells of each row by column name, still unread."""
 
 import csv
+import datetime
+import decimal
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import Any
 
@@ -19,6 +21,7 @@ SAMPLE = 80
 """Lines that are read ahead to work out the format; no drift is confirmed any earlier."""
 
 _MAX_PREAMBLE = 1000
+_ONE_COLUMN = "one column, "
 _JSON_REMARK = re.compile(r"\s*($|#|//|```)")
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 
@@ -28,11 +31,20 @@ Record = tuple[int, dict[str, Any]]
 
 @dataclass(frozen=True)
 class Records:
-    """The rows of a file, what to call its format, and the columns that its header leaves blank."""
+    """The rows of a file and what to call its format.
+
+    Attributes
+    ----------
+    decimal
+        The decimal mark that is usual in that format, if there is one.
+    unnamed
+        The columns that the header leaves blank.
+
+    """
 
     rows: Iterator[Record]
     format: str
-    separator: str | None = None
+    decimal: str | None = None
     unnamed: frozenset[str] = frozenset()
 
 
@@ -55,13 +67,30 @@ def read_records(
         )
     first = next((line.strip() for line in head if not _JSON_REMARK.match(line)), first)
     if re.match(r'\{\s*("|\}|$)', first):
-        return Records(_json_rows(chain(head, lines), note), "JSON Lines")
+        return Records(_json_rows(chain(head, lines), note), "JSON Lines", decimal=".")
     if re.match(r"\[\s*(\{|\[|$)", first):
         raise InputError("the file is a JSON array; JSON Lines has one object on each line")
     if stated := re.fullmatch(r'"?sep=(.)"?', head[0].rstrip("\r\n")):  # Excel's own hint.
         separator, head[0] = separator or stated[1], "\n"
     separator = separator or find_separator(head[max((header_line or 0) - 1, 0) :] or head)
-    return _delimited(_cells(chain(head, lines), separator, note), separator, header_line, note)
+    records = read_grid(_cells(chain(head, lines), separator, note), header_line, note)
+    if records.format.startswith(_ONE_COLUMN):
+        return records
+    label = f"separator {separator!r}, {records.format}"
+    return replace(records, format=label, decimal="." if separator == "," else None)
+
+
+def as_cell(value: Any) -> Any:
+    """A value of a typed format, as JSON would hold it."""
+    if value is None or isinstance(value, str | int | float | list):
+        return value
+    if isinstance(value, dict):
+        return flatten([(str(key), as_cell(inner)) for key, inner in value.items()])
+    if isinstance(value, datetime.timedelta):
+        return value.total_seconds()
+    if isinstance(value, decimal.Decimal):
+        return float(value)
+    return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
 
 
 def _json_rows(lines: Iterator[str], note: Note) -> Iterator[Record]:
@@ -69,7 +98,7 @@ def _json_rows(lines: Iterator[str], note: Note) -> Iterator[Record]:
         if _JSON_REMARK.match(line):
             continue
         try:
-            row = json.loads(line, object_pairs_hook=_flatten)
+            row = json.loads(line, object_pairs_hook=flatten)
         except (ValueError, RecursionError) as error:
             if _is_unfinished(line) and number > 1:
                 note(_cut_off(number))
@@ -81,7 +110,7 @@ def _json_rows(lines: Iterator[str], note: Note) -> Iterator[Record]:
         yield number, row
 
 
-def _flatten(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def flatten(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """A JSON object with the members of inner objects under dotted names."""
     row: dict[str, Any] = {}
     for key, value in pairs:
@@ -124,9 +153,10 @@ def _cells(lines: Iterator[str], separator: str, note: Note) -> Iterator[tuple[i
         ) from None
 
 
-def _delimited(
-    rows: Iterator[tuple[int, list[str]]], separator: str, header_line: int | None, note: Note
+def read_grid(
+    rows: Iterator[tuple[int, list[str]]], header_line: int | None, note: Note
 ) -> Records:
+    """Find the header among rows of cells, and name the cells of the others by it."""
     sample: list[tuple[int, list[str]]] = []
     for row in rows:
         if row[0] >= (header_line or 0):
@@ -148,14 +178,13 @@ def _delimited(
         header, start = (0, 1) if header_line else (None, 0)
 
     cells = [] if header is None else sample[header][1]
-    names = unique_names(cells, len(cells) or width)
+    names = unique_names(list(map(str, cells)), len(cells) or width)
     unnamed = frozenset(name for j, name in enumerate(names) if j >= len(cells) or not cells[j])
     where = "no header" if header is None else f"header in line {sample[header][0]}"
     data = sample[start:]
     leads_with_values = 2 * sum(is_value(row[0]) for _, row in data) > len(data)
     records = _named(chain(data, rows), names, cells, leads_with_values, note)
-    label = f"separator {separator!r}, {where}" if len(names) > 1 else f"one column, {where}"
-    return Records(records, label, separator if len(names) > 1 else None, unnamed)
+    return Records(records, _ONE_COLUMN * (len(names) == 1) + where, unnamed=unnamed)
 
 
 def _named(

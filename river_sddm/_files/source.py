@@ -23,10 +23,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+ZIP, PARQUET = b"PK\x03\x04", b"PAR1\x15"
+_NEED_A_FILE = {ZIP: "a zip archive or a spreadsheet", PARQUET: "a Parquet file"}
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"PAR1\x15": "a Parquet file",
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password",
     b"%PDF-": "a PDF",
     b"\xfd7zXZ": "compressed with xz",
     b"BZh91AY": "compressed with bzip2",
@@ -45,7 +45,13 @@ def read_lines(stream: io.BufferedIOBase, encoding: str | None, note: Note) -> I
             head, stream = _peek(gzip.GzipFile(fileobj=stream))
         for start, name in _OTHER_FORMATS.items():
             if head.startswith(start):
-                raise InputError(f"the file is {name}; save it as CSV, TSV or JSON Lines")
+                raise InputError(f"the file is {name}; save it as CSV, JSON Lines or .xlsx")
+        for start, name in _NEED_A_FILE.items():
+            if head.startswith(start):
+                raise InputError(
+                    f"the data is {name}, which cannot be read from a pipe or from gzip; "
+                    "pass the file itself by its name"
+                )
         encoding = encoding or _marked_encoding(head)
         errors = "strict" if encoding else "surrogateescape"
         text = io.TextIOWrapper(stream, encoding or "utf-8", errors, newline="")  # type: ignore[type-var]

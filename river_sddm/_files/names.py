@@ -1,0 +1,79 @@
+"""What the name of a column says about it, and the columns that an option names."""
+
+import difflib
+import re
+from collections.abc import Collection, Sequence
+from itertools import islice
+
+from .._support.text import printable
+from .errors import InputError
+
+CALENDAR = (
+    {"year", "yr", "yyyy", "jahr"},
+    {"month", "mo", "mnth", "monat"},
+    {"day", "dy", "tag"},
+    {"hour", "hr", "hh", "stunde", "heure", "hora"},
+    {"minute", "min"},
+    {"second", "sec"},
+)
+"""The names of the parts of a time, largest first."""
+
+_TIME = {"time", "timestamp", "date", "datetime", "ts", "t", "epoch", "unix", "unixtime", "year"}
+_TIME |= {"created", "recorded", "zeit", "uhrzeit", "zeitstempel", "datum", "fecha"}
+_BESIDE_TIME = {"stamp", "event", "at", "utc", "local", "of", "ending", "s", "ms", "us", "ns"}
+_BESIDE_TIME |= {"seconds", "millis", "milliseconds", "day"}
+_WITHIN_TIME = set[str]().union(*CALENDAR[:4]) - {"tag"} | {"minute", "second", "weekday", "dow"}
+_WITHIN_TIME |= {"week", "quarter", "period", "slot", "interval", "seq", "step", "time", "date"}
+_SERIES = {"sensor", "series", "host", "hostname", "device", "instance", "station", "machine"}
+_SERIES |= {"metric", "meter", "symbol", "ticker", "server", "node", "pod", "probe"}
+
+
+def words(name: str) -> set[str]:
+    """The words in a name such as "eventTime_ms"."""
+    return {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)}
+
+
+def mentions_time(name: str) -> bool:
+    return not words(name).isdisjoint(_TIME)
+
+
+def names_time(name: str) -> bool:
+    """Whether a name is that of the time itself, unlike "response_time" or "T" for temperature."""
+    return name != "T" and mentions_time(name) and words(name) <= _TIME | _BESIDE_TIME
+
+
+def names_part(name: str, part: set[str]) -> bool:
+    """Whether a name is that of one of the parts in `CALENDAR`."""
+    found = words(name)
+    return bool(found & part) and (len(found) == 1 or found - part <= _BESIDE_TIME)
+
+
+def counts_time(name: str) -> bool:
+    """Whether a name is that of a place in the calendar or in a sequence, such as "weekday"."""
+    return not words(name).isdisjoint(_WITHIN_TIME) and not names_series(name)
+
+
+def names_series(name: str) -> bool:
+    found = words(name)
+    return bool(found & _SERIES) and found <= _SERIES | {"id", "name", "time"}
+
+
+def resolve(arguments: Sequence[str], known: Collection[str], option: str) -> list[str]:
+    """Column names from arguments that each hold one, or several with commas between."""
+    names: list[str] = []
+    for argument in arguments:
+        names += [argument] if argument in known else map(str.strip, argument.split(","))
+    for name in names:
+        if name not in known:
+            raise InputError(
+                f"{option}: there is no column {printable(name)!r}; {hint(name, known)}"
+            )
+    return list(dict.fromkeys(names))
+
+
+def hint(name: str, known: Collection[str]) -> str:
+    """What may have been meant by a name that is not among `known`."""
+    if close := difflib.get_close_matches(name, list(islice(known, 1000)), 1):
+        return f"did you mean {printable(close[0])!r}?"
+    listed = ", ".join(printable(other, 30) for other in islice(known, 12))
+    return f"the file has {listed}" + ", ..." * (len(known) > 12)

@@ -1,0 +1,30 @@
+"""What the user can say about a file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+NONE = "none"
+"""For `time` and `by`: there is no such column, so do not look for one."""
+
+MAX_KEYS = 10_000
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The command's options for reading. `None` leaves the matter to the reader."""
+
+    time: str | None = None
+    by: Sequence[str] = ()
+    columns: Sequence[str] = ()
+    ignore: Sequence[str] = ()
+    missing: Sequence[str] = ()
+    keep_order: bool = False
+    max_keys: int = MAX_KEYS
+    separator: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    header_line: int | None = None
+    sheet: str | None = None

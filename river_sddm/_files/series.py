@@ -1,0 +1,141 @@
+"""Find the columns that tell a file's series apart: they explain why its times repeat or restart."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, combinations, groupby, islice, pairwise
+from typing import Any, NamedTuple
+
+from .._rows.values import looks_like_time
+from .names import counts_time
+from .order import Entry, Spool, Steps, tally
+from .units import measure
+
+_WHOLE = re.compile(r"-?\d+(\.0)?|true|false", re.IGNORECASE)
+_MAX_CANDIDATES = 16
+_MAX_COMBINED = 6
+"""The first few columns of text are also tried in twos and threes."""
+
+_MAX_CELLS = 50_000
+"""Rows with a shared time that are looked at."""
+
+_MIN_REPEATS = 0.05
+_MIN_ROWS = 3
+"""Of a series, on average."""
+
+_MIN_CLASHES, _TOLERATED = 10, 0.2
+"""Chance would give a category at least so many rows that share a time and a level. A key may
+have this share of them, as duplicated rows."""
+
+_MIN_RUN = 8
+"""Rows between restarts, on average."""
+
+_MIN_OVERLAP = 4
+"""Sorted by time, series that overlap take turns this many times as often as in the file."""
+
+
+class Candidates(NamedTuple):
+    """The columns that could name a series."""
+
+    texts: list[str]
+    numbers: list[str]
+
+    @property
+    def names(self) -> list[str]:
+        return self.texts + self.numbers
+
+
+def find_candidates(cells: dict[str, list[Any]]) -> Candidates:
+    """The columns of names and of whole numbers in a sample, other than those of a calendar."""
+    texts, numbers = [], []
+    for name, column in cells.items():
+        filled = [str(cell) for cell in column if cell not in (None, "")]
+        if not filled or counts_time(name) or isinstance(column[0], list):
+            continue
+        if all(map(_WHOLE.fullmatch, filled)):
+            numbers.append(name)
+        elif 2 * sum(map(_is_name, filled)) >= len(filled) or (
+            len(set(filled)) < len(filled) / 8 and all(map(str.isalnum, filled))
+        ):
+            texts.append(name)
+    return Candidates(texts[:_MAX_CANDIDATES], numbers[:_MAX_CANDIDATES])
+
+
+def by_repeats(entries: Iterable[Entry], steps: Steps, candidates: Candidates) -> tuple[str, ...]:
+    """The columns in which neighbouring rows of one time differ, far more often than by chance."""
+    if steps.repeats < _MIN_REPEATS:
+        return ()
+    shared = list(islice(_sharing_a_time(entries), _MAX_CELLS))
+    sizes = Counter(Counter(group for group, _ in shared).values())
+    for size in (1, 2, 3):
+        pool = candidates.names if size == 1 else candidates.texts[:_MAX_COMBINED]
+        merits = {}
+        for by in combinations(pool, size):
+            pairs = [(group, entry.key(by)) for group, entry in shared]
+            levels = Counter(key for _, key in pairs)
+            clashes, expected = len(pairs) - len(set(pairs)), _chance_clashes(levels, sizes)
+            # Measurements that differ from series to series never clash either, but take many values.
+            is_text = size == 1 and by[0] in candidates.texts
+            most = (
+                len(pairs) / _MIN_ROWS if is_text else min(2 * max(sizes), len(pairs) / _MIN_ROWS)
+            )
+            if len(levels) <= most and _MIN_CLASHES <= expected >= clashes / _TOLERATED:
+                merits[by] = clashes, not is_text, len(levels)
+        if merits:
+            return min(merits, key=merits.__getitem__)
+    return ()
+
+
+def by_restarts(spool: Spool, steps: Steps, candidates: Candidates) -> tuple[str, ...]:
+    """The columns that change only where the time starts again, in series that overlap."""
+    if not 0 < _MIN_RUN * steps.against <= steps.moves + steps.same:
+        return ()
+    changes, at_restarts = Counter[str](), Counter[str]()
+    for a, b in pairwise(entry for entry in spool.as_given() if entry.instant is not None):
+        changed = [name for name in candidates.names if a.key([name]) != b.key([name])]
+        changes.update(changed)
+        if a.instant != b.instant and (b.instant < a.instant) != steps.falling:  # type: ignore[operator]
+            at_restarts.update(changed)
+    by = [name for name in candidates.names if 0 < changes[name] <= 2 * at_restarts[name]]
+    if not by:
+        return ()
+    turns = sum(1 for _ in groupby(spool.by_time(), lambda entry: entry.key(by)))
+    # One series that was sorted by a category is more regular as a whole than in its parts.
+    is_one_series = tally(spool.by_time()).evenness > steps.evenness + 0.1
+    if is_one_series or turns < _MIN_OVERLAP * max(changes[name] for name in by):
+        return ()
+    runs = (next(run) for _, run in groupby(spool.as_given(), lambda entry: entry.key(by)))
+    return _fewest(by, list(islice(runs, _MAX_CELLS)))
+
+
+def _fewest(by: Sequence[str], entries: list[Entry]) -> tuple[str, ...]:
+    """`by` without the columns that tell no further series apart; the last ones go first."""
+    kept, n_series = tuple(by), len({entry.key(by) for entry in entries})
+    for name in reversed(by):
+        rest = tuple(other for other in kept if other != name)
+        if len({entry.key(rest) for entry in entries}) == n_series:
+            kept = rest
+    return kept
+
+
+def _sharing_a_time(entries: Iterable[Entry]) -> Iterator[tuple[int, Entry]]:
+    """The rows that have the time of a neighbour, each with a number for its group."""
+    timed = (entry for entry in entries if entry.instant is not None)
+    for number, (_, group) in enumerate(groupby(timed, lambda entry: entry.instant)):
+        if len(first := list(islice(group, 2))) == 2:
+            yield from ((number, entry) for entry in chain(first, group))
+
+
+def _chance_clashes(levels: Counter[Any], sizes: Counter[int]) -> float:
+    """The rows that would repeat a level within their group, if levels were dealt at random."""
+    n = levels.total()
+    match = sum(count * (count - 1) for count in levels.values()) / (n * (n - 1))
+    if not match:
+        return 0.0
+    return sum(
+        groups * (size - (1 - (1 - match) ** size) / match) for size, groups in sizes.items()
+    )
+
+
+def _is_name(text: str) -> bool:
+    return measure(text) is None and not looks_like_time(text)

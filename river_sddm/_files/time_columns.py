@@ -1,0 +1,121 @@
+"""Choose the columns that hold the time, from the first rows of a file."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice, takewhile
+from typing import Any
+
+from .._rows.values import looks_like_time
+from .dates import split_clock
+from .names import CALENDAR, mentions_time, names_part, names_time
+from .order import Entry, Steps, tally
+from .times import DATED, Kind, Times
+
+_RISING_NAME = re.compile(r"(.*[ _.@-])?(time|timestamp|date|datetime|ts|t|epoch|year)", re.I)
+_DOTTED_CLOCK = re.compile(r"[0-2]?\d\.[0-5]\d\.[0-5]\d")
+_HOUR = re.compile(r"([01]?\d|2[0-4])([0-5]\d)?(\.0)?")
+_MAX_DATES = 8
+_HEADERLESS = "column 1"
+
+
+def find_time(names: list[str], sample: list[dict[str, Any]], decimal: str | None) -> Times | None:
+    """The best of the dates in `names`; or else times of day, or numbers that are named a time."""
+    singles = [Times([name], sample, decimal) for name in names if _may_be_time(name, sample)]
+    dates = [times for times in singles if _is_date(times, sample)][:_MAX_DATES]
+    choices = [
+        *(choice for times in dates for choice in _with_hours(times, names, sample, decimal)),
+        *_from_parts(names, sample, decimal),
+    ]
+    if choices:
+        ranks = [_rank(times, sample) for times in choices]
+        best = [times for times, rank in zip(choices, ranks, strict=True) if rank == min(ranks)]
+        finest = max(len(set(times.texts)) for times in best)
+        return next(times for times in best if 2 * len(set(times.texts)) > finest)
+    for times in singles:
+        if 2 * sum(map(looks_like_time, times.texts)) > len(times.texts):
+            if not (_steps(times, sample).orderly or names_time(times.names[0])):
+                times.kind = Kind.OTHER  # Perhaps durations.
+            return times
+    return next((times for times in singles if _counts_time(times, sample)), None)
+
+
+def _may_be_time(name: str, sample: list[dict[str, Any]]) -> bool:
+    """A quick look, since a file may have thousands of columns."""
+    if mentions_time(name) or name == _HEADERLESS:
+        return True
+    texts = islice((cell for row in sample if isinstance(cell := row.get(name), str) and cell), 20)
+    return any(
+        re.search(r"\d[-/:]|\d\.\d+\.|[^\W\d_]{3}.*\d|\dM\d\d$|Q\d|\d年|\dT\d", t[:80])
+        for t in texts
+    )
+
+
+def _is_date(times: Times, sample: list[dict[str, Any]]) -> bool:
+    """Whether a column holds dates. Numbers need a fitting name, since they could be anything."""
+    if times.kind is Kind.DATE:
+        return True
+    name, steps = times.names[0], _steps(times, sample)
+    in_order = steps.orderly and (mentions_time(name) or name == _HEADERLESS)
+    return times.kind in DATED and (names_time(name) or in_order)
+
+
+def _with_hours(
+    date: Times, names: list[str], sample: list[dict[str, Any]], decimal: str | None
+) -> Iterator[Times]:
+    """A date, after its combinations with a column of hours. A well-named one replaces it."""
+    has_clock = any(
+        split_clock(text).clock or (text.isdecimal() and len(text) > 8) for text in date.texts
+    )
+    for name in () if has_clock or date.kind is Kind.EPOCH else names:
+        texts = [str(cell) for row in sample if (cell := row.get(name)) not in (None, "")]
+        is_hour = names_part(name, CALENDAR[3])
+        if name in date.names or not texts:
+            continue
+        if is_hour and all(map(_HOUR.fullmatch, texts)):
+            yield Times([*date.names, name, *_parts(names, CALENDAR[4:])], sample, decimal)
+            return
+        if _is_clock(texts[0]) and 2 * sum(map(_is_clock, texts)) > len(texts):
+            yield Times([*date.names, name], sample, decimal)
+            if is_hour or names_time(name):
+                return
+    yield date
+
+
+def _from_parts(names: list[str], sample: list[dict[str, Any]], decimal: str | None) -> list[Times]:
+    """The columns of a year, a month and so on, as one time."""
+    parts = _parts(names, CALENDAR)
+    found = [Times(parts, sample, decimal)] if len(parts) > 1 else []
+    return [times for times in found if times.kind is Kind.DATE]
+
+
+def _parts(names: list[str], wanted: tuple[set[str], ...]) -> list[str]:
+    """The column for each of the wanted parts of a time, up to the first that has none."""
+    found = (next((name for name in names if names_part(name, part)), "") for part in wanted)
+    return list(takewhile(bool, found))
+
+
+def _is_clock(text: str) -> bool:
+    return not split_clock(text).day or _DOTTED_CLOCK.fullmatch(text) is not None
+
+
+def _rank(times: Times, sample: list[dict[str, Any]]) -> int:
+    """0 for times that move on in order, 1 for well-named ones, 2 for constant ones, or else 3."""
+    steps = _steps(times, sample)
+    merits = [steps.orderly and steps.moves > 0, names_time(times.names[0]), not steps.moves, True]
+    return merits.index(True)
+
+
+def _counts_time(times: Times, sample: list[dict[str, Any]]) -> bool:
+    """Whether bare numbers are a time: they keep rising, or are named so and move in even steps."""
+    name, steps = times.names[0], _steps(times, sample)
+    if times.kind is not Kind.NUMBER:
+        return False
+    varied = 2 * len(set(times.texts)) > len(times.texts)
+    if _RISING_NAME.fullmatch(name) and varied and not steps.down:
+        return True
+    regular = not steps.against or (steps.orderly and steps.evenness > 0.5)
+    return names_time(name) and steps.moves > 1 and regular
+
+
+def _steps(times: Times, sample: list[dict[str, Any]]) -> Steps:
+    return tally(Entry(0, times.instant(row), row) for row in sample)

@@ -1,0 +1,203 @@
+"""Read the time of each row, from one column or from several."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from enum import Enum, auto
+from typing import Any, Self
+
+from .._support.text import printable
+from .columns import is_missing
+from .dates import date_readings, depends_on_order, read_datetime, settle_order, split_clock
+from .errors import InputError
+from .numbers import proven_marks, readings
+from .options import DATE_ORDERS, ReadOptions
+from .source import Note
+
+_EPOCH = datetime(1970, 1, 1)
+_EPOCH_UTC = _EPOCH.replace(tzinfo=UTC)
+_EPOCH_SECONDS = 3e8, 4.2e9
+"""A number is taken for an epoch time if it falls between 1979 and 2103."""
+
+_TICKS = (1, 10**3, 10**6, 10**9)
+"""A second, in the units that epoch times come in."""
+
+_COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?")
+_MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?$")
+
+
+class Kind(Enum):
+    DATE = auto()
+    COMPACT = auto()
+    """Digits such as 20250131."""
+    EPOCH = auto()
+    CLOCK = auto()
+    NUMBER = auto()
+    OTHER = auto()
+    """Handed back as written, but never compared."""
+
+
+DATED = (Kind.DATE, Kind.COMPACT, Kind.EPOCH)
+"""The kinds that name a moment. Times of day and bare numbers may well start again."""
+
+
+class Moment(datetime):
+    """A real time for the detector, which remembers how the file wrote it."""
+
+    __slots__ = ("written",)
+    written: Any
+
+    @classmethod
+    def of(cls, time: datetime, written: Any) -> Self:
+        moment = cls.combine(time.date(), time.timetz())
+        moment.written = written
+        return moment
+
+
+def as_written(time: Any) -> Any:
+    """The cell behind a time that `Times.read` gave."""
+    return getattr(time, "written", str(time)) if isinstance(time, datetime) else time
+
+
+def seconds(time: datetime) -> float:
+    """A number that orders moments. One without an offset counts as UTC."""
+    return (time - (_EPOCH if time.tzinfo is None else _EPOCH_UTC)).total_seconds()
+
+
+class Times:
+    """Turns the cells of the columns `names` into times, in the way that a sample suggests."""
+
+    def __init__(
+        self, names: Sequence[str], sample: list[dict[str, Any]], decimal: str | None
+    ) -> None:
+        self.names = tuple(names)
+        self.label = printable(", ".join(map(repr, names)))
+        self.texts = [str(cell) for cell in map(self.written, sample) if _is_filled(cell)]
+        marks = proven_marks(map(readings, self.texts))
+        self._mark = marks.pop() if len(marks) == 1 else decimal or "."
+        self._ticks = 1
+        self.kind = self._find_kind()
+        self.order = settle_order(self.texts).order if self.kind is Kind.DATE else "dmy"
+        self._rivals: tuple[str, ...] = ()
+        self._note: Note = print
+
+    def written(self, row: dict[str, Any]) -> Any:
+        """A row's time as the file has it, or `None`. Several cells are joined into one text."""
+        if len(self.names) > 1:
+            return _join([row.get(name) for name in self.names])
+        cell = row.get(self.names[0])
+        return None if cell == "" or cell != cell else cell
+
+    def read(self, row: dict[str, Any]) -> Any:
+        """A row's time for the detector: a `Moment` if it has a date, or else as written."""
+        written = self.written(row)
+        value = self._value(written)
+        return Moment.of(value, written) if isinstance(value, datetime) else written
+
+    def instant(self, row: dict[str, Any]) -> float | None:
+        """A number that orders a row's time, unless that cannot be read."""
+        value = self._value(self.written(row))
+        return seconds(value) if isinstance(value, datetime) else value
+
+    def settle(
+        self, rows: Callable[[], Iterable[dict[str, Any]]] | None, options: ReadOptions, note: Note
+    ) -> None:
+        """Decide whether the day or the month comes first: by all rows, or in a pipe by the first."""
+        self.order = options.date_order or self.order
+        if options.date_order or not any(map(depends_on_order, self.texts)):
+            return
+        verdict = settle_order(map(str, map(self.written, rows())) if rows else self.texts)
+        self.order = verdict.order
+        if verdict.clash and not options.keep_order:
+            one, other = (repr(printable(day)) for day in verdict.clash)
+            raise InputError(
+                f"the dates in {self.label} mix day first and month first, as in {one} and "
+                f"{other}; mend them, or pass --keep-order"
+            )
+        if verdict.rivals:
+            choices = [verdict.order, *verdict.rivals]
+            ways = " or ".join(DATE_ORDERS[order] for order in choices)
+            doubt = f"the dates in {self.label} may be {ways}"
+            if verdict.matters and not options.keep_order:
+                flags = " or ".join(f"--date-order {order}" for order in choices)
+                raise InputError(f"{doubt}, which changes the order of the rows; pass {flags}")
+            note(f"{doubt}, and were read {DATE_ORDERS[self.order]}; --date-order settles it")
+            self._rivals, self._note = verdict.rivals, note
+
+    def _find_kind(self) -> Kind:
+        def most(test: Callable[[str], object]) -> bool:
+            return 2 * sum(bool(test(text)) for text in self.texts) > len(self.texts)
+
+        numbers = [number for number in map(self._number, self.texts) if number is not None]
+        if 2 * len(numbers) <= len(self.texts):
+            if most(lambda text: date_readings(split_clock(text).day) or read_datetime(text, "")):
+                return Kind.DATE
+            return Kind.CLOCK if most(lambda text: _clock(text) is not None) else Kind.OTHER
+        if sum(bool(_COMPACT.fullmatch(text)) for text in self.texts) == len(numbers):
+            return Kind.COMPACT
+        low, high = _EPOCH_SECONDS
+        for self._ticks in _TICKS:
+            if 10 * sum(low <= number / self._ticks < high for number in numbers) > 9 * len(
+                numbers
+            ):
+                return Kind.EPOCH
+        return Kind.NUMBER
+
+    def _value(self, written: Any) -> datetime | float | None:
+        if written is None or self.kind is Kind.OTHER:
+            return None
+        text = str(written)
+        if self.kind is Kind.DATE:
+            return read_datetime(text, self.order) or self._by_rival(text)
+        if self.kind is Kind.COMPACT:
+            return read_datetime(f"{text[:8]}T{text[8:] or '00'}", self.order)
+        if self.kind is Kind.CLOCK:
+            return _clock(text)
+        number = self._number(text)
+        if self.kind is Kind.NUMBER or number is None:
+            return number
+        with suppress(OverflowError):
+            return _EPOCH_UTC + timedelta(seconds=number / self._ticks)
+        return None
+
+    def _by_rival(self, text: str) -> datetime | None:
+        """In a pipe, a later date may show that the first ones were read the wrong way round."""
+        for order in self._rivals:
+            if time := read_datetime(text, order):
+                self._note(f"from {printable(text)!r} on, dates are read {DATE_ORDERS[order]}")
+                self.order, self._rivals = order, ()
+                return time
+        return None
+
+    def _number(self, text: str) -> float | None:
+        if text.isdecimal() and len(text) < 20:
+            return float(text)
+        found = readings(text)
+        number = found.get(self._mark, next(iter(found.values()), math.nan))
+        return number if math.isfinite(number) else None
+
+
+def _is_filled(cell: Any) -> bool:
+    return cell is not None and not is_missing(str(cell))
+
+
+def _clock(text: str) -> float | None:
+    """The seconds since midnight, for a time of day without a date."""
+    day, clock, _ = split_clock(text)
+    return None if day or clock is None else clock.total_seconds()
+
+
+def _join(cells: list[Any]) -> str | None:
+    """One text for a date or a year, month and day; then a time of day or an hour, minute, ..."""
+    if not all(map(_is_filled, cells)):
+        return None
+    parts = [str(cell).removesuffix(".0").zfill(2) for cell in cells]
+    n_date = 3 if len(parts[0]) == 4 else 1
+    day, clock = _MIDNIGHT.sub("", "-".join(parts[:n_date])), ":".join(parts[n_date:])
+    if _COMPACT.fullmatch(day):
+        day = f"{day[:4]}-{day[4:6]}-{day[6:]}"
+    if clock.isdecimal():
+        clock = f"{clock}:00" if len(clock) == 2 else f"{clock[:-2]}:{clock[-2:]}"
+    return f"{day} {clock}".strip()
