@@ -86,13 +86,8 @@ class RetrainingRegressor(Retrainer, base.Regressor):
     ----------
     model
         Any river regressor or pipeline. The attribute always holds the model in charge.
-    detector
-        The detector to feed. By default a new `SDDM()`.
-    trial_rows
-        Rows after a drift's confirmation for which both models learn.
-    stand_in
-        Whether a run of bad predictions starts a temporary clone, which predicts while it does
-        better and never replaces `model`.
+    detector, trial_rows, stand_in
+        As in `RetrainingClassifier`.
 
     Examples
     --------

@@ -96,7 +96,7 @@ def test_the_regressor_beats_its_plain_model_on_friedman():
     assert wrapped < plain
 
 
-@pytest.mark.parametrize(("x", "y"), [({"a": [1]}, 1), ({"<label>": 1}, 1), ({"a": 1}, None)])
+@pytest.mark.parametrize(("x", "y"), [({"a": object()}, 1), ({"<label>": 1}, 1), ({"a": 1}, None)])
 def test_a_refused_row_reaches_neither_model_nor_detector(x, y):
     model = RetrainingRegressor(Recorder())
     with pytest.raises((TypeError, ValueError)):
