@@ -22,7 +22,7 @@ def plot_drifts(
     drifts: Iterable[Drift],
     *,
     t: Any = None,
-    by: Hashable | None = None,
+    by: Hashable | Sequence[Hashable] = None,
     changes: Iterable[int] = (),
     features: Sequence[Hashable] | None = None,
     positions: Sequence[int] | None = None,
@@ -41,7 +41,8 @@ def plot_drifts(
     t
         A time for each row, or the name of their column. By default a frame's `DatetimeIndex`.
     by
-        The column that tells streams apart. The eight keys with the largest drifts are drawn.
+        The column or columns that tell streams apart. Up to eight keys are drawn, those with
+        the largest drifts first.
     changes
         The positions of known changes, marked by triangles.
     features

@@ -42,7 +42,7 @@ def report_drifts(
     path: str | os.PathLike[str] | None = None,
     *,
     t: Any = None,
-    by: Hashable | None = None,
+    by: Hashable | Sequence[Hashable] = None,
     features: Sequence[Hashable] | None = None,
     title: str = "Drifts",
     notes: Iterable[str] = (),
@@ -60,10 +60,10 @@ def report_drifts(
     t
         A time for each row, or the name of their column. By default a frame's `DatetimeIndex`.
     by
-        The column that tells streams apart.
+        The column or columns that tell streams apart.
     features
-        The features to draw over the whole stream. By default as many as there is room for,
-        those that lead the drifts first.
+        The features to draw over the whole stream. Up to 40; by default as many as there is room
+        for, those that lead the drifts first.
     title
         The page's heading.
     notes

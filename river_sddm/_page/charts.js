@@ -4,11 +4,11 @@
 const INK = "#1c2430", QUIET = "#5d6877", GRID = "#edeff3";
 const BEFORE = "#3b6ea5", AFTER = "#d9730d", OUTSIDE = "#a9b1bd", FOUND = "#d1352b";
 const MIN_BAR = 0.15; // A category with any row at all gets this much of its lane.
-const PIXELS_PER_BAR = 6, PIXELS_PER_LETTER = 7.5, BINS = 24;
+const PIXELS_PER_BAR = 8, PIXELS_PER_LETTER = 7.5, BINS = 28;
 const CONFIG = { displayModeBar: false, showTips: false };
 
-// Plotly reads tags and entities in every text, and fields in a hover template.
-const plain = (text) => text.replace(/[&<>%]/g, (c) => `&#${c.charCodeAt(0)};`);
+// Plotly reads tags, entities and TeX in every text, and fields in a hover template.
+const plain = (text) => text.replace(/[&<>%$]/g, (c) => `&#${c.charCodeAt(0)};`);
 const cut = (text, n) => plain(text.length > n ? text.slice(0, n - 1) + "…" : text);
 const faint = (color, alpha) => color + Math.round(255 * alpha).toString(16).padStart(2, "0");
 const known = (values) => values.filter((value) => value !== null);
@@ -116,9 +116,9 @@ function timeAxis(chart, range) {
   };
 }
 
-function valueAxis(panel) {
-  const axis = { gridcolor: GRID, zeroline: false, fixedrange: true, automargin: true, nticks: 5 };
-  if (!panel.shares) return { ...axis, type: "linear", exponentformat: "SI" };
+function valueAxis(panel, height) {
+  const axis = { gridcolor: GRID, zeroline: false, fixedrange: true, automargin: true, nticks: height > 100 ? 7 : 5 };
+  if (!panel.shares) return { ...axis, type: "linear", exponentformat: "e", separatethousands: true, minexponent: 9 };
   const n = panel.labels.length;
   return {
     ...axis, type: "linear", range: [0, n], showgrid: false,
@@ -138,7 +138,7 @@ function heading(text, yref, width) {
 }
 
 // How the values before and after compare: histograms, shares, or a scatter against the partner.
-function comparison(chart, panel, [first, index, stop]) {
+function comparison(chart, panel, [first, index, stop], [low, high]) {
   const sides = [[first, index, BEFORE, "before"], [index, stop, AFTER, "after"]];
   const sample = (of, i, j) => (of.sample ?? of.mean).slice(i, j);
   const partner = chart.panels[panel.partner];
@@ -150,7 +150,7 @@ function comparison(chart, panel, [first, index, stop]) {
     const data = sides.map(([i, j, color, name], side) => ({
       ...bar(color, name, ".1%"), x: panel.shares.map((values) => average(known(values.slice(i, j)))), y, width: 0.38, offset: -0.38 * side,
     }));
-    return { data, title: "share of rows", xaxis: { tickformat: ".0%", rangemode: "tozero" } };
+    return { data, title: "share of rows", xaxis: { tickformat: ".0%", range: [0, 1.02], tickvals: [0, 0.5, 1] } };
   }
   if (partner?.mean) {
     const data = sides.map(([i, j, color]) => ({
@@ -158,8 +158,7 @@ function comparison(chart, panel, [first, index, stop]) {
     }));
     return { data, title: `against ${partner.title}`, xaxis: {} };
   }
-  const both = known(sample(panel, first, stop));
-  const low = lowest(both), size = (highest(both) - low) / (BINS - 1) || Math.abs(low) / 100 || 0.01;
+  const size = (high - low) / (BINS - 1);
   const data = sides.map(([i, j, color, name]) => {
     const values = known(sample(panel, i, j)), x = Array(BINS).fill(0);
     for (const value of values) x[Math.round((value - low) / size)] += 1 / values.length;

@@ -36,7 +36,7 @@ class View(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """Panels over one axis. A bucket begins at each of `rows`; an empty one stands for a gap."""
+    """Panels over one axis. Buckets begin at `rows`; an empty one at half a row marks a gap."""
 
     view: View
     rows: Floats

@@ -14,7 +14,7 @@ from .recording import Recording, Stream
 _REACH = 200
 """Rows on each side of a drift in its close-up, if there is room."""
 _DELAYS = 1.5
-"""A close-up reaches at least this many times as far as it took to confirm the drift."""
+"""A drift that took long to confirm needs a wider look, thinned if need be: so many delays."""
 
 
 class Subject:
@@ -31,7 +31,7 @@ class Subject:
         names: Sequence[Hashable],
         fixed: bool = False,
     ) -> None:
-        self.recording, self.names, self._fixed = recording, dict.fromkeys(names), fixed
+        self.recording, self.names, self.fixed = recording, dict.fromkeys(names), fixed
         self.drifts = sorted(drifts, key=lambda drift: -drift.magnitude)
         self._by_key: dict[Any, list[Drift]] = defaultdict(list)
         for drift in self.drifts:
@@ -48,12 +48,15 @@ class Subject:
     def features(self, stream: Stream, most: int) -> Features:
         """Up to `most` features of a stream, or all of the fixed ones."""
         changed: Features = {}
-        for drift in self.drifts_of(stream):
-            for name in leading(drift):
-                change = drift.changes.get(name)
-                # Over the whole stream, the values tell more than whether there are any.
-                changed.setdefault(name, change if change and change.kind != "presence" else None)
-        if self._fixed:
+        leads = [
+            (rank, name, drift.changes.get(name))
+            for drift in self.drifts_of(stream)
+            for rank, name in enumerate(leading(drift))
+        ]
+        for _, name, change in sorted(leads, key=lambda lead: lead[0]):
+            # Over the whole stream, the values tell more than whether there are any.
+            changed.setdefault(name, change if change and change.kind != "presence" else None)
+        if self.fixed:
             return {name: changed.get(name) for name in self.names}
         own = (name for name in stream.names if name in self.names)
         names = dict.fromkeys(chain(changed, own, islice(self.names, most)))
@@ -71,15 +74,21 @@ class Subject:
                 features.setdefault(change.of, None)
         features = features or self.features(stream, 1)
         room //= max(len(features), 1)
-        reach = max(min(_REACH, room // 2), round(_DELAYS * (drift.detected_at - drift.index)))
+        reach = round(_DELAYS * (drift.detected_at - drift.index))
+        if reach <= _REACH:
+            reach = min(_REACH, room // 2)
         start, stop = max(drift.index - reach, stream.start), min(drift.index + reach, stream.stop)
         own = read_time(drift.time)
         clock = own if own.offset is not None and stream.clock.offset is not None else stream.clock
         return View(stream, start, stop, features, room, [drift.index], clock)
 
     def neighbours(self, drift: Drift, view: View) -> tuple[int, int]:
-        """Where the rows before a drift begin and those after it end: at the next drifts."""
-        others = [other.index for other in self._by_key[drift.key]]
+        """Where "before" begins and "after" ends: at the nearest drifts in the same features."""
+        others = [
+            other.index
+            for other in self._by_key[drift.key]
+            if view.start < other.index < view.stop and view.features.keys() & leading(other)
+        ]
         return (
             max([view.start, *(index for index in others if index < drift.index)]),
             min([view.stop, *(index for index in others if index > drift.index)]),

@@ -69,4 +69,6 @@ def make_axis(rows: Floats, times: Floats, like: Instant) -> Axis:
             if like.offset is None:
                 return Axis(like.kind, "time", x)
             return Axis(DATES, f"time ({dt.timezone(like.offset)})", x + like.offset / _MILLISECOND)
+        if len(rows) > 1:
+            return Axis(ROWS, "row (the times do not run forwards)", rows)
     return Axis(ROWS, "row", rows)

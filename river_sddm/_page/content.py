@@ -1,6 +1,7 @@
 """What the page shows, within a budget of numbers."""
 
 import math
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from .choice import Subject
 from .packing import pack
 from .recording import Stream
 
-MAX_DRIFTS = MAX_KEYS = 1000
+_MAX_LISTED = 1000
+"""Of drifts, and of keys. As keys are ranked by their drifts, each listed drift's key is there."""
 _CLOSE_UP_SHARE = 0.5
 _MAX_CLOSE_UP, _MIN_CLOSE_UP = 6000, 60
 _MAX_PANEL, _MIN_PANEL, _FAIR_PANEL = 45_000, 30, 1500
@@ -31,9 +33,8 @@ class Content(NamedTuple):
 
 def gather(subject: Subject, budget: int) -> Content:
     """Charts of about `budget` numbers. Larger drifts, and their keys, get more of them."""
-    most = max(budget // (4 * _MIN_CLOSE_UP), 1)
-    drifts = subject.drifts[: min(most, MAX_DRIFTS)]
-    streams = subject.streams[: min(most, MAX_KEYS)]
+    most = min(max(budget // (4 * _MIN_CLOSE_UP), 1), _MAX_LISTED)
+    drifts, streams = subject.drifts[:most], subject.streams[:most]
     close_ups = [
         subject.close_up(drift, min(max(room, _MIN_CLOSE_UP), _MAX_CLOSE_UP))
         for drift, room in zip(drifts, _divide(_CLOSE_UP_SHARE * budget, len(drifts)), strict=True)
@@ -42,7 +43,7 @@ def gather(subject: Subject, budget: int) -> Content:
     overviews = []
     for stream, room in zip(streams, _divide(budget, len(streams)), strict=True):
         panels = min(max(room // min(_FAIR_PANEL, stream.rows), 1), _MAX_PANELS)
-        features = subject.features(stream, panels)
+        features = dict(islice(subject.features(stream, panels).items(), _MAX_PANELS))
         room = min(max(room // max(len(features), 1), _MIN_PANEL), _MAX_PANEL)
         marks = [drift.index for drift in drifts if drift.key == stream.key]
         overviews.append(subject.overview(stream, features, room, marks))
@@ -66,7 +67,9 @@ def _divide(total: float, n: int) -> list[int]:
     return [int(total / 2 * (1 / n + part)) for part in weights / weights.sum()]
 
 
-def _drift(subject: Subject, drift: Drift, chart: Chart, stream: int, whole: Chart) -> Any:
+def _drift(
+    subject: Subject, drift: Drift, chart: Chart, stream: int, whole: Chart
+) -> dict[str, Any]:
     first, stop = subject.neighbours(drift, chart.view)
     packed = pack(chart, samples=True)
     drawn = [panel.feature for panel in chart.panels]
@@ -86,5 +89,6 @@ def _drift(subject: Subject, drift: Drift, chart: Chart, stream: int, whole: Cha
         "missing": [printable(name) for name in names if name not in drawn],
         "chart": packed,
         "sides": chart.rows.searchsorted([first, drift.index, stop]).tolist(),
+        "gaps": np.flatnonzero(chart.rows % 1).tolist(),
         "confirmed": chart.place(min(drift.detected_at, chart.view.stop - 1)),
     }

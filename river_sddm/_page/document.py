@@ -1,6 +1,7 @@
 """Put the page together: text, style, data and scripts in one HTML document."""
 
 import json
+import re
 from html import escape
 from importlib.resources import files
 from string import Template
@@ -15,6 +16,8 @@ _BUDGET = 600_000
 """Numbers in all charts. If their spellings are too long for `MAX_BYTES`, there are fewer."""
 _MAX_NOTES, _MAX_NOTE = 100, 1000
 _MAX_SHARES = 5
+_DATE = re.compile(r"\d{4}-\d\d-\d\d( \d\d:[\d:+-]+)?")
+"""What a line break should not cut."""
 
 
 def render(subject: Subject, title: str, notes: list[str]) -> str:
@@ -26,7 +29,7 @@ def render(subject: Subject, title: str, notes: list[str]) -> str:
             )
     fixed = {
         "title": escape(printable(title, 200)),
-        "summary": _summary(subject),
+        "notes": _notes(subject, notes),
         "style": _text("page.css"),
         "library": files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8"),
         "script": _text("charts.js") + _text("page.js"),
@@ -39,12 +42,12 @@ def render(subject: Subject, title: str, notes: list[str]) -> str:
             fixed,
             drifts="\n".join(_item(i, drift) for i, drift in enumerate(content.drifts)),
             keys=_options(subject, content),
-            notes=_notes(subject, content, notes),
+            summary=_summary(subject, content),
             data=data.replace("<", "\\u003c"),
         )
         if len(page.encode()) <= MAX_BYTES:
             break
-        budget = 2 * budget // 3
+        budget //= 2
     return page
 
 
@@ -56,13 +59,19 @@ def _count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'s' * (n != 1)}"
 
 
-def _summary(subject: Subject) -> str:
+def _summary(subject: Subject, content: Content) -> str:
     found = _count(len(subject.drifts), "drift") if subject.drifts else "No drift found"
     rows = _count(sum(stream.rows for stream in subject.streams), "row")
     text = f"<strong>{found}</strong> in {rows} of {_count(len(subject.names), 'feature')}"
     if subject.keyed:
         drifted = len({drift.key for drift in subject.drifts})
         text += f" · {_count(len(subject.streams), 'key')}, {drifted:,} with a drift"
+    for noun, shown, total in [
+        ("drifts", len(content.drifts), len(subject.drifts)),
+        ("keys", len(content.streams), len(subject.streams)),
+    ]:
+        if shown < total:
+            text += f" · showing the first {shown:,} of {total:,} {noun}"
     return text
 
 
@@ -73,8 +82,9 @@ def _item(i: int, drift: Drift) -> str:
     if len(shares) > 1:
         named = ", ".join(f"{printable(name, 30)} {share:.0%}" for name, share in shares)
         facts += f" Shares of the change: {named}."
+    sentence = _DATE.sub(r"<time>\g<0></time>", escape(str(drift)))
     return (
-        f'<li><button data-facts="{escape(facts)}"><b>{i + 1}</b><span>{escape(str(drift))}</span>'
+        f'<li><button data-facts="{escape(facts)}"><b>{i + 1}</b><span>{sentence}</span>'
         f'<i title="magnitude">{drift.magnitude:.2f}</i></button></li>'
     )
 
@@ -82,25 +92,17 @@ def _item(i: int, drift: Drift) -> str:
 def _options(subject: Subject, content: Content) -> str:
     if not subject.keyed:
         return ""
-    return "".join(
-        f"<option>{escape(printable(stream.key))} "
-        f"({_count(len(subject.drifts_of(stream)), 'drift')})</option>"
-        for stream in content.streams
-    )
+    options = []
+    for stream in content.streams:
+        key, drifts = escape(printable(stream.key)), _count(len(subject.drifts_of(stream)), "drift")
+        options.append(f'<option value="{key}">{key} ({drifts})</option>')
+    return "".join(options)
 
 
-def _notes(subject: Subject, content: Content, notes: list[str]) -> str:
+def _notes(subject: Subject, notes: list[str]) -> str:
     lines = [line for note in notes for line in str(note).splitlines()]
     if len(lines) > _MAX_NOTES:
         lines[_MAX_NOTES:] = [f"And {_count(len(lines) - _MAX_NOTES, 'more note')}."]
     if not lines:
-        lines = [f"Features: {', '.join(map(printable, subject.names))}"]
-    for noun, shown, total in [
-        ("drift", content.drifts, subject.drifts),
-        ("key", content.streams, subject.streams),
-    ]:
-        if len(shown) < len(total):
-            lines.append(
-                f"This page has room for the first {len(shown):,} of {len(total):,} {noun}s."
-            )
+        lines = [printable(f"Features: {', '.join(map(str, subject.names))}", _MAX_NOTE // 4)]
     return "".join(f"<li>{escape(printable(line, _MAX_NOTE))}</li>" for line in lines)

@@ -2,16 +2,16 @@
 
 import datetime as dt
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator
 
 from .._arrays.types import Floats
-from .._reports.drift import Drift
+from .._reports.drift import Change, Drift
 from .._reports.sentence import leading
 from .._support.text import printable
 from .charts import Chart, make_charts
@@ -20,9 +20,16 @@ from .clock import DATES, ROWS
 from .flags import LANE_POINTS, LANES, raise_flags
 from .panels import Curve, Lanes
 
-_DATA, _FOUND, _KNOWN = "#3b6ea5", "#d1352b", "#222222"
+_DATA, _RANGE, _FOUND, _KNOWN = "#3b6ea5", "#b1c5db", "#d1352b", "#222222"
 _MAX_KEYS, _MAX_PANELS, _PANELS_PER_KEY = 8, 12, 5
 _MAX_FLAGS = 40
+_FEW_DRIFTS = 30
+"""More drifts than this get thinner lines, and only in the panels that they lead."""
+_DAY = 86_400_000
+_TIME_STYLES = [(0.1, "%H:%M:%S"), (1, "%H:%M"), (180, "%b %d %H:%M"), (np.inf, "%Y-%m-%d")]
+"""How a flag writes its time, if the axis spans fewer than so many days."""
+_TICK_STYLES = ["%Y", "%b", "%b %d", "%H:%M", "%H:%M", "%S.%f"]
+_STEPS = [1, 2, 5, 10]
 _ROOM = 2400
 _MAX_BARS, _MIN_BAR = 200, 0.15
 """A category's lane has this many bars, and one with any row at all has this height."""
@@ -39,6 +46,8 @@ def draw(figure: Figure, subject: Subject, known: Sequence[int] = ()) -> None:
         views.append(subject.overview(stream, subject.features(stream, most), _ROOM, marks))
     charts = make_charts(subject.recording, views)
 
+    if subject.fixed:
+        charts = list(map(_with_empty_panels, charts))
     sizes = [max(len(chart.panels), 1) for chart in charts]
     figure.set_size_inches(_WIDTH, _PANEL_INCHES * sum(sizes) + _FRAME_INCHES * len(sizes))
     figure.set_layout_engine("constrained")
@@ -50,13 +59,13 @@ def draw(figure: Figure, subject: Subject, known: Sequence[int] = ()) -> None:
         drifts = [d for d in subject.drifts_of(chart.view.stream) if _within(chart, d.index)]
         _draw_chart([top, *rest], chart, drifts, [at for at in known if _within(chart, at)])
         # The title also keeps the room for the flags.
-        title = printable(chart.view.stream.key, 40) if subject.keyed else " "
+        title = _short(chart.view.stream.key, 50) if subject.keyed else " "
         pad = 4 + LANE_POINTS * min(len(drifts), LANES)
         top.set_title(title, loc="left", y=1, pad=pad, size=10, weight="bold", parse_math=False)
         flagged.append((top, [_flag(chart, drift) for drift in drifts[:_MAX_FLAGS]]))
 
     legend = ["red line: reported drift"] * bool(subject.drifts) + ["▲ known change"] * bool(known)
-    figure.axes[-1].set_xlabel("   |   ".join([charts[-1].axis.title, *legend]))
+    figure.axes[-1].set_xlabel("   |   ".join([charts[-1].axis.title, *legend]), size=9)
     if len(streams) < len(subject.streams):
         drifted = len({drift.key for drift in subject.drifts})
         figure.suptitle(
@@ -69,50 +78,69 @@ def draw(figure: Figure, subject: Subject, known: Sequence[int] = ()) -> None:
         raise_flags(top, labels, _FOUND)
 
 
+def _with_empty_panels(chart: Chart) -> Chart:
+    """A feature that was asked for keeps its panel, even if it has no value."""
+    drawn = {panel.feature: panel for panel in chart.panels}
+    nothing = np.full((4, len(chart.rows)), np.nan)
+    panels = [drawn.get(k) or Curve(k, printable(k), *nothing) for k in chart.view.features]
+    return chart._replace(panels=panels)
+
+
 def _draw_chart(group: list[Axes], chart: Chart, drifts: list[Drift], known: list[int]) -> None:
     x = _on_axis(chart, chart.axis.x)
-    for axes, panel in zip(group, chart.panels, strict=False):
-        if isinstance(panel, Curve):
-            _draw_curve(axes, x, panel, chart.thinned)
-        else:
-            _draw_lanes(axes, x, panel)
-        name = "\n".join(textwrap.wrap(printable(panel.title, 48), 16))
-        axes.set_ylabel(name, rotation=0, ha="right", va="center", size=9, parse_math=False)
-        for drift in drifts:
-            leads = panel.feature in leading(drift)
-            at = _place(chart, drift.index)
-            axes.axvline(at, c=_FOUND, lw=1.3 if leads else 0.8, alpha=1 if leads else 0.25)
-            if drift.gradual and leads:
-                axes.axvspan(at, _place(chart, drift.detected_at), color=_FOUND, alpha=0.08, lw=0)
-        for change in known:
-            bottom = axes.get_xaxis_transform()
-            axes.plot(_place(chart, change), 0, "^", c=_KNOWN, clip_on=False, transform=bottom)
     for axes in group:
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=8, labelbottom=axes is group[-1])
         axes.xaxis.get_offset_text().set(size=8, visible=axes is group[-1])
         axes.margins(x=0.01)
-    axis = group[-1].xaxis
+    for axes, panel in zip(group, chart.panels, strict=False):
+        if isinstance(panel, Curve):
+            _draw_curve(axes, x, panel, chart.thinned)
+        else:
+            _draw_lanes(axes, x, panel)
+        name = "\n".join(textwrap.wrap(_short(panel.title, 48), 16))
+        axes.set_ylabel(name, rotation=0, ha="right", va="center", size=9, parse_math=False)
+        _draw_drifts(axes, chart, panel.feature, drifts)
+        for change in known:
+            bottom = axes.get_xaxis_transform()
+            axes.plot(_place(chart, change), 0, "^", c=_KNOWN, clip_on=False, transform=bottom)
+    _label_axis(group[-1], chart)
+
+
+def _draw_drifts(axes: Axes, chart: Chart, feature: Hashable, drifts: list[Drift]) -> None:
+    few = len(drifts) <= _FEW_DRIFTS
+    for drift in drifts:
+        if feature in leading(drift) or not drift.features:
+            at = _place(chart, drift.index)
+            axes.axvline(at, c=_FOUND, lw=1.3 if few else 0.6, zorder=3 if few else 1)
+            if drift.gradual:
+                axes.axvspan(at, _place(chart, drift.detected_at), color=_FOUND, alpha=0.08, lw=0)
+        elif few:
+            axes.axvline(_place(chart, drift.index), c=_FOUND, lw=0.8, alpha=0.25)
+
+
+def _label_axis(axes: Axes, chart: Chart) -> None:
+    axis = axes.xaxis
     if chart.axis.kind == DATES:
         locator = dates.AutoDateLocator(dt.UTC, minticks=4, maxticks=9)  # type: ignore[no-untyped-call]
         axis.set_major_locator(locator)
-        axis.set_major_formatter(dates.ConciseDateFormatter(locator, dt.UTC))  # type: ignore[no-untyped-call]
-    elif chart.axis.kind == ROWS:
-        axis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    group[-1].set_xlabel(chart.axis.title, size=9)
+        axis.set_major_formatter(dates.ConciseDateFormatter(locator, dt.UTC, _TICK_STYLES))  # type: ignore[no-untyped-call]
+    else:
+        axis.set_major_locator(MaxNLocator(7, integer=chart.axis.kind == ROWS, steps=_STEPS))
+        axis.set_major_formatter("{x:z,.0f}" if chart.axis.kind == ROWS else "{x:z.13g}")
+    axes.set_xlabel(chart.axis.title, size=9)
 
 
 def _draw_curve(axes: Axes, x: Floats, curve: Curve, thinned: bool) -> None:
     axes.plot(x, curve.mean, c=_DATA, lw=0.7)
     if thinned:
-        axes.vlines(x, curve.low, curve.high, color=_DATA, alpha=0.3, lw=0.9)
+        axes.vlines(x, curve.low, curve.high, color=_RANGE, lw=1.1, zorder=1.5)
     missing = np.isnan(np.pad(curve.mean, 1, constant_values=np.nan))
     lonely = missing[:-2] & missing[2:]
     axes.scatter(x[lonely], curve.mean[lonely], s=3, c=_DATA, lw=0)
     # An offset, such as "+1e6", would stand above the panel, among the flags.
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:z,.12g}"))
-    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter("{x:z,.14g}")
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=_STEPS))
 
 
 def _draw_lanes(axes: Axes, x: Floats, lanes: Lanes) -> None:
@@ -125,33 +153,38 @@ def _draw_lanes(axes: Axes, x: Floats, lanes: Lanes) -> None:
         edges = np.append(x[starts], x[-1])
         axes.stairs(floor + height, edges, baseline=floor, fill=True, color=_DATA, lw=0)
         axes.axhline(floor, c=_DATA, lw=0.3, alpha=0.5)
-    labels = [printable(label, 14) for label in lanes.labels]
-    axes.set_yticks(floors + 0.4, labels, parse_math=False)
+    labels = [_short(label, 16) for label in lanes.labels]
+    axes.set_yticks(floors + 0.4, labels, size=7, parse_math=False)
     axes.set_ylim(0, len(floors))
 
 
-def _flag(chart: Chart, drift: Drift) -> tuple[float, str]:
-    """Where a drift's label stands, and its text, such as "Jan 6 11:25: flow ↓"."""
-    names = []
-    for name in leading(drift):
-        change = drift.changes.get(name)
-        moved = change and change.kind == "level" and change.before != change.after
-        arrow = (" ↑" if change.after > change.before else " ↓") if change and moved else ""
-        names.append(printable(name, 14) + arrow)
-    return _place(chart, drift.index), ": ".join(
-        filter(None, [_when(chart, drift.index), ", ".join(names)])
-    )
+def _flag(chart: Chart, drift: Drift) -> tuple[float, list[str]]:
+    """Where a drift's label stands, and its texts, such as "11:25: flow ↓", the longest first."""
+    when = _when(chart, drift.index)
+    names = [_short(name, 22) + _arrow(drift.changes.get(name)) for name in leading(drift)]
+    texts = [f"{when}: {', '.join(names[:n])}" for n in range(len(names), 0, -1)]
+    return _place(chart, drift.index), [*texts, when]
+
+
+def _arrow(change: Change | None) -> str:
+    if change is None or change.kind != "level" or change.before == change.after:
+        return ""
+    return " ↑" if change.after > change.before else " ↓"
+
+
+def _short(name: object, limit: int) -> str:
+    """A name without its middle, as long names tend to differ at their ends."""
+    text = printable(name, 1000)
+    return text if len(text) <= limit else f"{text[: limit // 2 - 1]}…{text[-limit // 2 :]}"
 
 
 def _when(chart: Chart, position: int) -> str:
     x = chart.place(position)
     if chart.axis.kind != DATES:
         return f"{x:.12g}"
-    time = np.datetime64(round(x), "ms").astype(dt.datetime)
-    days = np.ptp(chart.axis.x) / 86_400_000
-    return (
-        f"{time:%H:%M:%S}" if days < 0.5 else f"{time:%b %d %H:%M}" if days < 180 else f"{time:%F}"
-    )
+    days = np.ptp(chart.axis.x) / _DAY
+    style = next(style for longest, style in _TIME_STYLES if days < longest)
+    return format(np.datetime64(round(x), "ms").item(), style)
 
 
 def _within(chart: Chart, position: int) -> bool:

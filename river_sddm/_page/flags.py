@@ -1,10 +1,10 @@
 """Labels above a panel, as flags that touch neither each other nor the panel's ends."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 LANES, LANE_POINTS = 3, 12
@@ -15,6 +15,7 @@ _SLACK = 1.1
 
 
 class _Flag(NamedTuple):
+    text: str
     pole: float
     lane: int
     left: float
@@ -28,39 +29,40 @@ class _Flag(NamedTuple):
         return self.lane < other.lane and self.left - _INDENT < other.pole < self.right + _INDENT
 
 
-def raise_flags(axes: Axes, labels: Sequence[tuple[float, str]], color: str) -> None:
-    """Put each text at its x on axes that are laid out. Those that find no place are left out."""
+def raise_flags(axes: Axes, labels: Sequence[tuple[float, list[str]]], color: str) -> None:
+    """At each x of axes that are laid out, put the first of its texts that finds a place."""
     width = axes.bbox.width * 72 / axes.figure.dpi
     start, end = axes.get_xlim()
+    # From the top down, as a text blocks the poles of all the lanes above it.
+    lanes = range(min(len(labels), LANES))[::-1]
     flags: list[_Flag] = []
-    for x, label in labels:
-        foot = ((x - start) / (end - start), 1)
-        text = axes.annotate(
-            label, foot, (0, 0), "axes fraction", "offset points", size=_SIZE, color=color
+    for x, texts in labels:
+        foot = (x - start) / (end - start)
+        places = (
+            flag
+            for text in texts
+            for flag in _places(text, foot * width, lanes)
+            if flag.left >= 0 and flag.right <= width
+            if not any(flag.blocks(other) or other.blocks(flag) for other in flags)
         )
-        text.set(parse_math=False, in_layout=False)
-        length = text_to_path.get_text_width_height_descent(label, text.get_fontproperties(), False)
-        flag = next(_places(foot[0] * width, _SLACK * length[0], width, flags), None)
-        if flag is None:
-            text.remove()
-            continue
-        flags.append(flag)
-        side, height = 1 if flag.left == flag.pole else -1, LANE_POINTS * flag.lane
-        text.set(position=(side * _INDENT, height + 4), ha="left" if side > 0 else "right")
-        line = {"arrowstyle": "-", "color": color, "lw": 0.6, "shrinkA": 0, "shrinkB": 0}
-        top = (0, height + LANE_POINTS - 1)
-        axes.annotate("", foot, top, "axes fraction", "offset points", line, in_layout=False)
+        if flag := next(places, None):
+            flags.append(flag)
+            _draw(axes, flag, foot, color)
 
 
-def _places(pole: float, length: float, width: float, taken: list[_Flag]) -> Iterator[_Flag]:
-    length += _INDENT
-    for lane, (left, right) in product(
-        range(LANES), [(pole, pole + length), (pole - length, pole)]
-    ):
-        flag = _Flag(pole, lane, left, right)
-        if (
-            left >= 0
-            and right <= width
-            and not any(flag.blocks(f) or f.blocks(flag) for f in taken)
-        ):
-            yield flag
+def _draw(axes: Axes, flag: _Flag, foot: float, color: str) -> None:
+    units, height = ("axes fraction", "offset points"), LANE_POINTS * flag.lane
+    side, indent = ("left", _INDENT) if flag.left == flag.pole else ("right", -_INDENT)
+    text = axes.annotate(flag.text, (foot, 1), (indent, height + 4), *units)
+    text.set(ha=side, size=_SIZE, color=color, parse_math=False, in_layout=False)
+    line = {"arrowstyle": "-", "color": color, "lw": 0.6, "shrinkA": 0, "shrinkB": 0}
+    pole = axes.annotate("", (foot, 1), (0, height + LANE_POINTS - 1), *units, line)
+    pole.set_in_layout(False)
+
+
+def _places(text: str, pole: float, lanes: range) -> Iterator[_Flag]:
+    length = text_to_path.get_text_width_height_descent(text, FontProperties(size=_SIZE), False)[0]
+    length = _SLACK * length + _INDENT
+    for lane in lanes:
+        yield _Flag(text, pole, lane, pole, pole + length)
+        yield _Flag(text, pole, lane, pole - length, pole)

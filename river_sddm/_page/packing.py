@@ -11,7 +11,7 @@ from .clock import NUMBERS
 from .panels import Curve, Panel
 
 _DIGITS = 3
-"""Numbers keep this many digits of their usual spread, however large their mean or outliers."""
+"""Numbers keep this many digits of their usual move, whatever their mean and their outliers."""
 _MAX_DIGITS = 15
 
 
@@ -46,10 +46,11 @@ def _panel(panel: Panel, thinned: bool, samples: bool) -> dict[str, Any]:
 
 
 def _decimals(values: Floats) -> int | None:
-    low, high = np.nanquantile(values, [0.25, 0.75])
-    if spread := high - low or np.nanmax(values) - np.nanmin(values):
-        return _DIGITS - 1 - math.floor(math.log10(spread))
-    return None
+    moves = np.abs(np.diff(values[~np.isnan(values)]))
+    if not moves.any():
+        return None
+    decimals = _DIGITS - 1 - math.floor(math.log10(np.median(moves[moves > 0])))
+    return max(decimals, 0) if decimals > -_MAX_DIGITS else decimals
 
 
 def _plain(values: Floats, decimals: int | None = None) -> list[float | None]:

@@ -1,7 +1,8 @@
 // The page's state: the chosen drift, the chosen key and the zoom.
 
-const FIRST_PANELS = 5, LEFT = 76, RIGHT = 12;
-const PIXELS_PER_POINT = 2, PIXELS_PER_NUMBER = 24;
+const FIRST_PANELS = 5, NAMED_KEYS = 12, LEFT = 76, RIGHT = 12;
+const KEPT_OF_PAUSE = 0.04;
+const PIXELS_PER_POINT = 2, PIXELS_PER_NUMBER = 26, PIXELS_PER_TICK = 140;
 
 const $ = (id) => document.getElementById(id);
 const page = JSON.parse($("data").textContent);
@@ -15,27 +16,51 @@ function extent(chart) {
   return [x[0] - margin, x.at(-1) + margin];
 }
 
-function vertical(chart, x, yref, line) {
-  return { type: "line", x0: toAxis(chart, x), x1: toAxis(chart, x), yref, y0: 0, y1: 1, line };
+function vertical(chart, x) {
+  return { type: "line", x0: toAxis(chart, x), x1: toAxis(chart, x), yref: "paper", y0: 0, y1: 1, line: { color: FOUND, width: 1.5 } };
 }
 
 function shade(chart, from, to, color) {
   return { type: "rect", x0: toAxis(chart, from), x1: toAxis(chart, to), yref: "paper", y0: 0, y1: 1, fillcolor: color, line: { width: 0 }, layer: "below" };
 }
 
+// The stretches to cut from an axis of dates, so that a night does not squeeze the rows around it.
+function longPauses(chart, gaps) {
+  const x = positions(chart), pauses = chart.axis === "dates" ? gaps.map((i) => [x[i], x[i + 1]]) : [];
+  const kept = KEPT_OF_PAUSE * pauses.reduce((rest, [from, to]) => rest - (to - from), x.at(-1) - x[0]);
+  return pauses.filter(([from, to]) => to - from > 5 * kept).map(([from, to]) => [from + kept, to]);
+}
+
+// Plotly spaces its ticks by the whole length, pauses included, which would leave hardly any.
+function brokenAxis(chart, pauses, width) {
+  const x = positions(chart), n = Math.max(Math.floor(width / PIXELS_PER_TICK), 1);
+  return {
+    rangebreaks: pauses.map((pause) => ({ bounds: pause.map((at) => toAxis(chart, at)) })),
+    tickvals: Array.from({ length: n }, (_, i) => toAxis(chart, x[Math.floor(((i + 0.5) / n) * x.length)])),
+    tickformat: "%H:%M<br>%b %-d",
+  };
+}
+
 function drawCloseUp() {
   const drift = page.drifts[state.drift], { chart, sides } = drift, x = positions(chart);
   const [first, index, stop] = sides, box = $("close-up-panels");
+  const pauses = longPauses(chart, drift.gaps);
+  const length = pauses.reduce((rest, [from, to]) => rest - (to - from), x.at(-1) - x[0]);
+  const margin = length / 200 || 1, range = [x[0] - margin, x.at(-1) + margin];
   $("close-up").hidden = false;
-  $("sentence").textContent = sentence(state.drift);
-  $("facts").textContent = buttons[state.drift].dataset.facts + drift.missing.map((name) => ` No values of ${name} here.`).join("");
+  $("sentence").replaceChildren(buttons[state.drift].querySelector("span").cloneNode(true));
+  $("facts").textContent = [
+    buttons[state.drift].dataset.facts,
+    ...drift.missing.map((name) => `No values of ${name} here.`),
+    pauses.length && "Long pauses are cut short.",
+    (first > 0 || stop < x.length) && "Grey rows lie beyond another drift.",
+  ].filter(Boolean).join(" ");
   for (const old of box.children) Plotly.purge(old);
   box.replaceChildren(...chart.panels.flatMap(() => [document.createElement("div"), document.createElement("div")]));
 
   for (const [i, panel] of chart.panels.entries()) {
     const [left, right] = [box.children[2 * i], box.children[2 * i + 1]];
-    const range = extent(chart), width = left.clientWidth;
-    const pixel = (range[1] - range[0]) / (width - LEFT - RIGHT);
+    const width = left.clientWidth, pixel = (length + 2 * margin) / (width - LEFT - RIGHT);
     const height = panelHeight(panel, chart.panels.length > 1 ? 105 : 170) + 62;
     const parts = [[0, first, OUTSIDE], [first, index, BEFORE], [index, stop, AFTER], [stop, x.length, OUTSIDE]];
     const data = parts.flatMap(([from, to, color]) => traces(chart, panel, from, to, panel.low ? PIXELS_PER_POINT * pixel : pixel, color));
@@ -44,17 +69,18 @@ function drawCloseUp() {
       mode: "lines", line: { color: INK, width: 1.2, dash: "dash" }, hoverinfo: "skip",
     }));
     const layout = baseLayout(width, height, { l: LEFT, r: RIGHT, t: 24, b: 38 });
-    Object.assign(layout, { xaxis: timeAxis(chart, range), yaxis: valueAxis(panel), hovermode: "x" });
+    Object.assign(layout, { xaxis: timeAxis(chart, range), yaxis: valueAxis(panel, height - 62), hovermode: "x" });
+    if (pauses.length) Object.assign(layout.xaxis, brokenAxis(chart, pauses, width));
     layout.annotations.push(heading(panel.title, "paper", width - LEFT));
-    layout.shapes.push(vertical(chart, x[index], "paper", { color: FOUND, width: 1.5 }));
+    layout.shapes.push(vertical(chart, x[index]));
     if (drift.gradual) layout.shapes.push(shade(chart, x[index], drift.confirmed, faint(FOUND, 0.05)));
     Plotly.newPlot(left, data, layout, CONFIG);
 
     if (!right.clientWidth) continue;
-    const compared = comparison(chart, panel, sides);
+    const compared = comparison(chart, panel, sides, left.layout.yaxis.range);
     const beside = baseLayout(right.clientWidth, height, { l: 8, r: 14, t: 24, b: 38 });
     beside.xaxis = { type: "linear", gridcolor: GRID, zeroline: false, fixedrange: true, tickangle: 0, nticks: 4, ...compared.xaxis };
-    beside.yaxis = { ...valueAxis(panel), range: [...left.layout.yaxis.range], showticklabels: false };
+    beside.yaxis = { ...valueAxis(panel, height - 62), range: [...left.layout.yaxis.range], showticklabels: false };
     beside.barmode = "overlay";
     beside.annotations.push({ ...heading("", "paper", 0), text: cut(compared.title, Math.floor(right.clientWidth / PIXELS_PER_LETTER)), font: {} });
     Plotly.newPlot(right, compared.data, beside, CONFIG);
@@ -68,6 +94,17 @@ function numbered(drifts, pixel) {
     if (shown.every((j) => Math.abs(page.drifts[i].at - page.drifts[j].at) > PIXELS_PER_NUMBER * pixel)) shown.push(i);
   }
   return shown;
+}
+
+// A marker to click for each drift.
+function markers(chart, drifts, y, symbol, width) {
+  const each = (chosen, other) => drifts.map((i) => (i === state.drift ? chosen : other));
+  return {
+    x: drifts.map((i) => toAxis(chart, page.drifts[i].at)), y, customdata: drifts,
+    hovertext: drifts.map((i) => cut(sentence(i), Math.floor(width / 2 / PIXELS_PER_LETTER))), hoverinfo: "text",
+    mode: "markers", cliponaxis: false,
+    marker: { symbol, size: each(12, 8), color: FOUND, opacity: each(1, 0.5), line: { width: 0 } },
+  };
 }
 
 function drawStream() {
@@ -84,7 +121,7 @@ function drawStream() {
   const shown = [...chart.panels.keys()].filter((p) => state.allPanels || p < FIRST_PANELS || chosen?.leads.includes(p));
 
   const strip = drifts.length ? 30 : 1, title = 24;
-  const heights = shown.map((p) => panelHeight(chart.panels[p], shown.length > 2 ? 68 : 130));
+  const heights = shown.map((p) => panelHeight(chart.panels[p], Math.max(68, 240 / shown.length)));
   const total = heights.reduce((sum, height) => sum + height + title, strip);
   const layout = baseLayout(width, total + 60, { l: LEFT, r: RIGHT, t: 4, b: 56 });
   layout.xaxis = { ...timeAxis(chart, range), anchor: "free", position: 0, title: { text: chart.title, standoff: 4 } };
@@ -92,26 +129,23 @@ function drawStream() {
   layout.hovermode = "closest";
   const numbers = numbered(drifts, pixel);
   const data = [{
-    x: drifts.map((i) => toAxis(chart, page.drifts[i].at)), y: drifts.map(() => 0), customdata: drifts,
+    ...markers(chart, drifts, drifts.map(() => 0), "triangle-down", width), mode: "markers+text",
     text: drifts.map((i) => (numbers.includes(i) ? `${i + 1}` : "")), textposition: "top center", textfont: { color: FOUND },
-    hovertext: drifts.map((i) => cut(sentence(i), Math.floor(width / 2 / PIXELS_PER_LETTER))), hoverinfo: "text",
-    mode: "markers+text", cliponaxis: false,
-    marker: { symbol: "triangle-down", size: drifts.map((i) => (i === state.drift ? 13 : 9)), color: drifts.map((i) => faint(FOUND, i === state.drift ? 1 : 0.55)), opacity: 1, line: { width: 0 } },
   }];
   let top = total - strip;
   shown.forEach((p, row) => {
     const panel = chart.panels[p], yaxis = `y${row + 2}`;
     top -= title + heights[row];
-    layout[`yaxis${row + 2}`] = { ...valueAxis(panel), domain: [top / total, (top + heights[row]) / total] };
+    layout[`yaxis${row + 2}`] = { ...valueAxis(panel, heights[row]), domain: [top / total, (top + heights[row]) / total] };
     layout.annotations.push(heading(panel.title, `${yaxis} domain`, width - LEFT));
     const step = stop - start > width ? PIXELS_PER_POINT * pixel : pixel;
     data.push(...traces(chart, panel, start, stop, step, BEFORE).map((trace) => ({ ...trace, yaxis })));
     // The drifts that this feature leads, as one path: a shape for each would be slow.
     const led = drifts.filter((i) => page.drifts[i].leads.includes(p));
     const path = led.map((i) => (page.drifts[i].at - range[0]) / (range[1] - range[0])).map((at) => `M${at},0L${at},1`).join("");
-    if (path) layout.shapes.push({ type: "path", path, xref: "paper", yref: `${yaxis} domain`, line: { color: faint(FOUND, led.length > 20 ? 0.25 : 0.7), width: 1 } });
+    if (path) layout.shapes.push({ type: "path", path, xref: "paper", yref: `${yaxis} domain`, line: { color: faint(FOUND, drifts.length > 30 ? 0.4 : 0.7), width: 1 } });
   });
-  if (chosen) layout.shapes.push(shade(chart, ...chosen.span, faint(AFTER, 0.1)), vertical(chart, chosen.at, "paper", { color: FOUND, width: 1.5 }));
+  if (chosen) layout.shapes.push(shade(chart, ...chosen.span, faint(QUIET, 0.08)), { ...vertical(chart, chosen.at), y1: 1 - strip / total });
   Plotly.react(box, data, layout, { ...CONFIG, doubleClick: false });
 
   $("keys").selectedIndex = state.stream;
@@ -119,9 +153,29 @@ function drawStream() {
   $("more").hidden = chart.panels.length <= FIRST_PANELS;
   $("more").textContent = state.allPanels ? "Show fewer" : `Show ${chart.panels.length} features`;
   $("remark").textContent = [
-    data.some((trace) => trace.line?.simplify === false) && "Where rows share a point, the line is their mean and the band runs from the lowest to the highest.",
+    data.some((trace) => trace.line?.simplify === false) && "The line is the mean of nearby rows, the band their whole range.",
+    chosen && "The grey stretch is the close-up.",
     chart.panels.length < page.features && `The page holds ${chart.panels.length} of ${page.features.toLocaleString("en")} features for the whole stream.`,
   ].filter(Boolean).join(" ");
+}
+
+// When each key drifted, so that a change in many keys at once stands out.
+function drawKeys() {
+  const chart = page.streams[0], box = $("keys-chart");
+  const drifts = [...page.drifts.keys()].filter((i) => page.streams[page.drifts[i].stream].axis === chart.axis);
+  const keys = [...new Set(drifts.map((i) => page.drifts[i].stream))];
+  $("all-keys").hidden = keys.length < 2;
+  if (keys.length < 2) return;
+  const ends = keys.flatMap((key) => extent(page.streams[key]));
+  const named = keys.length <= NAMED_KEYS ? keys : [state.stream].filter((key) => keys.includes(key));
+  const layout = baseLayout(box.clientWidth, 50 + 16 * Math.min(keys.length, NAMED_KEYS), { l: LEFT, r: RIGHT, t: 8, b: 38 });
+  layout.xaxis = { ...timeAxis(chart, [lowest(ends), highest(ends)]), fixedrange: true };
+  layout.yaxis = {
+    ...valueAxis({}), range: [keys.length - 0.5, -0.5],
+    tickvals: named.map((key) => keys.indexOf(key)), ticktext: named.map((key) => cut($("keys").options[key].value, 18)),
+  };
+  const y = drifts.map((i) => keys.indexOf(page.drifts[i].stream));
+  Plotly.react(box, [markers(chart, drifts, y, "circle", box.clientWidth)], layout, CONFIG);
 }
 
 function choose(i) {
@@ -137,6 +191,7 @@ function choose(i) {
 function draw() {
   if (state.drift === null) $("close-up").hidden = true;
   else drawCloseUp();
+  drawKeys();
   drawStream();
 }
 
@@ -191,7 +246,9 @@ if (buttons.length) choose(0);
 else draw();
 
 $("stream-chart").on("plotly_doubleclick", () => zoom(null));
-$("stream-chart").on("plotly_click", ({ points: [point] }) => point.curveNumber === 0 && choose(point.customdata));
+for (const box of [$("stream-chart"), $("keys-chart")]) {
+  box.on?.("plotly_click", ({ points: [point] }) => point.curveNumber === 0 && choose(point.customdata));
+}
 $("stream-chart").on("plotly_relayout", (change) => {
   const ends = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
   if (ends.some((end) => end !== undefined)) zoom($("stream-chart").layout.xaxis.range.map((end) => fromAxis(page.streams[state.stream], end)));

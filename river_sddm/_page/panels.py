@@ -90,7 +90,7 @@ class Tally:
         name = printable(self._feature)
         if self._element is not None and VECTOR + self._element in column:
             self._title = f"{name}[{self._element}]"
-            return column[VECTOR + self._element][rows]
+            return column[VECTOR + self._element].take(rows)
         if self._element is None and (kinds := [kind for kind in column if kind >= VECTOR]):
             self._title = f"{name} (mean)"
             elements = np.ma.masked_invalid([column[kind][rows] for kind in kinds])

@@ -1,10 +1,9 @@
 """Keep rows until it is known which of them to draw: in a temporary file, in bounded memory."""
 
-import contextlib
 import pickle
 import tempfile
 import weakref
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
@@ -13,12 +12,12 @@ import numpy as np
 
 from .._arrays.types import Floats
 from .._rows.reading import MAX_FEATURES
-from .._rows.values import TIME, Labels, read_column
+from .._rows.values import SAFE_TYPES, TIME, Labels, own, read_column
 from .clock import NO_TIME, Instant, read_time
 
 _CELLS_PER_PIECE = 250_000
-_MIN_WIDTH = 10
-"""A row that waits for its piece takes at least the memory of this many cells."""
+_ROW_OVERHEAD = 10
+"""A row that waits for its piece takes the memory of this many cells beside its own."""
 _BYTES_IN_MEMORY = 16_000_000
 _NAMES_PER_STREAM = 40
 _MAX_VALUE = 1e150
@@ -58,13 +57,13 @@ class Recording:
 
     def __init__(self) -> None:
         self.streams: dict[Any, Stream] = {}
-        self._names: dict[Hashable, None] = {}
+        self._names: dict[Hashable, bool] = {}
         self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._ends = [0]
         self._waiting: list[tuple[int, int, float, dict[Any, Any]]] = []
-        self._widths: dict[Hashable, int] = {}
-        self._width = _MIN_WIDTH
+        self._latest: dict[Hashable, Any] = {}  # Of each feature among the waiting rows.
+        self._elements = 0  # The most that the vectors of a waiting row hold.
 
     def add(self, x: dict[Any, Any], time: Any, key: Any, position: int | None = None) -> None:
         """Take the next row of `key`. Without a `position`, it follows the last one."""
@@ -81,18 +80,22 @@ class Recording:
         if stream.clock is NO_TIME:
             stream.clock = instant
         value = instant.value if instant.kind == stream.clock.kind else np.nan
-        if not x.keys() <= self._widths.keys():
-            for name in [name for name in x if name not in self._widths]:
-                self._widths[name] = _width(x[name])
-                self._width += self._widths[name]
-        self._waiting.append((stream.number, position, value, x.copy()))
-        if len(self._waiting) * self._width >= _CELLS_PER_PIECE:
+        if SAFE_TYPES.issuperset(map(type, x.values())):
+            x = x.copy()
+        else:
+            x = {name: _own(name, cell) for name, cell in x.items()}
+            elements = sum(len(cell) for cell in x.values() if type(cell) is np.ndarray)
+            self._elements = max(self._elements, elements)
+        self._latest.update(x)
+        self._waiting.append((stream.number, position, value, x))
+        width = len(self._latest) + self._elements + _ROW_OVERHEAD
+        if len(self._waiting) * width >= _CELLS_PER_PIECE:
             self._store()
 
-    def names(self) -> list[Hashable]:
-        """The features that have a value to draw, in the order of their coming."""
+    def names(self) -> dict[Hashable, bool]:
+        """The features in the order of their coming, and whether each has a value to draw."""
         self._store()
-        return list(self._names)
+        return self._names
 
     def pieces(self) -> Iterator[Piece]:
         self._store()
@@ -107,26 +110,29 @@ class Recording:
         labels: Labels = {}
         columns = {
             name: column
-            for name in self._widths
-            if (column := _column(name, (row.get(name) for row in rows), labels))
+            for name in self._latest
+            if (column := _column(name, [row.get(name) for row in rows], labels))
         }
-        if len(self._names) < MAX_FEATURES:
-            self._names |= dict.fromkeys(columns)
+        for name in self._latest:
+            if name in self._names or len(self._names) < MAX_FEATURES:
+                self._names[name] = self._names.get(name) or name in columns
         piece = Piece(np.array(streams), np.array(positions), np.array(times), columns, labels)
         self._file.seek(self._ends[-1])  # Over a piece that an interruption left unfinished.
         pickle.dump(piece, self._file, pickle.HIGHEST_PROTOCOL)
-        self._waiting, self._widths, self._width = [], {}, _MIN_WIDTH
+        self._waiting, self._latest, self._elements = [], {}, 0
         self._ends.append(self._file.tell())
 
 
-def _width(value: Any) -> int:
-    return len(value) if isinstance(value, list | tuple) else int(getattr(value, "size", 1))
+def _own(name: Hashable, value: Any) -> Any:
+    try:
+        return own(name, value)
+    except (TypeError, ValueError):  # The detector refuses such a value, or was told to ignore it.
+        return None
 
 
-def _column(name: Hashable, values: Iterable[Any], labels: Labels) -> Column:
-    column = {}
-    with contextlib.suppress(TypeError):  # The detector refuses such values too, unless ignored.
-        for kind, floats in read_column(name, list(values), labels).items():
-            if kind != TIME and (usable := np.abs(floats) < _MAX_VALUE).any():
-                column[kind] = np.where(usable, floats, np.nan)
-    return column
+def _column(name: Hashable, values: list[Any], labels: Labels) -> Column:
+    return {
+        kind: np.where(usable, floats, np.nan)
+        for kind, floats in read_column(name, values, labels).items()
+        if kind != TIME and (usable := np.abs(floats) < _MAX_VALUE).any()
+    }

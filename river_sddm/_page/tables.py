@@ -4,8 +4,10 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import repeat
 from typing import Any
 
+from .._per_key import PerKey
 from .._reports.drift import Drift
 from .._rows.reading import iter_rows, split_time
+from .._rows.table import levels_as_columns
 from .choice import Subject
 from .recording import Recording
 
@@ -16,7 +18,7 @@ def read_subject(
     X: Any,
     drifts: Iterable[Drift],
     t: Any,
-    by: Hashable | None,
+    by: Hashable | Sequence[Hashable],
     features: Sequence[Hashable] | None,
     positions: Iterable[int] | None = None,
 ) -> Subject:
@@ -25,21 +27,22 @@ def read_subject(
     keys = {drift.key for drift in drifts}
     if by is None and len(keys) > 1:
         raise ValueError("the drifts have several keys; name the column that holds them with by=")
-    X, times = split_time(X, t)
+    splitter = None if by is None else PerKey(by=by)
+    X, times = split_time(levels_as_columns(X, splitter._names) if splitter else X, t)
     recording = Recording()
     rows = _beside(_beside(iter_rows(X), times, "t"), positions, "positions")
     for (x, time), position in rows:
-        if by is not None and by not in x:
-            raise ValueError(f"by names the column {by!r}, which a row of X does not have")
-        key = next(iter(keys), None) if by is None else x.pop(by)
+        key = splitter._pop_key(x) if splitter else next(iter(keys), None)
         recording.add(x, time, key, None if position is None else int(position))
 
     names = recording.names()
     if features is not None and (unknown := [name for name in features if name not in names]):
-        raise ValueError(f"X has no feature {unknown[0]!r} with values to draw")
-    if not (names := names if features is None else list(features)):
+        raise ValueError(f"X has no feature {unknown[0]!r}")
+    if not len(names if features is None else features):
         raise ValueError("X has no features")
-    return Subject(recording, drifts, names, fixed=features is not None)
+    if features is not None:
+        return Subject(recording, drifts, features, fixed=True)
+    return Subject(recording, drifts, [name for name, drawn in names.items() if drawn])
 
 
 def _beside(rows: Iterable[Any], values: Iterable[Any] | None, name: str) -> Iterator[Any]:
