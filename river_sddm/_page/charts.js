@@ -4,7 +4,7 @@
 const INK = "#1c2430", QUIET = "#5d6877", GRID = "#edeff3";
 const BEFORE = "#3b6ea5", AFTER = "#d9730d", OUTSIDE = "#a9b1bd", FOUND = "#d1352b";
 const MIN_BAR = 0.15; // A category with any row at all gets this much of its lane.
-const PIXELS_PER_BAR = 8, PIXELS_PER_LETTER = 7.5, BINS = 28;
+const PIXELS_PER_BAR = 8, PIXELS_PER_TICK = 140, PIXELS_PER_LETTER = 7.5, BINS = 28;
 const CONFIG = { displayModeBar: false, showTips: false };
 
 // Plotly reads tags, entities and TeX in every text, and fields in a hover template.
@@ -106,11 +106,12 @@ function baseLayout(width, height, margin) {
   };
 }
 
-function timeAxis(chart, range) {
+function timeAxis(chart, range, width) {
   return {
     type: chart.axis === "dates" ? "date" : "linear",
     range: range.map((x) => toAxis(chart, x)),
     hoverformat: chart.axis === "dates" ? "%Y-%m-%d %H:%M:%S" : ".12~g",
+    nticks: chart.axis === "numbers" ? Math.floor(width / PIXELS_PER_TICK) : 0,
     exponentformat: "none", separatethousands: chart.axis === "rows",
     gridcolor: GRID, zeroline: false, tickangle: 0, automargin: true,
   };

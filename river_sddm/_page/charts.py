@@ -47,7 +47,7 @@ class Chart(NamedTuple):
     def place(self, position: float) -> float:
         """Where a position of the stream lies on the axis."""
         if self.axis.kind == ROWS:
-            return position
+            return float(position)
         return float(np.interp(position, self.rows, self.axis.x))
 
 

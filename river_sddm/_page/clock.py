@@ -16,6 +16,8 @@ ROWS, NUMBERS, DATES = "rows", "numbers", "dates"
 _EPOCH = dt.datetime(1970, 1, 1)
 _UTC_EPOCH = _EPOCH.replace(tzinfo=dt.UTC)
 _MILLISECOND = dt.timedelta(milliseconds=1)
+_YEARS = range(200, 9800)
+"""Other years stand for "no date", and an axis with margins could not show them."""
 _MAX_STRAYS = 0.05
 """The share of times that may run backwards, as in the hour that autumn repeats."""
 
@@ -46,7 +48,7 @@ def read_time(time: Any) -> Instant:
             time = dt.datetime.fromisoformat(time)
     if isinstance(time, np.datetime64 | np.timedelta64):
         time = time.astype(f"{time.dtype.char}8[us]").item()
-    if isinstance(time, dt.date) and time == time:
+    if isinstance(time, dt.date) and time.year in _YEARS:
         if not isinstance(time, dt.datetime):
             time = dt.datetime.combine(time, dt.time())
         offset = time.utcoffset()

@@ -56,7 +56,7 @@ def _text(name: str) -> str:
 
 
 def _count(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'s' * (n != 1)}"
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
 def _summary(subject: Subject, content: Content) -> str:

@@ -2,7 +2,7 @@
 
 const FIRST_PANELS = 5, NAMED_KEYS = 12, LEFT = 76, RIGHT = 12;
 const KEPT_OF_PAUSE = 0.04;
-const PIXELS_PER_POINT = 2, PIXELS_PER_NUMBER = 26, PIXELS_PER_TICK = 140;
+const PIXELS_PER_POINT = 2, PIXELS_PER_NUMBER = 26;
 
 const $ = (id) => document.getElementById(id);
 const page = JSON.parse($("data").textContent);
@@ -69,7 +69,7 @@ function drawCloseUp() {
       mode: "lines", line: { color: INK, width: 1.2, dash: "dash" }, hoverinfo: "skip",
     }));
     const layout = baseLayout(width, height, { l: LEFT, r: RIGHT, t: 24, b: 38 });
-    Object.assign(layout, { xaxis: timeAxis(chart, range), yaxis: valueAxis(panel, height - 62), hovermode: "x" });
+    Object.assign(layout, { xaxis: timeAxis(chart, range, width), yaxis: valueAxis(panel, height - 62), hovermode: "x" });
     if (pauses.length) Object.assign(layout.xaxis, brokenAxis(chart, pauses, width));
     layout.annotations.push(heading(panel.title, "paper", width - LEFT));
     layout.shapes.push(vertical(chart, x[index]));
@@ -124,7 +124,7 @@ function drawStream() {
   const heights = shown.map((p) => panelHeight(chart.panels[p], Math.max(68, 240 / shown.length)));
   const total = heights.reduce((sum, height) => sum + height + title, strip);
   const layout = baseLayout(width, total + 60, { l: LEFT, r: RIGHT, t: 4, b: 56 });
-  layout.xaxis = { ...timeAxis(chart, range), anchor: "free", position: 0, title: { text: chart.title, standoff: 4 } };
+  layout.xaxis = { ...timeAxis(chart, range, width), anchor: "free", position: 0, title: { text: chart.title, standoff: 4 } };
   layout.yaxis = { domain: [1 - strip / total, 1], range: [-0.6, 2], visible: false, fixedrange: true };
   layout.hovermode = "closest";
   const numbers = numbered(drifts, pixel);
@@ -169,7 +169,7 @@ function drawKeys() {
   const ends = keys.flatMap((key) => extent(page.streams[key]));
   const named = keys.length <= NAMED_KEYS ? keys : [state.stream].filter((key) => keys.includes(key));
   const layout = baseLayout(box.clientWidth, 50 + 16 * Math.min(keys.length, NAMED_KEYS), { l: LEFT, r: RIGHT, t: 8, b: 38 });
-  layout.xaxis = { ...timeAxis(chart, [lowest(ends), highest(ends)]), fixedrange: true };
+  layout.xaxis = { ...timeAxis(chart, [lowest(ends), highest(ends)], box.clientWidth), fixedrange: true };
   layout.yaxis = {
     ...valueAxis({}), range: [keys.length - 0.5, -0.5],
     tickvals: named.map((key) => keys.indexOf(key)), ticktext: named.map((key) => cut($("keys").options[key].value, 18)),

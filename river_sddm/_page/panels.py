@@ -46,7 +46,7 @@ class Tally:
         self._feature, self._size = feature, size
         kind, of = (change.kind, change.of) if change else (None, None)
         self._presence, self._share = kind == "presence", kind == "share" and of is not None
-        self._element = of if kind not in ("share", "relation") and isinstance(of, int) else None
+        self._element = None if kind in ("share", "relation") else of
         self._title = printable(feature)
         self._count, self._sum, self._others = np.zeros((3, size))
         self._low, self._high, self._sample = np.full((3, size), np.nan)

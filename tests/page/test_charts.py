@@ -88,6 +88,7 @@ def test_keys_are_those_of_find_drifts():
         ("1.5", 2, "numbers", "time", 1.5),
         (dt.timedelta(seconds=3), np.timedelta64(4, "s"), "numbers", "time", 3),
         ("Monday", "Tuesday", "rows", "row", 0),
+        (dt.datetime.min, dt.datetime.max, "rows", "row", 0),
         (pd.NaT, None, "rows", "row", 0),
         (2, 1, "rows", "row (the times do not run forwards)", 0),
     ],

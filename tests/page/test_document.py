@@ -34,7 +34,7 @@ def test_a_page_that_would_be_too_large_is_thinned_and_keeps_a_spike(monkeypatch
 
 def test_the_page_says_when_it_lists_only_the_largest_drifts(monkeypatch, tmp_path):
     monkeypatch.setattr(content, "_MAX_LISTED", 2)
-    drifts = [Drift(i, i + 9, features={0: 1.0}, magnitude=i / 1000) for i in (100, 300, 200)]
+    drifts = [Drift(i, i + 9, features={0: 1.0}, magnitude=i / 1000) for i in np.r_[100, 300, 200]]
     page = report_drifts(X, drifts, tmp_path / "out.html")
     assert (tmp_path / "out.html").read_text("utf-8") == page.html
     assert [drift["at"] for drift in data_of(page.html)["drifts"]] == [300, 200]
