@@ -1,4 +1,4 @@
-"""From a file to the detector's rows: choose the time, the series and the features, and read them."""
+"""From a file to the detector's rows: choose the time, series and features, and read them."""
 
 import io
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence

@@ -1,6 +1,5 @@
-"""Find the columns that tell a file's series apart: they explain why its times repeat or restart."""
+"""Find the columns that tell series apart: they explain why a file's times repeat or restart."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, combinations, groupby, islice, pairwise
@@ -11,7 +10,6 @@ from .names import counts_time
 from .order import Entry, Spool, Steps, tally
 from .units import measure
 
-_WHOLE = re.compile(r"-?\d+(\.0)?|true|false", re.IGNORECASE)
 _MAX_CANDIDATES = 16
 _MAX_COMBINED = 6
 """The first few columns of text are also tried in twos and threes."""
@@ -46,19 +44,20 @@ class Candidates(NamedTuple):
 
 
 def find_candidates(cells: dict[str, list[Any]]) -> Candidates:
-    """The columns of names and of whole numbers in a sample, other than those of a calendar."""
-    texts, numbers = [], []
+    """The first columns of names and of numbers in a sample, other than those of a calendar."""
+    found = Candidates([], [])
     for name, column in cells.items():
         filled = [str(cell) for cell in column if cell not in (None, "")]
-        if not filled or counts_time(name) or isinstance(column[0], list):
-            continue
-        if all(map(_WHOLE.fullmatch, filled)):
-            numbers.append(name)
-        elif 2 * sum(map(_is_name, filled)) >= len(filled) or (
-            len(set(filled)) < len(filled) / 8 and all(map(str.isalnum, filled))
+        if (
+            counts_time(name)
+            or isinstance(column[0], list)
+            or any(map(looks_like_time, filled[:1]))
         ):
-            texts.append(name)
-    return Candidates(texts[:_MAX_CANDIDATES], numbers[:_MAX_CANDIDATES])
+            continue
+        is_text = 2 * sum(measure(text) is None for text in filled[:9]) >= len(filled[:9])
+        if len(chosen := found.texts if is_text else found.numbers) < _MAX_CANDIDATES:
+            chosen.append(name)
+    return found
 
 
 def by_repeats(entries: Iterable[Entry], steps: Steps, candidates: Candidates) -> tuple[str, ...]:
@@ -74,7 +73,7 @@ def by_repeats(entries: Iterable[Entry], steps: Steps, candidates: Candidates) -
             pairs = [(group, entry.key(by)) for group, entry in shared]
             levels = Counter(key for _, key in pairs)
             clashes, expected = len(pairs) - len(set(pairs)), _chance_clashes(levels, sizes)
-            # Measurements that differ from series to series never clash either, but take many values.
+            # Measurements need not clash either, but they take more values than there are series.
             is_text = size == 1 and by[0] in candidates.texts
             most = (
                 len(pairs) / _MIN_ROWS if is_text else min(2 * max(sizes), len(pairs) / _MIN_ROWS)
@@ -91,10 +90,12 @@ def by_restarts(spool: Spool, steps: Steps, candidates: Candidates) -> tuple[str
     if not 0 < _MIN_RUN * steps.against <= steps.moves + steps.same:
         return ()
     changes, at_restarts = Counter[str](), Counter[str]()
-    for a, b in pairwise(entry for entry in spool.as_given() if entry.instant is not None):
-        changed = [name for name in candidates.names if a.key([name]) != b.key([name])]
+    sign = -1 if steps.falling else 1
+    timed = ((sign * e.instant, e.cells) for e in spool.as_given() if e.instant is not None)
+    for (before, old), (after, new) in pairwise(timed):
+        changed = [name for name in candidates.names if old[name] != new[name]]
         changes.update(changed)
-        if a.instant != b.instant and (b.instant < a.instant) != steps.falling:  # type: ignore[operator]
+        if after < before:
             at_restarts.update(changed)
     by = [name for name in candidates.names if 0 < changes[name] <= 2 * at_restarts[name]]
     if not by:
@@ -135,7 +136,3 @@ def _chance_clashes(levels: Counter[Any], sizes: Counter[int]) -> float:
     return sum(
         groups * (size - (1 - (1 - match) ** size) / match) for size, groups in sizes.items()
     )
-
-
-def _is_name(text: str) -> bool:
-    return measure(text) is None and not looks_like_time(text)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from datetime import datetime, time
 from itertools import islice, takewhile
 from typing import Any
 
@@ -14,6 +15,7 @@ from .times import DATED, Kind, Times
 _RISING_NAME = re.compile(r"(.*[ _.@-])?(time|timestamp|date|datetime|ts|t|epoch|year)", re.I)
 _DOTTED_CLOCK = re.compile(r"[0-2]?\d\.[0-5]\d\.[0-5]\d")
 _HOUR = re.compile(r"([01]?\d|2[0-4])([0-5]\d)?(\.0)?")
+_DATE_LIKE = re.compile(r"\d[-/:MQT年]|\d\.\s?\d+\.|Q\d|[^\W\d_]{3}.*\d")
 _MAX_DATES = 8
 _HEADERLESS = "column 1"
 
@@ -44,10 +46,7 @@ def _may_be_time(name: str, sample: list[dict[str, Any]]) -> bool:
     if mentions_time(name) or name == _HEADERLESS:
         return True
     texts = islice((cell for row in sample if isinstance(cell := row.get(name), str) and cell), 20)
-    return any(
-        re.search(r"\d[-/:]|\d\.\d+\.|[^\W\d_]{3}.*\d|\dM\d\d$|Q\d|\d年|\dT\d", t[:80])
-        for t in texts
-    )
+    return any(_DATE_LIKE.search(text[:80]) for text in texts)
 
 
 def _is_date(times: Times, sample: list[dict[str, Any]]) -> bool:
@@ -63,9 +62,8 @@ def _with_hours(
     date: Times, names: list[str], sample: list[dict[str, Any]], decimal: str | None
 ) -> Iterator[Times]:
     """A date, after its combinations with a column of hours. A well-named one replaces it."""
-    has_clock = any(
-        split_clock(text).clock or (text.isdecimal() and len(text) > 8) for text in date.texts
-    )
+    moments = (date.read(row) for row in sample)
+    has_clock = any(isinstance(m, datetime) and m.time() != time() for m in moments)
     for name in () if has_clock or date.kind is Kind.EPOCH else names:
         texts = [str(cell) for row in sample if (cell := row.get(name)) not in (None, "")]
         is_hour = names_part(name, CALENDAR[3])

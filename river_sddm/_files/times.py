@@ -81,7 +81,7 @@ class Times:
         self.kind = self._find_kind()
         self.order = settle_order(self.texts).order if self.kind is Kind.DATE else "dmy"
         self._rivals: tuple[str, ...] = ()
-        self._note: Note = print
+        self._note: Note = lambda _: None
 
     def written(self, row: dict[str, Any]) -> Any:
         """A row's time as the file has it, or `None`. Several cells are joined into one text."""
@@ -104,7 +104,7 @@ class Times:
     def settle(
         self, rows: Callable[[], Iterable[dict[str, Any]]] | None, options: ReadOptions, note: Note
     ) -> None:
-        """Decide whether the day or the month comes first: by all rows, or in a pipe by the first."""
+        """Decide whether day or month comes first: by all rows, or in a pipe by the sample."""
         self.order = options.date_order or self.order
         if options.date_order or not any(map(depends_on_order, self.texts)):
             return

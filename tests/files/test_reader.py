@@ -3,27 +3,14 @@
 import csv
 import gzip
 import io
-import json
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from river_sddm._files.errors import InputError
-from river_sddm._files.reader import Reader, ReadOptions
 
-
-def read(data, **options):
-    notes = []
-    data = data.encode() if isinstance(data, str) else data
-    reader = Reader(io.BytesIO(data), ReadOptions(**options), notes.append)
-    rows = list(reader)
-    return [x for x, _ in rows], reader, notes + reader.doubts(list(reader.features()))
-
-
-def values(data, **options):
-    return [list(x.values()) for x in read(data, **options)[0]]
-
+from .tools import read, values
 
 CELLS = st.tuples(
     st.integers(-(10**9), 10**9).map(lambda n: n / 100),
@@ -56,7 +43,7 @@ def test_any_spelling_reads_the_same(
         writer.writerow([spelled, missing if count is None else int(count), label, *extra])
         writer.writerows([["", "", "", *extra]] * padded)
     data = text.getvalue().encode(encoding)
-    rows, reader, _ = read(gzip.compress(data) if zipped else data)
+    rows, reader, _, _ = read(gzip.compress(data) if zipped else data)
     assert [(x["price"], x["count"], x["größe"]) for x in rows] == table
     assert reader.features()["price"] == "number" and reader.features()["größe"] == "category"
 
@@ -69,7 +56,7 @@ def test_any_bytes_give_rows_or_a_clear_error(data):
     except InputError as error:
         assert "\n" not in str(error)
     else:
-        assert all(isinstance(v, float | str | None) for x in rows for v in x.values())
+        assert all(isinstance(v, float | str | list | None) for x in rows for v in x.values())
 
 
 @pytest.mark.parametrize(
@@ -123,11 +110,11 @@ def test_a_decimal_mark_that_turns_out_wrong_is_no_silent_misread():
 
 def test_a_numeric_column_stays_one_and_its_stray_text_is_named():
     text = "a,b\n" + "1,off\n" * 100 + "".join(f"1,{i}.5\n" for i in range(30))
-    rows, reader, notes = read(text)
+    rows, reader, notes, _ = read(text)
     assert rows[-1]["b"] == 29.5 and reader.features()["b"] == "number"
     assert "'off' in line 2" in notes[0] and "--missing" in notes[0]
     assert read(text, missing=["off"])[2] == []
-    assert "not read as numbers" in read("a,b\n" + "".join(f"1,{i} kg\n" for i in range(30)))[2][0]
+    assert "not read as numbers" in read("a,b\n" + "".join(f"1,<{i}\n" for i in range(30)))[2][0]
 
 
 def test_missing_numbers_match_in_any_spelling():
@@ -135,18 +122,47 @@ def test_missing_numbers_match_in_any_spelling():
 
 
 @pytest.mark.parametrize(
-    ("text", "time"),
+    ("cells", "expected", "doubt"),
     [
-        ("a,when\n1,01/02/2024\n2,02/02/2024\n", "when"),
-        ("a,timestamp\n1,1700000000\n2,1700000060\n", "timestamp"),
-        ("a,response_time\n1,30\n2,12\n", None),
+        (["427.1 ms", "12 ms", "-", "0"], [427.1, 12, None, 0], None),
+        (["427,1 ms", "3,5ms"], [427.1, 3.5], None),
+        (["900 ms", "800 ms", "1.25 s", "2 mins"], [900, 800, 1250, 120_000], "converted to ms"),
+        (["50s", "55s", "2m", "1m30s"], [50, 55, 120, 90], "converted to s"),
+        (["512 MiB", "768 MiB", "1.5 GiB"], [512, 768, 1536], "converted to MiB"),
+        (["9 kB/s", "8 kB/s", "1.5 MB/s"], [9, 8, 1500], "converted to kB/s"),
+        (["20.5 °C", "21 °C", "212 °F"], [20.5, 21, 100], "converted to °C"),
+        (["950.5"] * 90 + ["1.2 K"], [950.5] * 90 + [1200], "converted to bare numbers"),
+        (["5 kg", "6 kg", "7 s"], [5, 6, 7], "(kg, s) that cannot"),
+        (["5.5"] * 90 + ["7 ms"], [5.5] * 90 + [7], "(none, ms) that cannot"),
+        (["$5", "€6"], [5, 6], "($, €) that cannot"),
+        ([f"{i} widgets" for i in range(9)], list(range(9)), None),
+        (["4G", "5G", "4G"], None, None),
+        (["2xx", "4xx", "5xx"], None, None),
+        (["200 OK", "404 Missing"], None, None),
+        (["112,114,113,118,111"], None, "holds lists"),
+        (["112,114,113", "101,99,104"], None, "holds lists"),
+        (["192.168.100.101", "192.168.1.7"], None, "holds lists"),
+        (["112,114,113", "5,004,113,118"], [112_114_113, 5_004_113_118], None),
+        (["1,234,567", "987"], [1_234_567, 987], None),
+        (["[0.5, -1e-3]", "[1. 2.]", "[]"], [[0.5, -0.001], [1, 2], None], None),
     ],
 )
-def test_an_obvious_time_is_picked_up(text, time):
-    assert read(text)[1].time == time
+def test_units_and_lists(cells, expected, doubt):
+    rows, _, notes, _ = read("k;v\n" + "".join(f"1;{cell}\n" for cell in cells))
+    for x, value in zip(rows, expected or cells, strict=True):
+        assert x["v"] == pytest.approx(value)
+    assert [doubt in note for note in notes] == [True] * bool(doubt)
 
 
-def test_json_lines_hand_times_back_as_they_are():
-    text = "".join(json.dumps({"ts": 10 + i, "a": i % 2}) + "\n" for i in range(3))
-    reader = Reader(io.BytesIO(text.encode()), ReadOptions(), print)
-    assert [time for _, time in reader] == [10, 11, 12]
+def test_a_single_column_of_measurements_is_not_split_at_its_spaces():
+    assert values("v\n1.5 ms\n2.5 ms\n3.5 ms\n") == [[1.5], [2.5], [3.5]]
+
+
+def test_a_stated_decimal_mark_makes_a_number_of_what_looks_like_a_list():
+    assert values("a;b\n1;112,114,113\n", decimal=".") == [[1, 112_114_113]]
+
+
+def test_a_json_list_of_numbers_is_a_vector():
+    rows, reader, _, _ = read('{"e": [1, 2.5, null], "a": 1}\n{"e": [], "a": 2}\n')
+    assert [x["e"] for x in rows] == [[1, 2.5, None], None]
+    assert reader.features() == {"e": "vector", "a": "number"}
