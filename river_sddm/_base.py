@@ -18,7 +18,7 @@ from ._rows.reading import ignored_keys, is_table, read_row, read_table, split_t
 from ._rows.window import Window
 from ._saved.fields import Field, Fields
 from ._saved.format import Versioned
-from ._support.options import check_int, clonable
+from ._support.options import check_int, clonable, storable
 from ._support.threads import one_blas_thread
 
 
@@ -69,7 +69,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         check_int("first_pass", first_pass, 1)
         if seed is not None:
             check_int("seed", seed, 0)
-        self.ignore = ignore
+        self.ignore = storable(ignore)
         self.seed = seed
         self._seed = int(np.random.default_rng().integers(2**31) if seed is None else seed)
         self._ignore = ignored_keys(ignore)

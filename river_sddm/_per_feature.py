@@ -11,7 +11,7 @@ from ._rows.reading import MAX_FEATURES, ignored_keys, read_row
 from ._rows.values import NUMBER, read_value
 from ._saved.fields import Field, Fields
 from ._saved.format import Versioned
-from ._support.options import clonable
+from ._support.options import clonable, storable
 
 
 class PerFeature(Versioned, base.DriftDetector):
@@ -54,7 +54,7 @@ class PerFeature(Versioned, base.DriftDetector):
         if not isinstance(detector, base.DriftDetector | base.BinaryDriftDetector):
             raise TypeError(f"detector must be a river drift detector, got {detector!r}")
         self.detector: Any = detector
-        self.ignore = ignore
+        self.ignore = storable(ignore)
         self._ignore = ignored_keys(ignore)
         self._clones: dict[Hashable, Any] = {}
         self._skipped: set[Hashable] = set()

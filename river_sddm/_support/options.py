@@ -2,6 +2,8 @@
 
 import math
 import numbers
+from collections.abc import Collection, Hashable, MappingView
+from types import MappingProxyType
 from typing import Any
 
 
@@ -18,6 +20,21 @@ def check_number(name: str, value: object, low: float, high: float = math.inf) -
 def clonable(params: dict[str, Any]) -> dict[str, Any]:
     """`params` with a list for each empty tuple, on which river's `clone` fails."""
     return {k: [] if isinstance(v, tuple) and not v else v for k, v in params.items()}
+
+
+def storable(names: Collection[Hashable] | None) -> Collection[Hashable] | None:
+    """`names`, in a form that can be cloned, pickled and printed.
+
+    A view of a dict cannot be copied, and river's `repr` sorts a set, whatever is in it.
+    """
+    if isinstance(names, MappingView | MappingProxyType):
+        return list(names)
+    if isinstance(names, set):
+        try:
+            sorted(names)
+        except TypeError:
+            return frozenset(names)
+    return names
 
 
 def _check(name: str, value: object, low: float, high: float, kind: type, noun: str) -> None:
