@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from river import checks
 
 from river_sddm import SDDM, PerKey, find_drifts
+from river_sddm._spark.keyed import advance
 
 from .helpers import loop, near, shifted
 
@@ -36,6 +37,14 @@ def by_key(drifts):
 def test_each_key_gets_the_drifts_that_it_has_alone(rows):
     assert by_key(find_drifts(rows, by="sensor")) == ALONE
     assert all(near(ALONE[key], at) for key, at in CHANGES.items())
+
+
+def test_it_agrees_with_the_step_that_spark_runs():
+    frame = pd.DataFrame(MIXED).assign(seq=range(720))
+    found = by_key(find_drifts(frame, t="seq", by="sensor"))
+    for key, rows in frame.sample(frac=1, random_state=0).groupby("sensor"):
+        step = advance(None, [rows], detector=SDDM(), features=["v"], order_by="seq", flush=True)
+        assert [replace(drift, key=key) for drift in step.drifts] == found[key]
 
 
 @settings(max_examples=8)

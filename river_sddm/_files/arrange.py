@@ -9,13 +9,14 @@ from .._support.text import printable
 from .errors import InputError
 from .options import ReadOptions
 from .order import Entry, Spool, Steps, tally
-from .series import Candidates, by_repeats, by_restarts
+from .series import Candidates, by_repeats, by_restarts, by_rounds
 from .source import Note
 from .times import DATED, Times
 
 Scan = Callable[[], Iterator[Entry]]
 """Reads a file from its start."""
 
+_NEARLY = "nearly repeat"
 _MANY_REPEATS = 0.25
 _SCRAMBLED = 0.05
 """The share of steps against the main direction from which they are no restarts."""
@@ -45,12 +46,13 @@ class Arranger:
     def file(self, scan: Scan) -> Iterator[Entry]:
         if self._times is None or (self._options.keep_order and not self._is_open):
             return scan()
+        names = self._candidates.names if self._is_open else self.by
         instants = (entry.instant for entry in scan() if entry.instant is not None)
         if all(a < b for a, b in pairwise(instants)):
+            if self._is_open and names:
+                self._split(by_rounds(_only(names, scan()), self._candidates), _NEARLY, Steps())
             return scan()
-        names = self._candidates.names if self._is_open else self.by
-        brief = (e._replace(cells={name: e.cells.get(name) for name in names}) for e in scan())
-        with closing(Spool(brief)) as spool:
+        with closing(Spool(_only(names, scan()))) as spool:
             if self._is_open:
                 self._find_series(spool)
             steps = tally(self.counted(spool.as_given()), self.by)
@@ -69,7 +71,8 @@ class Arranger:
                     break
                 head += more
             steps = tally(head)
-            self._split(by_repeats(head, steps, self._candidates), "repeat", steps)
+            by = by_repeats(head, steps, self._candidates)
+            self._split(by or by_rounds(head, self._candidates), "repeat" if by else _NEARLY, steps)
         entries = chain(head, rest)
         return entries if self._options.keep_order else self._watched(entries, self._times)
 
@@ -94,6 +97,8 @@ class Arranger:
             by = by_repeats(spool.by_time(), sorted_steps, self._candidates)
             if not by:
                 by, cause = by_restarts(spool, steps, self._candidates), "restart"
+        if not by:
+            by, cause = by_rounds(spool.by_time(), self._candidates), _NEARLY
         self._split(by, cause, sorted_steps)
 
     def _split(self, by: tuple[str, ...], cause: str, steps: Steps) -> None:
@@ -146,6 +151,11 @@ class Arranger:
                     raise InputError(f"the times are out of order from line {first}, and {advice}")
                 recent.append(max(recent[-1], entry.instant))
             yield entry
+
+
+def _only(names: Sequence[str], entries: Iterable[Entry]) -> Iterator[Entry]:
+    for line, instant, cells in entries:
+        yield Entry(line, instant, {name: cells.get(name) for name in names})
 
 
 def _rearranged(entries: Iterable[Entry], by_time: bool, falling: bool) -> Iterator[Entry]:

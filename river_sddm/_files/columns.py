@@ -18,7 +18,7 @@ _MISSING |= {"infinity", "-infinity", "-nan", "#div/0!", "#value!", "#num!", "#r
 _FILLER = re.compile(r"[-–—*._?#]+")
 _TRUTH = {"true": 1.0, "false": 0.0}
 _NEARLY_NUMBER = re.compile(r"[<>~≤≥]?\s?[-+]?\d[\d.,]*\s?[^\d\s]{0,6}")
-_MAX_DISTINCT = 64
+MAX_DISTINCT = 64
 
 
 def is_missing(text: str) -> bool:
@@ -104,6 +104,11 @@ class Column:
         mostly = self._n_numbers >= self._n_texts or len(self._numbers) > 2 * len(self._texts)
         return "number" if mostly else "category"
 
+    @property
+    def n_values(self) -> int:
+        """The different numbers and texts, each counted up to `MAX_DISTINCT`."""
+        return len(self._numbers) + len(self._texts)
+
     def doubts(self) -> Iterator[str]:
         """What the user should know about units, and about text that may be meant as a number."""
         text, line = self._first_list or self._first_text
@@ -143,7 +148,7 @@ class Column:
             if not self._n_texts:
                 self._first_text = value, line
             self._n_texts += 1
-            if len(self._texts) < _MAX_DISTINCT:
+            if len(self._texts) < MAX_DISTINCT:
                 self._texts.add(value[:80])
             return value
         if not math.isfinite(value) or value in self._missing_numbers:
@@ -151,7 +156,7 @@ class Column:
         if unit or self._units.in_use:
             value = self._units.convert(value, unit)
         self._n_numbers += 1
-        if len(self._numbers) < _MAX_DISTINCT:
+        if len(self._numbers) < MAX_DISTINCT:
             self._numbers.add(value)
         return value
 

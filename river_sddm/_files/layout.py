@@ -80,7 +80,8 @@ def find_header(rows: list[list[str]]) -> tuple[int | None, int]:
     # Below the header, only a row of units is no data. Without one, only a title is not.
     for i in range(0 if header is None else header + 1, start):
         only_names = bool(cells(rows[i])) and not any(map(is_value, cells(rows[i])))
-        is_units = header is not None and i == header + 1 and only_names
+        no_units = set(rows[i]) <= {"", "-"}
+        is_units = header is not None and i == header + 1 and (only_names or no_units)
         is_title = (
             not is_full(rows[i]) and not any(map(is_value, rows[i])) and not is_missing(rows[i][0])
         )

@@ -24,6 +24,18 @@ _BESIDE_TIME = {"stamp", "event", "at", "utc", "local", "of", "ending", "s", "ms
 _BESIDE_TIME |= {"seconds", "millis", "milliseconds", "day"}
 _WITHIN_TIME = set[str]().union(*CALENDAR[:4]) - {"tag"} | {"minute", "second", "weekday", "dow"}
 _WITHIN_TIME |= {"week", "quarter", "period", "slot", "interval", "seq", "step", "time", "date"}
+_DATE = {"date", "datetime", "datum", "fecha"}
+_OTHER_DATE = {
+    "birth",
+    "birthday",
+    "birthdate",
+    "born",
+    "dob",
+    "due",
+    "expiry",
+    "expires",
+    "version",
+}
 _SERIES = {"sensor", "series", "host", "hostname", "device", "instance", "station", "machine"}
 _SERIES |= {"metric", "meter", "symbol", "ticker", "server", "node", "pod", "probe"}
 
@@ -40,6 +52,15 @@ def mentions_time(name: str) -> bool:
 def names_time(name: str) -> bool:
     """Whether a name is that of the time itself, unlike "response_time" or "T" for temperature."""
     return name != "T" and mentions_time(name) and words(name) <= _TIME | _BESIDE_TIME
+
+
+def names_date(name: str) -> bool:
+    return not words(name).isdisjoint(_DATE)
+
+
+def names_other_date(name: str) -> bool:
+    """Whether a name is that of a date, or of what looks like one, that is not its row's time."""
+    return not words(name).isdisjoint(_OTHER_DATE)
 
 
 def names_part(name: str, part: set[str]) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 MARKS = (".", ",")
 
+_FULL_WIDTH = {0xFEE0 + ord(char): char for char in "0123456789.,+-%"}
 _DRESSED = re.compile(
     r"(?P<open>\()?(?P<sign>[-+−–]?)(?:[$€£¥]\s?)?(?P<inner_sign>-?)"
     r"(?P<digits>[\d.,](?:[\d.,'’\s]*[\d.,])?)(?P<power>[eE][-+]?\d+)?"
@@ -25,6 +26,7 @@ def readings(text: str) -> dict[str, float]:
     >>> readings("1,5"), readings("1,234"), readings("soon")
     ({',': 1.5}, {'.': 1234.0, ',': 1.234}, {})
     """
+    text = text if text.isascii() else text.translate(_FULL_WIDTH)
     if len(text) > 400 or (dressed := _DRESSED.fullmatch(text)) is None:
         return {}
     negative = dressed["open"] or dressed["inner_sign"] or dressed["last_sign"]

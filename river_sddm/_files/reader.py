@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from .._rows.reading import MAX_FEATURES
 from .._support.text import printable
 from .arrange import Arranger
-from .columns import Column, Conventions, decimal_marks
+from .columns import MAX_DISTINCT, Column, Conventions, decimal_marks
 from .errors import InputError
 from .formats import can_reread, open_records
 from .names import names_series, names_time, resolve
@@ -84,7 +84,7 @@ class Reader:
             entries = arranger.file(lambda: self._entries(scan()))
         self._arranged, self.by = arranger.counted(entries), arranger.by
         self._ignored |= dict.fromkeys(self.by, "names the series")
-        self._hints = list(_hints(cells, self._ignored, self._times, options))
+        self._options = options
         self._columns: dict[str, Column] = {}
         for name, column in cells.items():
             self._column(name, column)
@@ -121,10 +121,7 @@ class Reader:
 
     def doubts(self, names: Sequence[str]) -> list[str]:
         """What the user should know about the rows so far, and about the columns `names`."""
-        doubts = [
-            *self._hints,
-            *(doubt for name in names for doubt in self._columns[name].doubts()),
-        ]
+        doubts = [d for name in names for d in (*self._hint(name), *self._columns[name].doubts())]
         if self._times and self._times.kind is Kind.OTHER:
             doubts.append(f"{self._times.label} is not read as times, so the file's order was kept")
         elif self._times and self._n_untimed:
@@ -133,6 +130,18 @@ class Reader:
                 f"{self._first_untimed}; each stays beside the row before it"
             )
         return doubts
+
+    def _hint(self, name: str) -> Iterator[str]:
+        """A note on a feature whose name suggests another role, which the rows did not prove."""
+        column, shown = self._columns[name], repr(printable(name))
+        watched = f"{shown} is watched as a feature"
+        if self._chosen or column.n_values < 2:
+            return
+        if column.kind == "number" and column.n_values >= MAX_DISTINCT:
+            if names_time(name) and not (self._times or self._options.time):
+                yield f"{watched}; to sort the rows by it, pass --time {shown}"
+        elif names_series(name) and not (self.by or self._options.by):
+            yield f"{watched}; if it names several series, pass --by {shown}"
 
     def _find_time(
         self,
@@ -172,18 +181,3 @@ def _stated(arguments: Sequence[str], known: dict[str, Any], option: str) -> lis
     if list(arguments) == [NONE] and NONE not in known:
         return []
     return resolve(arguments, known, option) or None
-
-
-def _hints(
-    cells: dict[str, list[Any]], ignored: dict[str, str], times: Times | None, options: ReadOptions
-) -> Iterator[str]:
-    """Notes on features whose names suggest another role, which the rows did not bear out."""
-    is_split = bool(options.by) or "names the series" in ignored.values()
-    for name, column in cells.items():
-        if name in ignored or options.columns:
-            continue
-        n_values, shown = len(set(map(str, column))), repr(printable(name))
-        if not is_split and names_series(name) and 1 < n_values <= len(column) / 2:
-            yield f"{shown} is watched as a feature; if it names several series, pass --by {shown}"
-        elif not (times or options.time) and names_time(name) and n_values > 0.9 * len(column):
-            yield f"{shown} is watched as a feature; to sort the rows by it, pass --time {shown}"

@@ -24,6 +24,8 @@ _MAX_PREAMBLE = 1000
 _ONE_COLUMN = "one column, "
 _JSON_REMARK = re.compile(r"\s*($|#|//|```)")
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
+_ANNOTATIONS = {"#group", "#datatype", "#default"}
+"""How the rows start with which InfluxDB describes its columns."""
 
 Record = tuple[int, dict[str, Any]]
 """A row's line number and its cells."""
@@ -157,6 +159,7 @@ def read_grid(
     rows: Iterator[tuple[int, list[str]]], header_line: int | None, note: Note
 ) -> Records:
     """Find the header among rows of cells, and name the cells of the others by it."""
+    rows = (row for row in rows if row[1][0] not in _ANNOTATIONS)
     sample: list[tuple[int, list[str]]] = []
     for row in rows:
         if row[0] >= (header_line or 0):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, combinations, groupby, islice, pairwise
+from itertools import accumulate, chain, combinations, groupby, islice, pairwise
 from typing import Any, NamedTuple
 
 from .._rows.values import looks_like_time
@@ -14,16 +14,22 @@ _MAX_CANDIDATES = 16
 _MAX_COMBINED = 6
 """The first few columns of text are also tried in twos and threes."""
 
-_MAX_CELLS = 50_000
-"""Rows with a shared time that are looked at."""
+_MAX_ROWS = 50_000
+"""Rows with a shared time, or restarts, that are looked at."""
 
-_MIN_REPEATS = 0.05
+_MIN_REPEATS = 0.01
+"""The share of rows with the time of the row before, from which that needs explaining."""
+
 _MIN_ROWS = 3
 """Of a series, on average."""
 
 _MIN_CLASHES, _TOLERATED = 10, 0.2
 """Chance would give a category at least so many rows that share a time and a level. A key may
 have this share of them, as duplicated rows."""
+
+_MAX_POLLED, _SAME_ROUND, _MIN_POLLED = 5000, 0.2, 0.45
+"""Among so many rows, a step of this share of the usual pause stays within one round of polling,
+and at least this share of steps must do so."""
 
 _MIN_RUN = 8
 """Rows between restarts, on average."""
@@ -47,14 +53,10 @@ def find_candidates(cells: dict[str, list[Any]]) -> Candidates:
     """The first columns of names and of numbers in a sample, other than those of a calendar."""
     found = Candidates([], [])
     for name, column in cells.items():
-        filled = [str(cell) for cell in column if cell not in (None, "")]
-        if (
-            counts_time(name)
-            or isinstance(column[0], list)
-            or any(map(looks_like_time, filled[:1]))
-        ):
+        first = list(islice((str(cell) for cell in column if cell not in (None, "")), 9))
+        if counts_time(name) or isinstance(column[0], list) or any(map(looks_like_time, first)):
             continue
-        is_text = 2 * sum(measure(text) is None for text in filled[:9]) >= len(filled[:9])
+        is_text = 2 * sum(measure(text) is None for text in first) >= len(first)
         if len(chosen := found.texts if is_text else found.numbers) < _MAX_CANDIDATES:
             chosen.append(name)
     return found
@@ -64,8 +66,9 @@ def by_repeats(entries: Iterable[Entry], steps: Steps, candidates: Candidates) -
     """The columns in which neighbouring rows of one time differ, far more often than by chance."""
     if steps.repeats < _MIN_REPEATS:
         return ()
-    shared = list(islice(_sharing_a_time(entries), _MAX_CELLS))
+    shared = list(islice(_sharing_a_time(entries), _MAX_ROWS))
     sizes = Counter(Counter(group for group, _ in shared).values())
+    widest = max(sizes)
     for size in (1, 2, 3):
         pool = candidates.names if size == 1 else candidates.texts[:_MAX_COMBINED]
         merits = {}
@@ -73,16 +76,31 @@ def by_repeats(entries: Iterable[Entry], steps: Steps, candidates: Candidates) -
             pairs = [(group, entry.key(by)) for group, entry in shared]
             levels = Counter(key for _, key in pairs)
             clashes, expected = len(pairs) - len(set(pairs)), _chance_clashes(levels, sizes)
-            # Measurements need not clash either, but they take more values than there are series.
             is_text = size == 1 and by[0] in candidates.texts
-            most = (
-                len(pairs) / _MIN_ROWS if is_text else min(2 * max(sizes), len(pairs) / _MIN_ROWS)
-            )
-            if len(levels) <= most and _MIN_CLASHES <= expected >= clashes / _TOLERATED:
+            # Measurements need not clash either, but they take more values than there are series.
+            few = _MIN_ROWS * len(levels) <= len(pairs) and (is_text or len(levels) <= 2 * widest)
+            if few and expected >= max(_MIN_CLASHES, clashes / _TOLERATED):
                 merits[by] = clashes, not is_text, len(levels)
         if merits:
             return min(merits, key=merits.__getitem__)
     return ()
+
+
+def by_rounds(entries: Iterable[Entry], candidates: Candidates) -> tuple[str, ...]:
+    """As `by_repeats`, for sensors that are polled in turn, so that their times nearly repeat."""
+    timed = [(e.instant, e) for e in islice(entries, _MAX_POLLED) if e.instant is not None]
+    gaps = [abs(b - a) for (a, _), (b, _) in pairwise(timed)]
+    if not gaps:
+        return ()
+    # The usual pause: half of all time passes in gaps that are at least as long.
+    half, ranked = sum(gaps) / 2, sorted(gaps)
+    pause = next(
+        gap for gap, total in zip(ranked, accumulate(ranked), strict=True) if total >= half
+    )
+    rounds = accumulate((gap > _SAME_ROUND * pause for gap in gaps), initial=0)
+    rounded = [entry._replace(instant=i) for (_, entry), i in zip(timed, rounds, strict=True)]
+    steps = tally(rounded)
+    return by_repeats(rounded, steps, candidates) if steps.repeats >= _MIN_POLLED else ()
 
 
 def by_restarts(spool: Spool, steps: Steps, candidates: Candidates) -> tuple[str, ...]:
@@ -106,7 +124,7 @@ def by_restarts(spool: Spool, steps: Steps, candidates: Candidates) -> tuple[str
     if is_one_series or turns < _MIN_OVERLAP * max(changes[name] for name in by):
         return ()
     runs = (next(run) for _, run in groupby(spool.as_given(), lambda entry: entry.key(by)))
-    return _fewest(by, list(islice(runs, _MAX_CELLS)))
+    return _fewest(by, list(islice(runs, _MAX_ROWS)))
 
 
 def _fewest(by: Sequence[str], entries: list[Entry]) -> tuple[str, ...]:

@@ -32,7 +32,7 @@ _OTHER_FORMATS = {
     b"BZh91AY": "compressed with bzip2",
     b"\x28\xb5\x2f\xfd": "compressed with zstd",
 }
-_UNDECODED = re.compile("[\udc80-\udcff]")
+_UNDECODED = re.compile("[\udc80-\udcff]+")
 _CONTROL = re.compile("[\x00-\x06\x0e-\x19]")
 
 
@@ -66,7 +66,7 @@ def read_lines(stream: io.BufferedIOBase, encoding: str | None, note: Note) -> I
                     f"line {number} is binary data, not text; for UTF-16, pass --encoding"
                 )
             if _UNDECODED.search(line):
-                line = line.encode(errors="surrogateescape").decode("cp1252", errors="replace")
+                line = _UNDECODED.sub(_as_windows, line)
                 if not noted:
                     note(
                         f"line {number} is not UTF-8 and was read as Windows-1252; "
@@ -82,6 +82,10 @@ def read_lines(stream: io.BufferedIOBase, encoding: str | None, note: Note) -> I
         raise InputError(
             f"the gzip data is damaged or cut off near line {number}: {error}"
         ) from None
+
+
+def _as_windows(undecoded: re.Match[str]) -> str:
+    return undecoded[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _marked_encoding(head: bytes) -> str | None:

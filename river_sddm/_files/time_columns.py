@@ -8,7 +8,7 @@ from typing import Any
 
 from .._rows.values import looks_like_time
 from .dates import split_clock
-from .names import CALENDAR, mentions_time, names_part, names_time
+from .names import CALENDAR, mentions_time, names_other_date, names_part, names_time
 from .order import Entry, Steps, tally
 from .times import DATED, Kind, Times
 
@@ -52,7 +52,7 @@ def _may_be_time(name: str, sample: list[dict[str, Any]]) -> bool:
 def _is_date(times: Times, sample: list[dict[str, Any]]) -> bool:
     """Whether a column holds dates. Numbers need a fitting name, since they could be anything."""
     if times.kind is Kind.DATE:
-        return True
+        return not names_other_date(times.names[0])
     name, steps = times.names[0], _steps(times, sample)
     in_order = steps.orderly and (mentions_time(name) or name == _HEADERLESS)
     return times.kind in DATED and (names_time(name) or in_order)
@@ -64,7 +64,7 @@ def _with_hours(
     """A date, after its combinations with a column of hours. A well-named one replaces it."""
     moments = (date.read(row) for row in sample)
     has_clock = any(isinstance(m, datetime) and m.time() != time() for m in moments)
-    for name in () if has_clock or date.kind is Kind.EPOCH else names:
+    for name in () if has_clock or date.kind in (Kind.EPOCH, Kind.SERIAL) else names:
         texts = [str(cell) for row in sample if (cell := row.get(name)) not in (None, "")]
         is_hour = names_part(name, CALENDAR[3])
         if name in date.names or not texts:

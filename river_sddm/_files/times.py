@@ -12,6 +12,7 @@ from .._support.text import printable
 from .columns import is_missing
 from .dates import date_readings, depends_on_order, read_datetime, settle_order, split_clock
 from .errors import InputError
+from .names import names_date
 from .numbers import proven_marks, readings
 from .options import DATE_ORDERS, ReadOptions
 from .source import Note
@@ -20,6 +21,9 @@ _EPOCH = datetime(1970, 1, 1)
 _EPOCH_UTC = _EPOCH.replace(tzinfo=UTC)
 _EPOCH_SECONDS = 3e8, 4.2e9
 """A number is taken for an epoch time if it falls between 1979 and 2103."""
+
+_DAY_ZERO, _SERIAL_DAYS = datetime(1899, 12, 30), (25_569, 73_050)
+"""In a column that is named a date, a number is a spreadsheet's if it falls in 1970 to 2099."""
 
 _TICKS = (1, 10**3, 10**6, 10**9)
 """A second, in the units that epoch times come in."""
@@ -33,13 +37,15 @@ class Kind(Enum):
     COMPACT = auto()
     """Digits such as 20250131."""
     EPOCH = auto()
+    SERIAL = auto()
+    """A spreadsheet's count of days."""
     CLOCK = auto()
     NUMBER = auto()
     OTHER = auto()
     """Handed back as written, but never compared."""
 
 
-DATED = (Kind.DATE, Kind.COMPACT, Kind.EPOCH)
+DATED = (Kind.DATE, Kind.COMPACT, Kind.EPOCH, Kind.SERIAL)
 """The kinds that name a moment. Times of day and bare numbers may well start again."""
 
 
@@ -137,11 +143,10 @@ class Times:
             return Kind.CLOCK if most(lambda text: _clock(text) is not None) else Kind.OTHER
         if sum(bool(_COMPACT.fullmatch(text)) for text in self.texts) == len(numbers):
             return Kind.COMPACT
-        low, high = _EPOCH_SECONDS
+        if names_date(self.names[0]) and _mostly_within(numbers, *_SERIAL_DAYS):
+            return Kind.SERIAL
         for self._ticks in _TICKS:
-            if 10 * sum(low <= number / self._ticks < high for number in numbers) > 9 * len(
-                numbers
-            ):
+            if _mostly_within([number / self._ticks for number in numbers], *_EPOCH_SECONDS):
                 return Kind.EPOCH
         return Kind.NUMBER
 
@@ -159,6 +164,8 @@ class Times:
         if self.kind is Kind.NUMBER or number is None:
             return number
         with suppress(OverflowError):
+            if self.kind is Kind.SERIAL:
+                return _DAY_ZERO + timedelta(seconds=round(86_400 * number, 3))
             return _EPOCH_UTC + timedelta(seconds=number / self._ticks)
         return None
 
@@ -181,6 +188,10 @@ class Times:
 
 def _is_filled(cell: Any) -> bool:
     return cell is not None and not is_missing(str(cell))
+
+
+def _mostly_within(numbers: list[float], low: float, high: float) -> bool:
+    return 10 * sum(low <= number < high for number in numbers) > 9 * len(numbers)
 
 
 def _clock(text: str) -> float | None:

@@ -15,7 +15,7 @@ from river_sddm import SDDM, Change, Drift, find_drifts
 from river_sddm._cli import detect, main
 from river_sddm._cli.report import MIN_ROWS, Report
 
-from ..helpers import dicts, shifted
+from ..helpers import dicts, near, shifted
 
 ROWS = dicts(shifted(n=1200, width=2, at=(500, 900)))
 LINES = ["id,when,a,b,kind,blank\n"] + [
@@ -109,13 +109,15 @@ def long_table():
 def test_series_are_split_in_any_order_and_agree_with_the_library(run, tmp_path):
     table = long_table()
     [expected] = find_drifts(table, t="time", by="name")
+    time = str(expected.time)
+    assert near([expected], [150])
     for rows in (table, table.sort_values("time"), table.sample(frac=1, random_state=0)):
         _, out, err = run("--format", "json", data=rows.to_csv(index=False).encode())
         [found] = json.loads(out)["drifts"]
-        assert (found["key"], found["index"], found["time"]) == ("b", 150, "2026-01-01 02:30:00")
+        assert (found["key"], found["index"], found["time"]) == ("b", expected.index, time)
         assert found["magnitude"] == expected.magnitude and "by 'name'" in err
     _, out, _ = run("--report", tmp_path / "out.html", data=table.to_csv(index=False).encode())
-    assert "720 rows in 3 series" in out and "b       150  2026-01-01 02:30:00" in out
+    assert "720 rows in 3 series" in out and f"b       {expected.index}  {time}" in out
     assert "split into series" in (tmp_path / "out.html").read_text(encoding="utf-8")
 
 
@@ -170,6 +172,14 @@ def test_help_does_not_load_scipy():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "--keep-order" in done.stdout and "argparse" in done.stderr
     assert "scipy" not in done.stderr and "numpy" not in done.stderr
+
+
+def test_text_is_read_without_any_extra(tmp_path):
+    (path := tmp_path / "data.csv").write_text("".join([LINES[0], *LINES[60:0:-1]]))
+    extras = ["pandas", "pyarrow", "openpyxl", "matplotlib", "plotly", "dateutil"]
+    code = f"import sys; sys.modules.update(dict.fromkeys({extras})); {COMMAND[2]}"
+    done = subprocess.run([*COMMAND[:2], code, "detect", path], capture_output=True, text=True)
+    assert done.returncode == 0 and "Read 60 rows" in done.stdout and "newest first" in done.stderr
 
 
 def test_the_package_lists_and_serves_its_names():

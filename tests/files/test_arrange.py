@@ -1,5 +1,6 @@
 """Rows in any order, and many series in one file."""
 
+import io
 import sqlite3
 
 import numpy as np
@@ -69,8 +70,8 @@ def test_times_without_a_date_may_start_again(times):
 def test_what_only_looks_like_a_time_does_not_order_the_rows():
     laps = [f"00:{m:02}:00" for m in RNG.integers(60, size=N)]
     warming = np.r_[np.arange(100), RNG.normal(100, size=N - 100)]
-    for table in (ONE[["v"]].assign(lap=laps), ONE[["v"]].assign(T=warming)):
-        assert [x["v"] for x in rows_of(table).features] == list(ONE.v)
+    for column in ({"lap": laps}, {"T": warming}, {"birth_date": shuffled(ONE).time.to_numpy()}):
+        assert [x["v"] for x in rows_of(ONE[["v"]].assign(**column)).features] == list(ONE.v)
 
 
 def test_shuffled_bare_numbers_need_to_be_named():
@@ -111,6 +112,12 @@ def test_two_columns_may_name_a_series_together(offset):
     assert {row.key for row in rows_of(table).rows} == {(m, h) for m in ("m1", "m2") for h in "ab"}
 
 
+@pytest.mark.parametrize("stream", [io.BytesIO, Pipe])
+def test_sensors_that_are_polled_in_turn_are_split(stream):
+    result = rows_of(mixed(long("abc", offset="40ms")), stream)
+    assert result.reader.by == ("name",) and "nearly repeat" in result.notes[0]
+
+
 def test_gaps_and_a_few_duplicates_do_not_hide_the_series():
     table = long("abcd").sample(frac=0.7, random_state=1)
     assert rows_of(mixed(pd.concat([table, table[:15]]))).reader.by == ("name",)
@@ -120,6 +127,8 @@ def test_gaps_and_a_few_duplicates_do_not_hide_the_series():
     "table",
     [
         ONE.assign(name=RNG.choice(list("abc"), N)),
+        ONE.assign(name=[*"ab"] * (N // 2)),
+        ONE.assign(name=[*"ab"] * (N // 2), time=1.7e9 + RNG.exponential(60, N).cumsum()),
         shuffled(ONE.assign(name=RNG.choice(list("abc"), N))),
         ONE.assign(name=RNG.choice(list("abc"), N)).sort_values("name", kind="stable"),
         pd.concat([ONE[120:].assign(name="late"), ONE[:120].assign(name="early")]),
@@ -135,9 +144,17 @@ def test_a_column_that_merely_varies_stays_a_feature(table):
     assert result.reader.by == () and len(result.features[0]) == 2
 
 
+def test_a_series_may_be_much_slower_than_another():
+    times = pd.date_range("2025-01-06", periods=900, freq="s")
+    table = pd.DataFrame({"time": times, "name": "fast", "v": RNG.random(900)})
+    assert rows_of(mixed(pd.concat([table, table[::30].assign(name="slow")]))).reader.by == (
+        "name",
+    )
+
+
 def test_series_that_cannot_be_proven_get_a_hint():
     assert "no column explains" in rows_of(long("ab").drop(columns="name")).notes[0]
-    table = mixed(long("ab", offset="1s")).rename(columns={"name": "sensor_id"})
+    table = mixed(long("ab", offset="3h")).rename(columns={"name": "sensor_id"})
     assert "pass --by 'sensor_id'" in rows_of(table).notes[0]
 
 

@@ -73,6 +73,8 @@ def test_any_bytes_give_rows_or_a_clear_error(data):
         ("a,b\n1,2\na,b\n3,4\n5,6\n7,8\nSource: us\n", [[1, 2], [3, 4], [5, 6], [7, 8]]),
         ("a,b,c\n,$,-\n1,2,3\n4,5,6\n7,8,9\nTotal,15,18\n", [[1, 2, 3], [4, 5, 6], [7, 8, 9]]),
         ('// exported today\n{"a": 1, "b": 2}\n```\n', [[1, 2]]),
+        ("a,b,c\n,-,-\n1,2,3\n4,5,6\n", [[1, 2, 3], [4, 5, 6]]),
+        ("#group,false,true\n#datatype,long,long\n,a,b\n,1,2\n", [[None, 1, 2]]),
         ("sep=|\na|b\n1|2\n", [[1, 2]]),
         ("a  b\n 1  2.5\n3 4\n", [[1, 2.5], [3, 4]]),
         ("a\n1.5\n-.17\n", [[1.5], [-0.17]]),
@@ -136,6 +138,7 @@ def test_missing_numbers_match_in_any_spelling():
         (["5.5"] * 90 + ["7 ms"], [5.5] * 90 + [7], "(none, ms) that cannot"),
         (["$5", "€6"], [5, 6], "($, €) that cannot"),
         ([f"{i} widgets" for i in range(9)], list(range(9)), None),
+        (["1.5", "\uff12\uff0e\uff15"], [1.5, 2.5], None),
         (["4G", "5G", "4G"], None, None),
         (["2xx", "4xx", "5xx"], None, None),
         (["200 OK", "404 Missing"], None, None),
@@ -152,6 +155,10 @@ def test_units_and_lists(cells, expected, doubt):
     for x, value in zip(rows, expected or cells, strict=True):
         assert x["v"] == pytest.approx(value)
     assert [doubt in note for note in notes] == [True] * bool(doubt)
+
+
+def test_a_stray_byte_does_not_spoil_the_rest_of_its_line():
+    assert values("a,b,c\n1,grün,".encode() + b"\xe9\n") == [[1, "grün", "é"]]
 
 
 def test_a_single_column_of_measurements_is_not_split_at_its_spaces():

@@ -84,6 +84,11 @@ def test_epoch_numbers_become_real_times_and_are_handed_back_as_written(ticks, s
     assert times == moments and list(map(as_written, times)) == numbers
 
 
+def test_a_spreadsheets_count_of_days():
+    expected = [datetime(2025, 1, 6), datetime(2025, 1, 6, 13)]
+    assert times_of(table(["45663,5416666667", "45663"], "Date")) == expected
+
+
 def test_offsets_order_the_rows_and_stay_with_them():
     texts = ["2025-10-26T02:30:00+02:00", "2025-10-26T02:00:00+01:00"]
     assert [time.isoformat() for time in times_of(table(texts[::-1]))] == texts

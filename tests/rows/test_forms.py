@@ -2,7 +2,6 @@
 
 import array
 import collections
-import datetime
 import pickle
 
 import numpy as np
@@ -78,8 +77,8 @@ def test_the_time_is_an_index_or_a_named_column_and_no_feature(X, t):
 
 def test_a_series_has_its_times_and_given_times_come_first():
     series = FRAME.set_index("when")["a"]
-    assert [d.time for d in find_drifts(series)] == [datetime.datetime(2026, 1, 1, 3, 20)]
-    assert [d.time for d in find_drifts(series, t=range(1000, 1400))] == [1200]
+    [own], [given] = find_drifts(series), find_drifts(series, t=range(1000, 1400))
+    assert (own.time, given.time) == (TIMES[own.index], 1000 + given.index)
 
 
 @pytest.mark.parametrize("X", [FRAME, ROWS])
