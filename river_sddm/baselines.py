@@ -158,7 +158,9 @@ class D3(_TwoWindows):
 
         new = np.arange(len(X)) >= self._old
         folds = StratifiedKFold(2, shuffle=True, random_state=self._pass_seed())
-        model = LogisticRegression(solver="liblinear", random_state=0)
+        # As a feature, the intercept is penalised like the weights.
+        X = np.column_stack([X, np.ones(len(X))])
+        model = LogisticRegression(solver="newton-cg", fit_intercept=False)
         scores = cross_val_predict(model, X, new, cv=folds, method="decision_function")
         return bool(roc_auc_score(new, scores) >= self.auc_threshold)
 

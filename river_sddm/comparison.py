@@ -18,13 +18,14 @@ import math
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Any
 
 from ._base import WindowDetector
 from ._detector import SDDM
 from ._per_feature import PerFeature
 from ._reports.drift import Drift
-from ._rows.reading import iter_rows
+from ._rows.reading import iter_rows, split_time
 from ._support.options import check_int, check_number
 from ._support.text import format_table, printable
 from .metrics import Score, score
@@ -74,7 +75,8 @@ def compare(
         Detectors, by name or in a list. One of river's own runs once a feature. Any other object
         with `clone`, `update` and `drift_detected` is given the rows as dicts.
     X
-        A 2-D array, a data frame or an iterable of rows. It is held in memory.
+        A 2-D array, a data frame or an iterable of rows. It is held in memory. A frame's
+        `DatetimeIndex` gives the times.
     changes
         The first row of each new concept.
     tolerance
@@ -85,13 +87,14 @@ def compare(
 
     """
     check_number("tolerance", tolerance, 0)
+    X, times = split_time(X, None)
     rows, changes = list(iter_rows(X)), list(changes)
     for change in changes:
         check_int("each change", change, 0, len(rows) - 1)
     results = Comparison()
     for name, detector in _by_name(detectors).items():
         started = time.perf_counter()
-        reports = run(detector, rows)
+        reports = run(detector, rows, times)
         speed = len(rows) / (time.perf_counter() - started)
         aligned = align and not isinstance(detector, SDDM)
         shift = best_shift([(reports, changes, tolerance)]) if aligned else 0
@@ -101,17 +104,20 @@ def compare(
     return results
 
 
-def run(detector: Any, rows: Iterable[Any]) -> list[Drift]:
+def run(detector: Any, rows: Iterable[Any], t: Iterable[Any] | None = None) -> list[Drift]:
     """The reports of a clone of `detector`; a bare alarm is reported at its own row."""
     if not all(hasattr(detector, name) for name in ("clone", "update", "drift_detected")):
         raise TypeError(f"a detector needs clone, update and drift_detected, got {detector!r}")
     scalar = type(detector).__module__.startswith("river.")
     detector = PerFeature(detector) if scalar else detector.clone()
     reports: list[Drift] = []
-    for i, x in enumerate(rows):
-        detector.update(x)
+    locates = isinstance(detector, WindowDetector)
+    for i, (x, stamp) in enumerate(zip(rows, repeat(None) if t is None else t, strict=False)):
+        if locates and stamp is not None:
+            detector.update(x, stamp)
+        else:
+            detector.update(x)
         if detector.drift_detected:
-            locates = isinstance(detector, WindowDetector)
             reports += detector.last_drifts if locates else [Drift(i, i)]
     return reports
 

@@ -1,23 +1,22 @@
 """One detector per key, on Spark. It needs the extra `spark` (PySpark 4)."""
 
-import pickle
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+import uuid
+from typing import NamedTuple
 
 try:
-    import pandas as pd
-    from pyspark.sql import Column, DataFrame
+    from pyspark.sql import Column, DataFrame, Observation
     from pyspark.sql import functions as sf
     from pyspark.sql import types as st
-    from pyspark.sql.streaming.state import GroupState, GroupStateTimeout
+    from pyspark.sql.streaming.state import GroupStateTimeout
+
+    from ._spark.job import DROPPED, KEY, ORDER, Job
+    from ._spark.keyed import OFFSET
 except ImportError as error:
     raise ImportError("Spark needs PySpark: install river-sddm with its extra [spark]") from error
 
 from ._base import WindowDetector
 from ._detector import or_default
 from ._rows.reading import MAX_FEATURES
-from ._spark.keyed import Step, advance
 from ._support.options import check_number
 
 __all__ = ["detect_drifts"]
@@ -25,8 +24,20 @@ __all__ = ["detect_drifts"]
 _TIMES = (st.DateType, st.TimestampType, st.TimestampNTZType)
 _ORDERED = (st.NumericType, st.StringType, *_TIMES)
 _FLAT = (*_ORDERED, st.BooleanType, st.BinaryType, st.NullType, st.DayTimeIntervalType)
-_RESULTS = ("index", "detected_at", "magnitude", "features")
-_KEY, _ORDER, _DROPPED = "_sddm_key", "_sddm_order", "_sddm_dropped"
+_EXACT_LONG = st.DecimalType(20, 0)
+"""pandas would turn integers into floats beside a null, and round large ones."""
+
+_RESULTS = {
+    "index": st.LongType(),
+    "detected_at": st.LongType(),
+    "magnitude": st.DoubleType(),
+    "features": st.MapType(st.StringType(), st.DoubleType()),
+}
+_ADDED = {"gradual": st.BooleanType(), "changes": st.StringType(), "sentence": st.StringType()}
+"""Results that give way to a column of the user's. `changes` leaves the executors as JSON."""
+
+_CHANGES = "map<string, struct<kind: string, before: double, after: double, of: string>>"
+_METRIC = "river_sddm"
 
 
 def detect_drifts(
@@ -36,17 +47,17 @@ def detect_drifts(
     detector: WindowDetector | None = None,
     *,
     idle_timeout: float | None = None,
+    metric: str | Observation | None = None,
 ) -> DataFrame:
     """Run a clone of `detector` on each key's rows, in order, and return a row a drift.
 
-    A row whose `order_by` value is null, late or repeated is dropped. The count is the observed
-    metric `river_sddm.dropped_rows`, which a streaming query shows in each progress report.
+    A row whose `order_by` value is null, late or repeated is dropped, and counted in `metric`.
 
     Parameters
     ----------
     df
         A streaming or a batch frame; each key of a batch frame is flushed at its end. All columns
-        but `key`, `order_by` and those that the detector ignores are features.
+        but `key`, `order_by`, times and those that the detector ignores are features.
     key
         The column that tells the streams apart.
     order_by
@@ -55,105 +66,78 @@ def detect_drifts(
         By default `SDDM()`. A key that has state in a checkpoint keeps the options it began with.
     idle_timeout
         Seconds of processing time without rows, after which a key is flushed and forgotten.
+    metric
+        The observed metric whose `dropped_rows` is that count: a name, or for a batch frame an
+        `Observation`. A streaming query's progress reports show it as `river_sddm` by default.
 
     Returns
     -------
     A frame with the columns `key`, `index`, `detected_at`, `order_by` (its value at the change),
-    `magnitude` and `features` (a map from feature to share).
+    `magnitude`, `features` (a map from feature to share), `gradual`, `changes` (a map from feature
+    to `kind`, `before`, `after` and `of`) and `sentence`.
 
     """
     detector = or_default(detector).clone()
     if idle_timeout is not None:
         check_number("idle_timeout", idle_timeout, 0.001)
     features = _check_columns(df.schema, key, order_by, detector)
-    order_type = df.schema[order_by].dataType
-    # pandas would turn integers into floats beside a null, and round large ones.
-    exact = st.DecimalType(20, 0) if isinstance(order_type, st.LongType) else order_type
+    order = _order(df, order_by)
     rows = df.select(
-        _column(key).alias(_KEY),
-        _column(order_by).cast(exact).alias(_ORDER),
+        _column(key).alias(KEY),
+        *order.sent,
         *(_column(name).alias(f"f{j}") for j, name in enumerate(features)),
-    ).groupBy(_KEY)
-    schema = (
-        st.StructType()
-        .add(_KEY, df.schema[key].dataType)
-        .add("index", st.LongType())
-        .add("detected_at", st.LongType())
-        .add(_ORDER, exact)
-        .add("magnitude", st.DoubleType())
-        .add("features", st.MapType(st.StringType(), st.DoubleType()))
-        .add(_DROPPED, st.LongType())
     )
-    job = _Job(detector, features, schema.names, idle_timeout)
+    schema = st.StructType([rows.schema[KEY], rows.schema[ORDER]]).toNullable()
+    for name, kind in (_RESULTS | _ADDED | {DROPPED: st.LongType()}).items():
+        schema.add(name, kind)
+    job = Job(detector, features, schema.names, idle_timeout, order.zone)
     if df.isStreaming:
         expiry = (
             GroupStateTimeout.ProcessingTimeTimeout if idle_timeout else GroupStateTimeout.NoTimeout
         )
-        found = rows.applyInPandasWithState(
+        found = rows.groupBy(KEY).applyInPandasWithState(
             job.micro_batch, schema, "state binary", "append", expiry
         )
     else:
-        found = rows.applyInPandas(lambda key, frame: job.whole(key, frame), schema)
-    dropped = sf.coalesce(sf.sum(_DROPPED), sf.lit(0)).alias("dropped_rows")
+        found = rows.groupBy(KEY).applyInPandas(lambda key, frame: job.whole(key, frame), schema)
+    if metric is None:
+        # A query's metrics must differ in name, and it may hold any number of batch frames.
+        metric = _METRIC if df.isStreaming else f"{_METRIC}_{uuid.uuid4().hex}"
+    taken = {key.lower(), order_by.lower()}
+    added = {name: sf.col(name) for name in _ADDED} | {"changes": sf.from_json("changes", _CHANGES)}
     return (
-        found.observe("river_sddm", dropped)
+        found.observe(metric, sf.coalesce(sf.sum(DROPPED), sf.lit(0)).alias("dropped_rows"))
         .where(sf.col("index").isNotNull())
         .select(
-            sf.col(_KEY).alias(key),
+            sf.col(KEY).alias(key),
             "index",
             "detected_at",
-            sf.col(_ORDER).cast(order_type).alias(order_by),
+            order.returned.alias(order_by),
             "magnitude",
             "features",
+            *(column.alias("drift_" * (name in taken) + name) for name, column in added.items()),
         )
     )
 
 
-@dataclass(frozen=True)
-class _Job:
-    """What runs on the executors."""
+class _Order(NamedTuple):
+    """The `order_by` column in a form that pandas keeps exact, and the way back from it."""
 
-    detector: WindowDetector
-    features: list[str]
-    columns: list[str]
-    idle_timeout: float | None
+    sent: list[Column]
+    returned: Column
+    zone: str | None = None
 
-    def whole(self, key: tuple[Any, ...], frame: pd.DataFrame) -> pd.DataFrame:
-        return self._output(key, self._advance(None, [frame], flush=True))
 
-    def micro_batch(
-        self, key: Any, chunks: Iterable[pd.DataFrame], state: GroupState
-    ) -> Iterator[pd.DataFrame]:
-        step = self._advance(state.get[0] if state.exists else None, chunks, state.hasTimedOut)
-        if state.hasTimedOut:
-            state.remove()
-        else:
-            state.update((pickle.dumps(step.state),))
-            if self.idle_timeout:
-                state.setTimeoutDuration(round(1000 * self.idle_timeout))
-        if step.drifts or step.dropped:
-            yield self._output(key, step)
-
-    def _advance(self, saved: bytes | None, chunks: Iterable[pd.DataFrame], flush: bool) -> Step:
-        names = {f"f{j}": name for j, name in enumerate(self.features)}
-        return advance(
-            saved,
-            (chunk.rename(columns=names) for chunk in chunks),
-            detector=self.detector,
-            features=self.features,
-            order_by=_ORDER,
-            flush=flush,
-        )
-
-    def _output(self, key: tuple[Any, ...], step: Step) -> pd.DataFrame:
-        """A row a drift, and one without an index that only carries the count of dropped rows."""
-        rows: list[tuple[Any, ...]] = [
-            (key[0], d.index, d.detected_at, d.time, d.magnitude, dict(d.features), 0)
-            for d in step.drifts
-        ]
-        if step.dropped:
-            rows.append((key[0], None, None, None, None, {}, step.dropped))
-        return pd.DataFrame(rows, columns=self.columns, dtype=object)
+def _order(df: DataFrame, name: str) -> _Order:
+    column, kind = _column(name), df.schema[name].dataType
+    if not isinstance(kind, st.TimestampType):
+        exact = _EXACT_LONG if isinstance(kind, st.LongType) else kind
+        return _Order([column.cast(exact).alias(ORDER)], sf.col(ORDER).cast(kind))
+    zone = str(df.sparkSession.conf.get("spark.sql.session.timeZone"))
+    micros = sf.unix_micros(column)
+    offset = sf.unix_micros(sf.from_utc_timestamp(column, zone)) - micros
+    sent = [micros.cast(_EXACT_LONG).alias(ORDER), offset.alias(OFFSET)]
+    return _Order(sent, sf.timestamp_micros(sf.col(ORDER).cast("long")), zone)
 
 
 def _check_columns(
@@ -172,7 +156,10 @@ def _check_columns(
             raise TypeError(f"{option}={name!r} has the unusable type {kind.simpleString()}")
     if key == order_by:
         raise ValueError(f"key and order_by must be two columns, got {key!r} for both")
-    features = [name for name in names if name not in {key, order_by, *detector.ignored}]
+    # A detector leaves times out anyway, and pandas fails on some, such as the end of 9999.
+    times = [field.name for field in schema if isinstance(field.dataType, _TIMES)]
+    unused = {key, order_by, *times, *detector.ignored}
+    features = [name for name in names if name not in unused]
     if not 1 <= len(features) <= MAX_FEATURES:
         raise ValueError(f"the frame needs 1 to {MAX_FEATURES:,} features, got {len(features):,}")
     for name in features:

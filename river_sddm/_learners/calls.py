@@ -1,12 +1,19 @@
-"""Call a model with the keywords that it can take."""
+"""Test and teach a model, without the effects that river attaches to a prediction."""
 
-import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from copy import copy
-from functools import cache
 from typing import Any, NamedTuple
 
+from river import compose
+from river.active.base import ActiveLearningClassifier
+
+from .keywords import keywords_asked_for, keywords_for
+from .parts import parts
+
 _LARGEST_LOSS = 1e100
+_FLAG = "_LEARN_UNSUPERVISED_DURING_PREDICT"
+"""Set on the class `Pipeline` by `compose.learn_during_predict`, and read through its objects."""
 
 
 class Lesson(NamedTuple):
@@ -17,25 +24,41 @@ class Lesson(NamedTuple):
     keywords: dict[str, Any]
 
 
-def predict_then_learn(model: Any, lesson: Lesson, loss_of: Callable[[Any, Any], float]) -> float:
-    """Teach `model` a lesson. Returns `loss_of(label, prediction)` from before it."""
-    x, keywords = copy(lesson.x), lesson.keywords
-    declared = _parameters(type(model).predict_one) & keywords.keys() if keywords else ()
-    prediction = model.predict_one(x, **{name: keywords[name] for name in declared})
-    loss = loss_of(lesson.y, prediction)
-    model.learn_one(x, lesson.y, **keywords_for(model, "learn_one", keywords))
+def predictions_teach() -> bool:
+    """Whether a pipeline's unsupervised steps now learn from predictions, not from lessons."""
+    return bool(getattr(compose.Pipeline, _FLAG))
+
+
+def predict_then_learn(
+    model: Any, lesson: Lesson, loss_of: Callable[[Any, Any], float], *, replayed: bool = False
+) -> float:
+    """Teach `model` a lesson. Returns `loss_of(label, prediction)` from before it.
+
+    If `predictions_teach`, this prediction does so only for a lesson that is `replayed`. The user
+    has made the one for any other.
+    """
+    x, y, keywords = copy(lesson.x), lesson.y, lesson.keywords
+    # An active learner's prediction also draws whether to ask for the label.
+    tested = model.classifier if ActiveLearningClassifier in type(model).__mro__ else model
+    asked = keywords_asked_for(tested, "predict_one", keywords)
+    if predictions_teach() and not replayed:
+        with _not_learning(model):
+            prediction = tested.predict_one(x, **asked)
+    else:
+        prediction = tested.predict_one(x, **asked)
+    loss = loss_of(y, prediction)
+    model.learn_one(x, y, **keywords_for(model, "learn_one", keywords))
     return loss if loss < _LARGEST_LOSS else _LARGEST_LOSS  # Also for NaN.
 
 
-def keywords_for(model: Any, method: str, keywords: dict[str, Any]) -> dict[str, Any]:
-    """`keywords`, without `t` if the model's method cannot take it."""
-    if "t" not in keywords or _parameters(getattr(type(model), method)) & {"t", "**"}:
-        return keywords
-    return {name: value for name, value in keywords.items() if name != "t"}
-
-
-@cache
-def _parameters(method: Callable[..., Any]) -> frozenset[str]:
-    """The names that a method takes, with "**" for any name."""
-    parameters = inspect.signature(method).parameters.values()
-    return frozenset("**" if p.kind is p.VAR_KEYWORD else p.name for p in parameters)
+@contextmanager
+def _not_learning(model: Any) -> Iterator[None]:
+    """Lower the flag for this model's pipelines alone, since other threads may rely on it."""
+    pipelines = [p for p in parts(model, compose.Pipeline).values() if _FLAG not in vars(p)]
+    for pipeline in pipelines:
+        setattr(pipeline, _FLAG, False)
+    try:
+        yield
+    finally:
+        for pipeline in pipelines:
+            delattr(pipeline, _FLAG)

@@ -1,21 +1,28 @@
 """A detector as a step of a river pipeline."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from typing import Any, ClassVar
+import inspect
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from copy import deepcopy
+from typing import Any, ClassVar, Self
 
-from river import base
+from river import base, compose
 
 from .._base import WindowDetector
 from .._detector import SDDM, or_default
 from .._reports.drift import Drift
-from .._rows.reading import iter_rows
+from .._rows.reading import is_table, iter_rows, split_time
 from .._saved.fields import Field, Fields
 from .._saved.format import Versioned
+from .parts import parts
+from .watched import with_label
 
-LABEL = "<label>"
+_muted = ContextVar("muted", default=False)
 
 
-class DriftMonitor(Versioned, base.MiniBatchSupervisedTransformer):
+class DriftMonitor(Versioned, base.MiniBatchSupervisedTransformer, base.SupervisedTransformer):
     """A pipeline step that passes rows through and shows each learned row to a detector.
 
     It counts as supervised even without the label, so that predictions never feed the detector,
@@ -29,7 +36,7 @@ class DriftMonitor(Versioned, base.MiniBatchSupervisedTransformer):
     include_label
         Whether the detector also sees the label, as the feature `"<label>"`.
     on_drift
-        Called with each `Drift` as it is confirmed.
+        Called with each `Drift` as it is confirmed. Clones and copies call the same function.
 
     Examples
     --------
@@ -69,17 +76,55 @@ class DriftMonitor(Versioned, base.MiniBatchSupervisedTransformer):
 
     def learn_one(self, x: dict[Any, Any], y: Any = None, t: Any = None) -> None:
         """Show the detector one row; `t` is handed back as `Drift.time`."""
-        self.detector.update(with_label(x, y) if self.include_label else x, t)
+        if _muted.get():
+            return
+        self.detector.update(with_label(x, y, self.detector) if self.include_label else x, t)
         self._announce()
 
     def learn_many(self, X: Any, y: Any = None) -> None:
-        """Show the detector a frame of rows."""
+        """Show the detector a frame of rows. Its `DatetimeIndex`, if any, gives their times."""
+        X, times = split_time(X, None)
         if self.include_label and y is not None:
             if len(y) != len(X):
                 raise ValueError(f"y must hold a label for each of {len(X)} rows, got {len(y)}")
-            X = (with_label(x, label) for x, label in zip(iter_rows(X), y, strict=True))
-        self.detector.update_many(X)
+            has_outputs = is_table(y) and len(y.shape) > 1
+            pairs = zip(iter_rows(X), iter_rows(y) if has_outputs else y, strict=True)
+            X = (with_label(x, label, self.detector) for x, label in pairs)
+        self.detector.update_many(X, times)
         self._announce()
+
+    def clone(
+        self, new_params: dict[str, Any] | None = None, include_attributes: bool = False
+    ) -> Self:
+        """A monitor with a fresh detector and the same `on_drift`."""
+        if _called_through(compose.TransformerUnion, "_add_step"):
+            return self  # A union runs clones of its steps, which would starve the user's detector.
+        params = self._get_params() | (new_params or {})
+        if "on_drift" not in params:  # A subclass sets its own.
+            return super().clone(new_params, include_attributes)
+        twin = super().clone(params | {"on_drift": None}, include_attributes)
+        twin.on_drift = params["on_drift"]
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """river clones a list of models this way. `on_drift` is copied only with its owner."""
+        twin = memo[id(self)] = object.__new__(type(self))
+        if id(getattr(self.on_drift, "__self__", self.on_drift)) not in memo:
+            memo[id(self.on_drift)] = self.on_drift
+        vars(twin).update(deepcopy(vars(self), memo))
+        return twin
+
+    @property
+    def _supervised(self) -> bool:
+        # An anomaly filter around a supervised step gives labels to a scorer that takes none.
+        if not _called_through(base.AnomalyFilter, "_supervised"):
+            return True
+        if self.include_label:
+            raise ValueError(
+                "a monitor inside an anomaly filter gets no label; "
+                "put it ahead of the filter, or leave out include_label"
+            )
+        return False
 
     def _announce(self) -> None:
         if self.on_drift is not None:
@@ -91,9 +136,32 @@ class DriftMonitor(Versioned, base.MiniBatchSupervisedTransformer):
         yield {"detector": SDDM(window_size=60), "include_label": True}
 
 
-def with_label(x: Any, y: Any) -> dict[Hashable, Any]:
-    """The features of `x` and the label in one row. Input such as text has no features."""
-    features = x if isinstance(x, Mapping) else {}
-    if LABEL in features:
-        raise ValueError(f"the feature name {LABEL!r} is reserved for the label")
-    return {**features, LABEL: y}
+@contextmanager
+def monitors_muted() -> Iterator[None]:
+    """Within it, no monitor in this thread takes a row."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
+
+
+def hand_over_monitors(old: Any, new: Any) -> None:
+    """Let the monitors in a model's clone go on with the detectors and callbacks of the model."""
+    twins = parts(new, DriftMonitor)
+    for path, monitor in parts(old, DriftMonitor).items():
+        if path in twins:
+            twins[path].detector, twins[path].on_drift = monitor.detector, monitor.on_drift
+
+
+def _called_through(cls: type, method: str) -> bool:
+    """Whether river makes the present call on behalf of a method of `cls`.
+
+    river asks a step the same question for different ends, and offers no other way to tell which.
+    """
+    for frame, _ in traceback.walk_stack(inspect.currentframe()):
+        if not frame.f_globals.get("__name__", "").startswith(("river.", "river_sddm.")):
+            return False
+        if frame.f_code.co_name == method and cls in type(frame.f_locals.get("self")).__mro__:
+            return True
+    return False

@@ -1,14 +1,14 @@
 """Wrappers that retrain a model on exactly the rows since a change."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, ClassVar
 
 from river import base
 
 from .._detector import SDDM
+from .._rows.values import plain
 from .._saved.fields import Field, Fields
-from .calls import keywords_for
 from .retrainer import Retrainer
 
 
@@ -25,7 +25,8 @@ class RetrainingClassifier(Retrainer, base.Classifier):
     Parameters
     ----------
     model
-        Any river classifier or pipeline. The attribute always holds the model in charge.
+        Any river classifier or pipeline, multi-label ones too. The attribute always holds the
+        model in charge.
     detector
         The detector to feed. By default a new `SDDM()`.
     trial_rows
@@ -51,24 +52,30 @@ class RetrainingClassifier(Retrainer, base.Classifier):
     _saved_fields: ClassVar[Fields] = {"labels": Field("_labels", dict, default=lambda _: {})}
 
     @cached_property
-    def _labels(self) -> dict[Any, None]:
+    def _labels(self) -> dict[Any, str]:
+        """The category that the detector sees for each class. Equal labels are one class."""
         return {}
 
     def learn_one(self, x: Any, y: Any, **kwargs: Any) -> None:
         super().learn_one(x, y, **kwargs)
-        self._labels[y] = None
+        if not isinstance(y, Mapping):
+            self._labels[plain(y)] = self._watched(y)
 
-    def predict_proba_one(self, x: Any, **kwargs: Any) -> dict[Any, float]:
+    def predict_proba_one(self, x: Any, **kwargs: Any) -> Any:
         """The model's probabilities, with 0 for labels that it has not seen since a swap."""
-        keywords = keywords_for(self.model, "predict_proba_one", kwargs)
-        known = self.predictor.predict_proba_one(x, **keywords)
+        known = self._predict("predict_proba_one", x, kwargs)
+        if isinstance(known, tuple):  # An active learner's answer.
+            return known
         return {**dict.fromkeys(self._labels, 0.0), **known} if known else {}
 
     def _loss(self, y: Any, prediction: Any) -> float:
         return float(prediction != y)
 
-    def _watched(self, y: Any) -> str:
-        return f"class {y}"  # A class is a category even where it is written as a number.
+    def _watched(self, y: Any) -> Any:
+        if isinstance(y, Mapping):
+            return y
+        # A class is a category even where it is written as a number.
+        return self._labels.get(y := plain(y), f"class {y}")
 
     @classmethod
     def _unit_test_params(cls) -> Iterator[dict[str, Any]]:
@@ -85,7 +92,8 @@ class RetrainingRegressor(Retrainer, base.Regressor):
     Parameters
     ----------
     model
-        Any river regressor or pipeline. The attribute always holds the model in charge.
+        Any river regressor or pipeline, multi-target ones too. The attribute always holds the
+        model in charge.
     detector, trial_rows, stand_in
         As in `RetrainingClassifier`.
 

@@ -97,6 +97,8 @@ def migrate(name: str, attributes: dict[str, Any]) -> dict[str, Any]:
         state["ballot"] = _ballot(*rest.pop("_ballot"))
     elif name in ("RetrainingClassifier", "RetrainingRegressor"):
         state |= _retrainer(rest)
+    if "labels" in state:
+        state["labels"] = _categories(state["labels"], state["replay"]["lessons"]["items"])
     return state | {EXTRA: rest}
 
 
@@ -121,6 +123,11 @@ def _retrainer(rest: dict[str, Any]) -> dict[str, Any]:
             "stand_in": _challenger(rest.pop("_stand_in")),
         },
     }
+
+
+def _categories(labels: dict[Any, None], lessons: list[dict[str, Any]]) -> dict[Any, str]:
+    """The text under which the window holds each class: that of its latest spelling, 1 or 1.0."""
+    return {y: f"class {y}" for y in (*labels, *(lesson["y"] for lesson in lessons))}
 
 
 def _challenger(old: Any) -> dict[str, Any] | None:

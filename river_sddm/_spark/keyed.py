@@ -13,6 +13,9 @@ from .._base import LeftOutWarning, WindowDetector
 from .._reports.drift import Drift
 from .._saved.fields import Field, Fields
 from .._saved.format import Versioned
+from .instants import LocalUnpickler, is_naive, local_time, to_micros
+
+OFFSET = "_sddm_offset"
 
 
 @dataclass
@@ -45,22 +48,29 @@ def advance(
     features: list[str],
     order_by: str,
     flush: bool = False,
+    zone: str | None = None,
 ) -> Step:
     """Feed a key's new rows, in order, to its saved detector or to a clone of `detector`.
 
     A row is dropped if its `order_by` value is null, or not above that of every row taken before.
     Of rows that share a value, the same one is kept however they were shuffled.
+
+    With a time `zone`, `order_by` holds microseconds since 1970, and the column `OFFSET` those by
+    which the zone's clock is then ahead of UTC.
     """
-    state = KeyState(detector.clone()) if saved is None else _open(saved)
+    state = KeyState(detector.clone()) if saved is None else _open(saved, zone)
     drifts: list[Drift] = []
     dropped = 0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LeftOutWarning)  # Or once a key, in a log.
         if frames := [chunk for chunk in chunks if len(chunk)]:
-            rows = _in_order(frames, features, order_by, state.last)
+            last = to_micros(state.last) if zone and state.last else state.last
+            rows = _in_order(frames, features, order_by, last)
             dropped = sum(map(len, frames)) - len(rows)
             if len(rows):
                 times = [_plain(value) for value in rows[order_by].tolist()]
+                if zone:
+                    times = list(map(local_time, map(int, times), map(int, rows[OFFSET])))
                 state.detector.update_many(rows[features], times)
                 drifts += state.detector.last_drifts
                 state.last = times[-1]
@@ -70,9 +80,11 @@ def advance(
     return Step(drifts, dropped, state)
 
 
-def _open(saved: bytes) -> KeyState:
+def _open(saved: bytes, zone: str | None) -> KeyState:
     try:
         state: KeyState = pickle.loads(saved)
+        if zone and is_naive(state.last):
+            state = LocalUnpickler(saved, zone).load()
     except Exception as error:
         raise ValueError(f"a key's state in the checkpoint does not open: {error}") from error
     return state

@@ -1,17 +1,11 @@
-"""Run a pass on one BLAS thread: its matrices are too small to gain from more."""
+"""Run a pass on one BLAS thread, where that is safe: its matrices are too small for more."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
-
-_lock = threading.Lock()
-_running: list[Any] = []
-"""The limit in force, once for each pass under way. The setting belongs to the whole process, so
-only the last pass to end may restore it."""
 
 
 @cache
@@ -19,14 +13,13 @@ def _libraries() -> Any:
     return ThreadpoolController().select(user_api="blas")
 
 
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    with _lock:
-        _running.append(_running[0] if _running else _libraries().limit(limits=1))
-    try:
-        yield
-    finally:
-        with _lock:
-            limit = _running.pop()
-            if not _running:
-                limit.restore_original_limits()
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Limit BLAS, unless the process has another thread.
+
+    The setting belongs to the whole process. Another thread would be slowed by the limit, could
+    save and later restore it as its own, or would find its own limits overruled.
+    """
+    if threading.active_count() > 1 or threading.get_ident() != threading.main_thread().ident:
+        return nullcontext()
+    limit: AbstractContextManager[object] = _libraries().limit(limits=1)
+    return limit
