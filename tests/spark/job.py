@@ -50,7 +50,11 @@ def cut(streams, start, stop):
 
 
 def sink(spark, folder):
-    return sorted(map(tuple, spark.read.parquet(str(folder / "out")).collect()))
+    return results(spark.read.option("mergeSchema", True).parquet(str(folder / "out")))
+
+
+def results(frame):
+    return sorted(map(tuple, frame.collect()), key=lambda row: row[:2])
 
 
 if __name__ == "__main__":

@@ -12,14 +12,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from river_sddm import SDDM
+from river_sddm import SDDM, Change, Drift, WindowDetector
 
 from ..helpers import loop, sensor_rows
 from . import checkpoint
 from . import job as spark_job
-from .job import cut, sink, write_batches
+from .job import cut, results, sink, write_batches
 
 pytest.importorskip("pyspark", reason="the Spark tests need the extra [spark] and Java 17")
+
+from pyspark.sql import Observation
 
 from river_sddm.spark import detect_drifts
 
@@ -35,11 +37,17 @@ def spark():
 
 
 def expected(streams, flush=False):
-    return sorted(
-        (key, d.index, d.detected_at, d.time, d.magnitude, dict(d.features))
+    found = [
+        (key, d.index, d.detected_at, d.time, d.magnitude, d.features, *described(d))
         for key, rows in streams.items()
         for d in loop(SDDM(ignore=["seq"]), rows, [row["seq"] for row in rows], flush=flush)
-    )
+    ]
+    return sorted(found, key=lambda row: row[:2])
+
+
+def described(drift):
+    changes = {name: (c.kind, c.before, c.after, c.of) for name, c in drift.changes.items()}
+    return drift.gradual, changes, str(drift)
 
 
 def wait_until(condition, seconds=240):
@@ -77,7 +85,8 @@ def test_a_stored_checkpoint_resumes_with_no_drift_lost_or_repeated(spark, tmp_p
     query.awaitTermination()
     after = sink(spark, tmp_path)
     changes = [(key, row) for key, rows in checkpoint.CHANGES.items() for row in rows]
-    assert 0 < len(before) < len(after) == len(changes) and all(row in after for row in before)
+    assert 0 < len(before) < len(after) == len(changes)
+    assert all(row[:6] in [kept[:6] for kept in after] for row in before)
     for (key, index, _, seq, *_), (expected_key, change) in zip(after, changes, strict=True):
         assert key == expected_key and abs(index - change) <= 3 and seq == 10 * index
     [progress] = query.recentProgress
@@ -112,9 +121,85 @@ def test_a_batch_frame_is_flushed_and_keeps_large_positions_exact(spark):
         key: [row | {"seq": 2**60 + row["seq"]} for row in rows[:940]] for key, rows in KEYS.items()
     }
     rows = [*cut(streams, 0, 940)[::-1], {"sensor": "s1", "seq": None}]
-    found = detect_drifts(spark.createDataFrame(rows, spark_job.SCHEMA))
-    assert found.columns == ["sensor", "index", "detected_at", "seq", "magnitude", "features"]
-    assert sorted(map(tuple, found.collect())) == expected(streams, flush=True)
+    dropped = Observation()
+    found = detect_drifts(spark.createDataFrame(rows, spark_job.SCHEMA), metric=dropped)
+    assert found.columns[:6] == ["sensor", "index", "detected_at", "seq", "magnitude", "features"]
+    assert results(found) == expected(streams, flush=True)
+    assert dropped.get == {"dropped_rows": 1}
+
+
+def test_what_changed_comes_in_added_columns(spark):
+    changes = {
+        "a": Change("trend", 0.1 + 0.2, float("inf")),
+        "mode": Change("share", np.float32(0.25), 0.75, 'say "ü"'),
+        "b": Change("level", 1.0, 2.0, 3),
+    }
+    shares = {"a": 0.5, "mode": 0.3, "b": 0.2}
+    drift = Drift(2, 9, 20, shares, 0.5, gradual=True, changes=changes)
+
+    class Canned(WindowDetector):
+        def __init__(self):
+            super().__init__(5, first_pass=100)
+
+        def _examine(self, encoded, final):
+            return [drift]
+
+    frame = spark.createDataFrame(cut(KEYS, 0, 10)[:10], spark_job.SCHEMA)
+    found = detect_drifts(frame, detector=Canned())
+    [row] = found.collect()
+    assert found.columns[6:] == ["gradual", "changes", "sentence"]
+    assert (row.gradual, row.sentence) == (True, str(drift))
+    assert {name: change.asDict() for name, change in row.changes.items()} == {
+        "a": {"kind": "trend", "before": 0.1 + 0.2, "after": float("inf"), "of": None},
+        "mode": {"kind": "share", "before": 0.25, "after": 0.75, "of": 'say "ü"'},
+        "b": {"kind": "level", "before": 1.0, "after": 2.0, "of": "3"},
+    }
+    renamed = detect_drifts(frame.withColumnRenamed("seq", "Sentence"), order_by="Sentence")
+    assert renamed.columns[3::5] == ["Sentence", "drift_sentence"]
+
+
+@pytest.mark.parametrize(
+    ("zone", "clock"), [("Europe/Berlin", r"02:1\d\+01:00"), ("GMT-03:30", r"21:4\d-03:30")]
+)
+def test_timestamps_go_by_the_instant_and_show_the_sessions_clock(spark, tmp_path, zone, clock):
+    start = int(datetime.datetime(2025, 10, 25, 19, 25, tzinfo=datetime.UTC).timestamp())
+    streams = {"s0": KEYS["s0"][:600]}  # Berlin's clocks go back at row 335.
+    write_batches(tmp_path, [cut(streams, 0, 340), [*cut(streams, 338, 600), {"sensor": "s0"}]])
+    rows = spark.readStream.schema(spark_job.SCHEMA).option("maxFilesPerTrigger", 1)
+    rows = rows.json(f"{tmp_path}/in").selectExpr(
+        *("sensor", "a", f"timestamp_seconds({start} + 6 * seq) seq"),
+        *("timestamp'9999-12-31 23:59:59' valid_to", "timestamp_ntz'0001-01-01' valid_from"),
+    )
+    spark.conf.set("spark.sql.session.timeZone", zone)
+    try:
+        writer = detect_drifts(rows, metric="late").writeStream.trigger(availableNow=True)
+        query = writer.option("checkpointLocation", f"{tmp_path}/state").start(f"{tmp_path}/out")
+        query.awaitTermination()
+    finally:
+        spark.conf.unset("spark.sql.session.timeZone")
+    found = spark.read.parquet(f"{tmp_path}/out")
+    [(index, at, sentence)] = found.selectExpr("index", "unix_seconds(seq)", "sentence").collect()
+    assert abs(index - 350) <= 3 and at == start + 60 * index and re.search(clock, sentence)
+    assert [p.observedMetrics["late"]["dropped_rows"] for p in query.recentProgress] == [0, 3]
+
+
+def test_a_batch_query_holds_several_detectors(spark):
+    frame = spark.createDataFrame(cut(KEYS, 0, 600)[:600], spark_job.SCHEMA)
+    both = detect_drifts(frame).union(detect_drifts(frame, detector=SDDM(window_size=300)))
+    assert [row["index"] for row in both.collect()] == pytest.approx([350, 350], abs=3)
+
+
+def test_without_empty_batches_a_job_with_an_idle_timeout_ends(spark, tmp_path):
+    streams = {"s0": KEYS["s0"][:600]}
+    write_batches(tmp_path, [cut(streams, 0, 600)])
+    spark.conf.set("spark.sql.streaming.noDataMicroBatches.enabled", False)
+    query = spark_job.start(spark, tmp_path, idle_timeout=1)
+    try:
+        wait_until(lambda: not query.isActive)
+    finally:
+        query.stop()
+        spark.conf.unset("spark.sql.streaming.noDataMicroBatches.enabled")
+    assert sink(spark, tmp_path) == expected(streams) != []
 
 
 def test_timestamps_odd_names_and_ignored_columns(spark):
