@@ -51,7 +51,9 @@ def _receivers(model: Any, method: str, name: str) -> Iterator[frozenset[str]]:
             if _has(step, method) and _parameters(getattr(type(step), method)) & {name, _ANY}:
                 yield from _receivers(step, method, name)
         return
-    if method == "predict_one" and _has(model, "predict_proba_one"):
+    # A classifier predicts by its probabilities, and a chain of them also learns by them.
+    learns_by_them = function.__qualname__ == "ClassifierChain.learn_one"
+    if learns_by_them or (method == "predict_one" and _has(model, "predict_proba_one")):
         yield from _receivers(model, "predict_proba_one", name)
     for member in _members(model):
         if _has(member, method):

@@ -73,8 +73,8 @@ MODELS = {
         *("w", metrics.MAE(), float),
     ),
     "multi-label": (
-        *(RetrainingClassifier, multioutput.ClassifierChain(Logistic())),
-        *("w", metrics.multioutput.ExactMatch(), outputs),
+        *(RetrainingClassifier, multioutput.ClassifierChain(Tree())),
+        *("", metrics.multioutput.ExactMatch(), outputs),
     ),
     "multi-target": (
         *(RetrainingRegressor, preprocessing.MinMaxScaler() | multioutput.RegressorChain(Linear())),
