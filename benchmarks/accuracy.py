@@ -1,4 +1,4 @@
-"""The paper's table, false alarms, recordings and other streams: every accuracy figure."""
+"""The paper's table, false alarms, real tables and made-up streams."""
 
 from itertools import product
 
@@ -9,7 +9,9 @@ from river_sddm.metrics import score
 
 from . import cases, common, data
 from .common import drifts_of, median, run_all, seed_of, show
+from .shapes import SHAPES, TIMED
 
+HABIT_ROWS = 6000
 DETECTORS = {
     "default": SDDM(),
     "paper": SDDM.from_paper(),
@@ -42,6 +44,7 @@ def grid(function, detector, keys, runs, args, label):
 
 
 def table(detector, args):
+    data.fetch(args.data_dir)
     cells = cases.CELLS + cases.APPENDIX * args.appendix
     found = grid(score_cell, detector, [*product(cases.FAMILIES, cells)], args.runs, args, "table")
     means = {key: float(np.mean([s.beta_score for s in runs])) for key, runs in found.items()}
@@ -69,8 +72,9 @@ def _alarms_per_100k(detector, kinds, n, runs, args):
 
 def quiet(detector, args):
     """False alarms at three budgets; the lower ones need fewer rows to show."""
+    data.fetch(args.data_dir)
     kinds, runs = cases.INDEPENDENT + cases.DEPENDENT, max(args.runs // 6, 1)
-    settings = [(100_000, 100_000), (10_000, 20_000), (1_000, 4_000)]
+    settings = [(100_000, 60_000), (10_000, 20_000), (1_000, 4_000)]
     columns = [
         _alarms_per_100k(detector.clone({"rows_per_false_alarm": budget}), kinds, n, runs, args)
         for budget, n in settings
@@ -82,17 +86,22 @@ def quiet(detector, args):
 
 
 def recordings(detector, args):
-    rows = []
-    for name, load, tolerance in cases.RECORDINGS:
-        if data.available(name, args.data_dir):
-            X, changes = load(args.data_dir)
-            s = score(drifts_of(detector, X), changes, tolerance=tolerance)
-            dummy = score(range(500, len(X), 500), changes, tolerance=tolerance)
-            found = f"{len(s.hits)} of {len(changes)}"
-            rows.append([name, tolerance, s.f1, found, s.false_alarms, median([s.delay]), dummy.f1])
-    header = ["", "tolerance", "F1", "found", "extra", "delay", "F1 of an alarm every 500 rows"]
-    show("Annotated recordings", header, rows)
-    names = ["electricity", "weather", *["adult"] * data.available("adult", args.data_dir)]
+    names = ["electricity", "weather"]
+    data.fetch(args.data_dir, names)
+    if data.available("occupancy", args.data_dir):
+        X, changes = cases.occupancy(args.data_dir)
+        s = score(drifts_of(detector, X), changes, tolerance=30)
+        dummy = score(range(500, len(X), 500), changes, tolerance=30)
+        row = [
+            s.f1,
+            f"{len(s.hits)} of {len(changes)}",
+            s.false_alarms,
+            median([s.delay]),
+            dummy.f1,
+        ]
+        header = ["F1", "found", "extra", "delay", "F1 of an alarm every 500 rows"]
+        show("Occupancy, tolerance 30", header, [row])
+    names += ["adult"] * data.available("adult", args.data_dir)
     frames = [data.frame(name, args.data_dir) for name in names]
     found = run_all(drifts_of, [(detector, frame) for frame in frames], args, "tables")
     rows = [[n, f"{len(f):,}", len(d)] for n, f, d in zip(names, frames, found, strict=True)]
@@ -117,6 +126,19 @@ def other(detector, args):
     show(f"Other changes, tolerance 25, {args.runs} runs", ["", "F1", "error", "delay"], rows)
 
 
+def score_step(detector, seed, data_dir):
+    rng = np.random.default_rng(seed)
+    change = int(rng.integers(800, 1600))
+    X = cases.shift(rng, np.arange(change + 400) >= change, 5, 5)
+    return score(drifts_of(detector, X), [change], tolerance=25)
+
+
+def delay(detector, args):
+    runs = grid(score_step, detector, [()], args.runs, args, "delay")[()]
+    row = [len(runs), sum(len(s.hits) for s in runs), median(s.delay for s in runs)]
+    show("A step of 5 σ in one of five features", ["runs", "found", "median delay"], [row])
+
+
 def describe(detector, size, seed, data_dir):
     """Whether the report of a shift (or for size 0, a correlation) names it, and its magnitude."""
     rng, b = np.random.default_rng(seed), np.arange(1400) >= 800
@@ -136,39 +158,53 @@ def features(detector, args):
     show("One change in 20 features", ["", "runs", "found", "named first", "magnitude"], rows)
 
 
-_ROW = np.arange(6000)
-SHAPES = {
-    "A, B, A, B, A, 25 rows each (4 changes)": lambda rng: 3 * np.isin(_ROW // 25, (120, 122)),
-    "A, B, A, B, A, 100 rows each (4 changes)": lambda rng: 2 * np.isin(_ROW // 100, (30, 32)),
-    "30 lone spikes of 50 σ": lambda rng: 50 * np.isin(_ROW, rng.choice(6000, 30)),
-    "ramp of 3 σ over 3,000 rows": lambda rng: np.interp(_ROW, (1500, 4500), (0, 3)),
-    "ramp of 10 σ over 3,000 rows": lambda rng: np.interp(_ROW, (1500, 4500), (0, 10)),
-    "cycle of 48 rows, ±2 σ": lambda rng: 2 * np.sin(_ROW * 2 * np.pi / 48),
-    "cycle of 365 rows, ±2 σ": lambda rng: 2 * np.sin(_ROW * 2 * np.pi / 365),
-    "cycle of 1,440 rows, ±2 σ": lambda rng: 2 * np.sin(_ROW * 2 * np.pi / 1440),
-}
-
-
-def count_shape(detector, name, seed, data_dir):
+def drifts_of_shape(detector, name, seed, data_dir):
     rng = np.random.default_rng(seed)
     if name in cases.HABITS:
-        return len(drifts_of(detector, cases.HABITS[name](rng, len(_ROW))))
-    X = rng.normal(size=(len(_ROW), 5))
-    X[:, :2] += SHAPES[name](rng)[:, None]
-    return len(drifts_of(detector, X))
+        return drifts_of(detector, cases.HABITS[name](rng, HABIT_ROWS))
+    if period := SHAPES[name].period:
+        detector = detector.clone({"period": period})
+    return drifts_of(detector, SHAPES[name].draw(rng))
+
+
+def count_shape(*case):
+    return len(drifts_of_shape(*case))
 
 
 def shapes(detector, args):
     for title, names in (("2 of 5 features", SHAPES), ("sensors' habits", cases.HABITS)):
-        found = grid(count_shape, detector, [(name,) for name in names], args.runs, args, title)
-        rows = [
-            [name, median(counts), f"{min(counts)} to {max(counts)}"]
-            for (name,), counts in found.items()
-        ]
-        show(f"Reports in 6,000 rows, {title}, {args.runs} runs", ["", "median", "range"], rows)
+        found = grid(drifts_of_shape, detector, [(name,) for name in names], args.runs, args, title)
+        rows = []
+        for (name,), runs in found.items():
+            counts = [len(drifts) for drifts in runs]
+            gradual = np.mean([bool(drifts) and drifts[0].gradual for drifts in runs])
+            length = SHAPES[name].rows if name in SHAPES else HABIT_ROWS
+            spread = f"{min(counts)} to {max(counts)}"
+            rows.append([name, f"{length:,}", median(counts), spread, f"{gradual:.0%}"])
+        header = ["", "rows", "median", "range", "runs whose first is gradual"]
+        show(f"Reports, {title}, {args.runs} runs", header, rows)
 
 
-SECTIONS = {f.__name__: f for f in (table, quiet, recordings, other, features, shapes)}
+def score_timed(detector, name, seed, data_dir):
+    """The numbers of changes, of those found, and of stray reports."""
+    X, t, changes = TIMED[name](np.random.default_rng(seed))
+    s = score(drifts_of(detector, X, t), changes, tolerance=25)
+    return len(changes), len(s.hits), s.false_alarms
+
+
+def cycles(detector, args):
+    found = grid(score_timed, detector, [(name,) for name in TIMED], args.runs, args, "cycles")
+    rows = []
+    for (name,), runs in found.items():
+        changes, hits, stray = np.sum(runs, axis=0)
+        rows.append([name, f"{hits} of {changes}" if changes else "-", stray / len(runs)])
+    header = ["", "found", "stray reports a run"]
+    show(f"Streams with times, tolerance 25, {args.runs} runs", header, rows)
+
+
+SECTIONS = {
+    f.__name__: f for f in (table, quiet, recordings, other, delay, features, shapes, cycles)
+}
 
 
 def main(argv=None):
@@ -177,7 +213,6 @@ def main(argv=None):
     parser.add_argument("--only", nargs="+", choices=SECTIONS, help="default: all for 'default'")
     parser.add_argument("--appendix", action="store_true", help="add |B| = 75 and 100")
     args = parser.parse_args(argv)
-    data.fetch(args.data_dir)
     for name in args.only or (SECTIONS if args.detector == "default" else ["table"]):
         SECTIONS[name](DETECTORS[args.detector], args)
 

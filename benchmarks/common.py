@@ -14,15 +14,22 @@ from river_sddm import LeftOutWarning
 
 def data_parser(description):
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--data-dir", help="folder of NAME.csv.gz tables (default: download them)")
+    parser.add_argument(
+        "--data-dir", help="folder of NAME.csv.gz tables and recordings/ (tables can be downloaded)"
+    )
+    return parser
+
+
+def parallel_parser(description):
+    parser = data_parser(description)
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes")
+    parser.add_argument("--seed", type=int, default=0, help="0 is reported; tune on others")
     return parser
 
 
 def parser(description, runs):
-    parser = data_parser(description)
+    parser = parallel_parser(description)
     parser.add_argument("--runs", type=int, default=runs, help=f"runs a cell (default: {runs})")
-    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes")
-    parser.add_argument("--seed", type=int, default=0, help="0 is reported; tune on others")
     return parser
 
 
@@ -44,10 +51,10 @@ def _quietly(function, *case):
         return function(*case)
 
 
-def drifts_of(detector, X):
+def drifts_of(detector, X, t=None):
     """What a clone reports through `update` alone; `update_many` is the same loop, and faster."""
     detector = detector.clone()
-    detector.update_many(X)
+    detector.update_many(X, t)
     return list(detector.last_drifts)
 
 

@@ -63,9 +63,10 @@ def error(wrapped, name, kind, seed):
 
 def main():
     args = common.parser(__doc__, runs=10).parse_args()
-    data.fetch(args.data_dir)
+    real = ["electricity", "weather"]
+    data.fetch(args.data_dir, real)
     seeds = [seed_of(args.seed, "retraining", run) for run in range(args.runs)]
-    rows, real = [], ["electricity", "weather"]
+    rows = []
     for wrapper in CLASSIFIERS:
         jobs = [*product(SYNTHETIC, seeds), *product(real, [0])]
         found = run_all(accuracy, [(wrapper, *job, args.data_dir) for job in jobs], args, wrapper)

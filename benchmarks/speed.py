@@ -1,19 +1,26 @@
-"""Speed and memory, in one process. Set BENCHMARK_DEFAULT_THREADS=1 to leave BLAS its threads."""
+"""Speed, as the better of two CPU times, and memory, in one process.
+
+Set BENCHMARK_DEFAULT_THREADS=1 to leave BLAS its threads; the times then add up all of them.
+"""
 
 import pickle
 import time
 import tracemalloc
 import warnings
+from copy import deepcopy
 
 import numpy as np
+import pandas as pd
 from river import drift, forest
 from threadpoolctl import threadpool_info
 
 from river_sddm import SDDM, LeftOutWarning, find_drifts
 from river_sddm.baselines import PerFeature
 
-from . import cases, data, peers
+from . import cases, corpus, data, peers
 from .common import data_parser, show
+
+DAY = 86_400
 
 
 def weather(n, data_dir, period=None):
@@ -29,15 +36,36 @@ def dicts(X):
     return [dict(zip(keys, row, strict=True)) for row in X.tolist()]
 
 
-def seconds(function, *args):
-    started = time.perf_counter()
+def timed(function, *args):
+    started = time.process_time()
     function(*args)
-    return time.perf_counter() - started
+    return time.process_time() - started
+
+
+def seconds(function, *args):
+    return min(timed(function, *args) for _ in range(2))
 
 
 def loop(update, rows):
     for x in rows:
         update(x)
+
+
+def speed(model, rows, step=lambda model, x: model.update(x)):
+    """Rows a second; each try continues from its own copy of `model`."""
+
+    def run(model):
+        for x in rows:
+            step(model, x)
+
+    return len(rows) / min(timed(run, deepcopy(model)) for _ in range(2))
+
+
+def run_streams(streams):
+    for rows in streams:
+        detector = SDDM()
+        loop(detector.update, rows)
+        detector.flush()
 
 
 def peak_bytes(function, *args):
@@ -48,38 +76,52 @@ def peak_bytes(function, *args):
     return peak
 
 
-def ratios(data_dir):
+def ratios(args):
+    data_dir = args.data_dir
     X = weather(100_000, data_dir)
     rows, changing = dicts(X), dicts(weather(100_000, data_dir, period=2000))
     arf = forest.ARFClassifier(seed=0)
     labelled = [(x, x.pop("x8")) for x in dicts(X[:3000])]
     speeds = {
-        "KSWIN, one a feature": 5000
-        / seconds(loop, PerFeature(drift.KSWIN(seed=0)).update, rows[:5000]),
-        "`SDDM().update`": len(rows) / seconds(loop, SDDM().update, rows),
-        "the same, a change every 2,000 rows": len(rows) / seconds(loop, SDDM().update, changing),
-        "`SDDM().update_many`": len(X) / seconds(SDDM().update_many, X),
-        "`SDDM.from_paper().update`": 5000 / seconds(loop, SDDM.from_paper().update, rows[:5000]),
-        "ADWIN, one a feature": len(rows) / seconds(loop, PerFeature(drift.ADWIN()).update, rows),
-        "`ARFClassifier.learn_one`": 3000
-        / seconds(loop, lambda row: arf.learn_one(*row), labelled),
+        "KSWIN, one a feature": speed(PerFeature(drift.KSWIN(seed=0)), rows[:5000]),
+        "`SDDM().update`": speed(SDDM(), rows),
+        "the same, a change every 2,000 rows": speed(SDDM(), changing),
+        "`SDDM().update_many`": len(X) / seconds(lambda: SDDM().update_many(X)),
+        "`SDDM.from_paper().update`": speed(SDDM.from_paper(), rows[:5000]),
+        "ADWIN, one a feature": speed(PerFeature(drift.ADWIN()), rows),
+        "`ARFClassifier.learn_one`": speed(arf, labelled, lambda arf, row: arf.learn_one(*row)),
         "changeforest, 10,000 rows": 10_000 / seconds(peers.change_forest, X[:10_000], 0.02),
         "`KernelCPD`, 10,000 rows": 10_000 / seconds(peers.kernel_cpd, X[:10_000], 2),
     }
     kswin = speeds["KSWIN, one a feature"]
-    table = [[name, f"{speed:,.0f}", f"{speed / kswin:.1f}"] for name, speed in speeds.items()]
+    table = [[name, f"{rate:,.0f}", f"{rate / kswin:.1f}"] for name, rate in speeds.items()]
     show("Speed on nine features", ["", "rows/s", "× KSWIN"], table)
 
     table = []
     for name, stream in (("no drift", rows), ("a change every 2,000 rows", changing)):
-        update = SDDM().update
-        times = np.percentile([seconds(update, x) for x in stream], [50, 99, 100])
+        tries = [[timed(detector.update, x) for x in stream] for detector in (SDDM(), SDDM())]
+        times = np.percentile(np.min(tries, axis=0), [50, 99, 100])
         table.append([name, *(f"{t * 1000:.3f}" for t in times), f"{times[2] * kswin:.1f}"])
     show("One update, in ms", ["", "median", "99th percentile", "slowest", "in KSWIN rows"], table)
 
 
-def growth(data_dir):
-    X, rng = weather(200_000, data_dir), np.random.default_rng(0)
+def recordings(args):
+    if args.data_dir is None:
+        print("\nSkipped the recordings: they need recordings/ in --data-dir.")
+        return
+    rng, table = np.random.default_rng(0), []
+    for name in args.collections:
+        arrays = [r.X.to_numpy() for r in corpus.load(name, args.data_dir).values()]
+        real = seconds(run_streams, [dicts(X) for X in arrays])
+        gaussian = seconds(run_streams, [dicts(rng.normal(size=X.shape)) for X in arrays])
+        n = sum(map(len, arrays))
+        table.append([name, f"{n / real:,.0f}", f"{n / gaussian:,.0f}", f"{real / gaussian:.1f}"])
+    header = ["", "rows/s", "Gaussian rows/s", "cost ratio"]
+    show("Recordings through `update` and `flush`, and Gaussians of their shapes", header, table)
+
+
+def growth(args):
+    X, rng = weather(200_000, args.data_dir), np.random.default_rng(0)
     rows, wide = dicts(X), dicts(rng.normal(size=(8000, 500)))
     narrow = dicts(rng.normal(size=(8000, 50)))
 
@@ -99,51 +141,63 @@ def growth(data_dir):
 
     table = []
     for size in (250, 750, 2500, 7500):
-        detector = SDDM(window_size=size, batch_size=80)
+        detector = SDDM(window_size=size)
         detector.update_many(X[:size])
-        speed = 16_000 / seconds(loop, detector.update, rows[size : size + 16_000])
-        peak = peak_bytes(loop, detector.update, rows[30_000:30_160])
-        table.append(
-            [f"{size:,}", f"{speed:,.0f}", peak / 1e6, len(pickle.dumps(detector)) // 1000]
-        )
+        rate = speed(detector, rows[size : size + 16_000])
+        peak = peak_bytes(loop, detector.update, rows[size : size + 500])
+        table.append([f"{size:,}", f"{rate:,.0f}", peak / 1e6, len(pickle.dumps(detector)) // 1000])
     show("By window size", ["window_size", "rows/s", "MB in a pass", "pickle, kB"], table)
 
 
-def memory(data_dir):
+def pickles_by_day(days):
+    """The pickle's size after each day of one-second rows, nine features with a daily cycle."""
+    rng, detector = np.random.default_rng(0), SDDM(batch_size=375)
+    cycle = 3 * np.sin(np.arange(DAY) * 2 * np.pi / DAY)[:, None]
+    for day in pd.date_range("2024-01-01", periods=days):
+        t = pd.date_range(day, periods=DAY, freq="s").to_pydatetime()
+        detector.update_many(cycle + rng.normal(size=(DAY, 9)), t)
+        yield len(pickle.dumps(detector))
+
+
+def memory(args):
     rng, detector, table = np.random.default_rng(0), SDDM(), []
-    for start in range(0, 1_000_000, 10_000):
+    for start in range(0, 300_000, 10_000):
         for i, x in enumerate(dicts(rng.normal(size=(10_000, 8))), start):
             detector.update(x | {"kind": f"k{i // 50 + i % 7}", f"key {i}": 1.0}, t=i)
-        if (n := detector.n_seen) in (10_000, 100_000, 1_000_000):
+        if (n := detector.n_seen) in (10_000, 100_000, 300_000):
             sizes = detector._raw_memory_usage, len(pickle.dumps(detector))
             table.append([f"{n:,}", *(size // 1000 for size in sizes)])
     show("Ten features, ever new keys and categories", ["rows", "memory, kB", "pickle, kB"], table)
+
+    sizes = list(pickles_by_day(28))
+    table = [[days, f"{days * DAY:,}", sizes[days - 1] // 1000] for days in (7, 28)]
+    show("Nine features, a row a second with its time", ["days", "rows", "pickle, kB"], table)
 
     detector = SDDM()
     clone = seconds(loop, lambda _: detector.clone(), range(1000))
     print(f"\nSDDM() allocates {peak_bytes(SDDM):,} bytes; clone() takes {clone * 1000:.0f} µs.")
 
 
-def covertype(data_dir):
-    frame = data.frame("covertype", data_dir)
-    started = time.perf_counter()
-    drifts = find_drifts(frame, progress=True)
-    took = time.perf_counter() - started
+def covertype(args):
+    frame = data.frame("covertype", args.data_dir)[:60_000]
+    counts = []
+    took = seconds(lambda: counts.append(len(find_drifts(frame))))
     peaks = [peak_bytes(find_drifts, frame[:n]) / 1e6 for n in (20_000, 60_000)]
     print(
-        f"\nfind_drifts on all {len(frame):,} covertype rows: {took:.0f} s, {len(drifts)} drifts. "
+        f"\nfind_drifts on {len(frame):,} covertype rows: {took:.1f} s, {counts[0]} drifts. "
         f"Peak beside the frame: {peaks[0]:.0f} MB over 20,000 rows, {peaks[1]:.0f} MB over 60,000."
     )
 
 
-SECTIONS = {f.__name__: f for f in (ratios, growth, memory, covertype)}
+SECTIONS = {f.__name__: f for f in (ratios, recordings, growth, memory, covertype)}
 
 if __name__ == "__main__":
     parser = data_parser(__doc__)
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
+    corpus.add_option(parser)
     args = parser.parse_args()
     warnings.simplefilter("ignore", LeftOutWarning)
     for section in args.only:
-        SECTIONS[section](args.data_dir)
+        SECTIONS[section](args)
     threads = [lib["num_threads"] for lib in threadpool_info() if lib["user_api"] == "blas"]
     print(f"\nBLAS threads at the end: {threads}")
