@@ -6,90 +6,67 @@ from unittest.mock import patch
 
 import numpy as np
 
-from river_sddm import SDDM, _detector, _passes
-from river_sddm._spectral import views as _views
-from river_sddm._tree import habits as _habits
-from river_sddm._tree import scan as _scan
-from river_sddm._tree import significance as _significance_tree
-from river_sddm._tree import standout as _standout
+from river_sddm import SDDM, find_drifts
+from river_sddm._passes.screen import Screen
+from river_sddm._spectral import views
+from river_sddm._tree import coarse, habits, scan, significance, standing_out
 from river_sddm.metrics import score
 
-from . import accuracy, cases, common, data
+from . import cases, common, corpus, data, marks
 from .common import drifts_of, run_all, seed_of, show
 
-
-def _without(*families):
-    return _views, "FAMILIES", [f for f in _views.FAMILIES if f.__name__ not in families]
-
-
-def _none(self, *_):
-    return self.level[:, :0]
-
-
-VIEWS = {f"view `{family.__name__}`": _without(family.__name__) for family in _views.FAMILIES}
-TREE = {
-    "intervals": (_scan, "_LENGTHS", ()),
-    "follow-up cuts": (_scan, "NEAR", 0),
-    "exact location": (_significance_tree, "locate_interval", lambda _, a, b: (a, b)),
+OF_ROWS = {
+    **{
+        f"kernel `{name}`": (views, "KERNELS", views.KERNELS | {name: lambda ranked: []})
+        for name in views.KERNELS
+    },
+    "intervals": (scan, "_LENGTHS", ()),
+    "follow-up cuts": (scan, "NEAR", 0),
+    "the screen": (Screen, "fit", lambda *_: None),
 }
-QUIET = {
-    "deviance check": (_scan, "_honest_gain", lambda *_: np.inf),
-    "ramp rule": (_significance_tree, "_is_ramp", lambda *_: False),
-    "warm-up": (_detector, "_WARM_UP", 0),
-    "carry-over": (_passes, "carry_over", lambda F: np.zeros(len(F))),
-    "noise correction": (_passes, "carry_over_under_noise", lambda _, carry: carry),
-    "late carry-over": (_passes, "carry_over_between", lambda F, _: np.zeros(len(F))),
-    "wandering test": (_passes, "unrest", lambda F: np.zeros(len(F))),
-    "spells": (_passes, "comes_in_spells", lambda F, _: np.zeros(len(F), dtype=bool)),
-    "routine jumps": (_standout, "_ROUTINE", 0),
-    "jumps": (_standout.Traits, "jumps", _none),
-    "shifts": (_standout.Traits, "shifts", _none),
-    "activity": (_standout.Traits, "_activity_cuts", lambda *_: []),
-    "memory of scales": (_habits, "_HALF_LIFE", 1e-3),
+OF_THE_NULL = {
+    "views of blocks": (coarse.CoarseTree, "grow", lambda *_: []),
+    "views of rows": (significance.SignificanceTree, "grow", lambda *_: []),
+    "excess of rows": (habits, "_SURE", np.inf),
+    "median contrast": (standing_out, "_MEDIAN", 0),
+    "eventful features": (standing_out, "_EVENTFUL", np.inf),
+    "waiting": (coarse, "_HASTE", 0),
+    "ease of a short series": (coarse, "_SHORT_POWER", 0),
 }
-PATCHES = VIEWS | TREE | QUIET
+PATCHES = OF_ROWS | OF_THE_NULL
 
 
 def without(part, function, *case):
-    _scan._grid.cache_clear()
+    scan._grid.cache_clear()
     with patch.object(*PATCHES[part]) if part in PATCHES else nullcontext():
-        return function(SDDM(min_votes=1 if part == "votes" else 3), *case)
+        return function(*case)
 
 
-def score_start(detector, key, seed, data_dir):
-    """The score on the first 1,200 rows, which hold the changes."""
+def score_start(key, seed, data_dir):
+    """The score on the first 1,300 rows, which hold the changes."""
     if key in cases.OTHER:
         (X, changes), tolerance = cases.other(key, seed), 25
     else:
         (X, changes), tolerance = cases.paper(*key, seed, data_dir), key[1][2]
-    return score(drifts_of(detector, X[:1200]), changes, tolerance=tolerance)
+    return score(drifts_of(SDDM(), X[:1300]), changes, tolerance=tolerance)
 
 
-def score_short(*case):
-    return score_start(*case).beta_score
+def judge(recording):
+    return recording.judge(find_drifts(recording.X))
 
 
-def score_recording(detector, load, tolerance, data_dir):
-    X, changes = load(data_dir)
-    return score(drifts_of(detector, X), changes, tolerance=tolerance).f1
-
-
-def count_at_start(detector, seed):
-    X = cases.dependent_shift(np.random.default_rng(seed), np.zeros(600, bool), 0.99, 0, 0.7)
-    return len(drifts_of(detector, X))
-
-
-def sensitivity(args):
+def rows(args):
+    data.fetch(args.data_dir)
     keys = [*product(cases.FAMILIES, [cases.CELLS[1], cases.CELLS[3]])]
-    others = [name for name in cases.OTHER if "00" not in name and "AR(1)" not in name]
+    others = [name for name in cases.OTHER if "00" not in name]
     jobs = [
         (k, seed_of(args.seed, k, r), args.data_dir)
         for k in keys + others
         for r in range(args.runs)
     ]
     names = [f"{family} {cases.cell_name(cell)}" for family, cell in keys] + others
-    rows, full = [], None
-    for part in ["nothing", *VIEWS, *TREE]:
+    table, full = [], None
+    for part in ["nothing", *OF_ROWS]:
         scores = run_all(without, [(part, score_start, *job) for job in jobs], args, part)
         means = np.reshape([s.beta_score for s in scores], (-1, args.runs)).mean(axis=1)
         full = means if full is None else full
@@ -97,37 +74,29 @@ def sensitivity(args):
         loss = f"{names[worst]}: {full[worst]:.2f} to {means[worst]:.2f}"
         short, other = (f"{group.mean():.3f}" for group in np.split(means, [len(keys)]))
         delay = np.nanmean([s.delay for s in scores[len(keys) * args.runs :]])
-        rows.append([part, short, other, f"{delay:.0f}", loss * int(means[worst] < full[worst])])
+        table.append([part, short, other, f"{delay:.0f}", loss * int(means[worst] < full[worst])])
     header = ["without", "25-row cells", "other", "mean delay", "largest loss"]
-    show(f"β-score, {args.runs} runs", header, rows)
+    show(f"β-score, {args.runs} runs", header, table)
 
 
-def quietness(args):
-    where, seeds = args.data_dir, [seed_of(args.seed, run) for run in range(args.runs)]
-    step = "AR(1) 0.99 in noise, shift by 5 σ"
-    columns = {
-        "rare flags": [(accuracy.count_alarms, "20 rare flags", 20_000, seeds[0], where)],
-        "ramp": [(accuracy.count_shape, "ramp of 10 σ over 3,000 rows", s, where) for s in seeds],
-        "habits": [(accuracy.count_shape, name, seeds[0], where) for name in cases.HABITS],
-        "start": [(count_at_start, seed) for seed in seeds],
-        "pair": [(score_short, "AR(1) 0.5, 2 of 5 correlate", seed, where) for seed in seeds],
-        "onset": [(score_short, "5 features turn AR(1) 0.8", seed, where) for seed in seeds],
-        "step": [(score_short, step, seed, where) for seed in seeds],
-    }
-    for name, load, tolerance in cases.RECORDINGS:
-        if data.available(name, where):
-            columns[name] = [(score_recording, load, tolerance, where)]
-    rows = []
-    for part in ["nothing", "votes", *QUIET]:
-        jobs = [(part, *job) for column in columns.values() for job in column]
-        results = iter(run_all(without, jobs, args, part))
-        means = [np.mean([next(results) for _ in column]) for column in columns.values()]
-        rows.append([part, *(f"{mean:.3g}" for mean in np.round(means, 2))])
-    show(f"Reports a stream, then scores; {args.runs} runs", ["without", *columns], rows)
+def null(args):
+    names = [*corpus.IN_THE_MEAN, "normal"]
+    groups = [list(corpus.load(name, args.data_dir).values()) for name in names]
+    table = []
+    for part in ["nothing", *OF_THE_NULL]:
+        jobs = [(part, judge, recording) for group in groups for recording in group]
+        outcomes = iter(run_all(without, jobs, args, part))
+        *scored, normal = ([next(outcomes) for _ in group] for group in groups)
+        scores = [marks.f1(collection) for collection in scored]
+        rate = 1e4 * marks.totals(normal)[2] / sum(len(r.X) for r in groups[-1])
+        table.append([part, float(np.mean(scores)), min(scores), f"{rate:.1f}"])
+    show("Recordings", ["without", "mean F1", "worst collection", "normal"], table)
 
 
 if __name__ == "__main__":
-    args = common.parser(__doc__, runs=8).parse_args()
-    data.fetch(args.data_dir)
-    sensitivity(args)
-    quietness(args)
+    sections = {f.__name__: f for f in (rows, null)}
+    parser = common.parser(__doc__, runs=4)
+    parser.add_argument("--only", nargs="+", choices=sections, default=sections)
+    args = parser.parse_args()
+    for name in args.only:
+        sections[name](args)

@@ -167,10 +167,6 @@ def drifts_of_shape(detector, name, seed, data_dir):
     return drifts_of(detector, SHAPES[name].draw(rng))
 
 
-def count_shape(*case):
-    return len(drifts_of_shape(*case))
-
-
 def shapes(detector, args):
     for title, names in (("2 of 5 features", SHAPES), ("sensors' habits", cases.HABITS)):
         found = grid(drifts_of_shape, detector, [(name,) for name in names], args.runs, args, title)

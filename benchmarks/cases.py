@@ -80,19 +80,10 @@ HABITS = {
 }
 
 
-def hasc(data_dir):
-    table = data.table("hasc", data_dir)
-    return table[:, :3], np.flatnonzero(table[:, 3]).tolist()
-
-
 def occupancy(data_dir):
     frame = data.frame("occupancy", data_dir)
     changes = np.flatnonzero(np.diff(frame["Occupancy"])) + 1
     return frame.drop(columns=["run", "date", "Occupancy"]), changes.tolist()
-
-
-# Each recording's name, loader and tolerance.
-RECORDINGS = [("hasc", hasc, 100), ("occupancy", occupancy, 30)]
 
 
 # Other kinds of change. Each function takes a generator and a mask of the rows of concept B.

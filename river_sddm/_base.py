@@ -2,7 +2,6 @@
 
 import abc
 import warnings
-from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sized
 from contextlib import contextmanager
 from itertools import islice, repeat
@@ -11,8 +10,9 @@ from typing import Any, ClassVar
 import numpy as np
 from river import base
 
+from ._reports.describe import Scene
 from ._reports.drift import Drift
-from ._reports.explain import explain
+from ._reports.explain import explain_rows
 from ._rows.encoding import Encoded, encode
 from ._rows.reading import ignored_keys, is_table, read_row, read_table, split_time
 from ._rows.window import Window
@@ -20,6 +20,7 @@ from ._saved.fields import Field, Fields
 from ._saved.format import Versioned
 from ._support.options import check_int, clonable, storable
 from ._support.threads import one_blas_thread
+from ._time.clock import Clock
 
 
 class LeftOutWarning(UserWarning):
@@ -49,6 +50,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         "drawn_seed": Field("_seed", int),
         "ignored": Field("_ignore", frozenset),
         "window": Field("_window", Window),
+        "clock": Field("_clock", Clock, default=lambda _: Clock()),
         "due": Field("_due", int),
         "last_drifts": Field("_last_drifts", tuple),
         "left_out": Field("_left_out", dict),
@@ -74,6 +76,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         self._seed = int(np.random.default_rng().integers(2**31) if seed is None else seed)
         self._ignore = ignored_keys(ignore)
         self._window = Window(int(size))
+        self._clock = Clock()
         self._due = int(first_pass)
         self._last_drifts: tuple[Drift, ...] = ()
         self._left_out: dict[Hashable, str] = {}
@@ -127,7 +130,8 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         x
             A dict of features, or one number. It is neither kept nor changed.
         t
-            A time stamp of any type, handed back as `Drift.time`.
+            A time stamp of any type, handed back as `Drift.time`. From a date, a datetime or an ISO
+            string, `SDDM` also learns the day and the week.
 
         """
         row = read_row(x, self._ignore)
@@ -194,15 +198,14 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
     def _describe(self, encoded: Encoded, start: int, index: int, stop: int) -> Drift:
         """The drift at `index`, from the rows between stream positions `start` and `stop`."""
         first = self._window.start
-        weights, magnitude = explain(
-            encoded.F, max(start - first, 0), index - first, stop - first, self._seed
+        causes, magnitude = explain_rows(
+            encoded, max(start - first, 0), index - first, stop - first, self._seed
         )
-        totals: Counter[Hashable] = Counter()
-        for j in np.flatnonzero(weights):
-            totals[encoded.keys[j]] += weights[j].item()
-        total = totals.total()
-        features = {key: weight / total for key, weight in totals.most_common()}
-        return Drift(index, self.n_seen - 1, self._window.time_at(index), features, magnitude)
+        features, changes = Scene(encoded.matrix, self._window.labels, first).describe(
+            causes, index, stop
+        )
+        time = self._window.time_at(index)
+        return Drift(index, self.n_seen - 1, time, features, magnitude, changes=changes)
 
     def _pass_seed(self) -> int:
         """A seed for this pass, so that no generator has to be saved."""
@@ -224,13 +227,23 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
                 start = stop
 
     def _run_pass(self, final: bool = False) -> list[Drift]:
-        columns = self._window.columns()
         self._due = max(self._due, self.n_seen + 1)
+        if not final and self._can_wait():
+            return []
+        in_order, self._clock = (
+            self._clock.first_out_of_order is None,
+            self._clock.advanced(self._window),
+        )
         with one_blas_thread(), np.errstate(under="ignore"):
-            encoded = encode(columns, self._window.start, self.n_seen)
-            drifts = self._examine(encoded, final)
-        self._left_out = encoded.left_out
-        for key, reason in encoded.left_out.items():
+            drifts = self._look(final)
+        if in_order and (row := self._clock.first_out_of_order) is not None:
+            warnings.warn(
+                f"the times are out of order: row {row:,} is earlier than the row before it. Rows "
+                "are watched in the order in which they come, so sort them by time, or use by= or "
+                "PerKey if they are several series",
+                stacklevel=3,
+            )
+        for key, reason in self._left_out.items():
             if key not in self._warned:
                 warnings.warn(
                     f"feature {key!r} is left out while it looks like a {reason}; "
@@ -238,9 +251,20 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
                     LeftOutWarning,
                     stacklevel=3,
                 )
-        if self._warned or encoded.left_out:
-            self._warned = self._warned.union(encoded.left_out) & {key for key, _ in columns}
+        if self._warned or self._left_out:
+            keys = {key for key, _ in self._window.columns()}
+            self._warned = self._warned.union(self._left_out) & keys
         return drifts
+
+    def _can_wait(self) -> bool:
+        """Whether a cheaper look at the new rows makes the pass that is due needless."""
+        return False
+
+    def _look(self, final: bool) -> list[Drift]:
+        """Encode the window and examine it."""
+        encoded = encode(self._window.columns(), self._window.start, self.n_seen)
+        self._left_out = encoded.matrix.left_out
+        return self._examine(encoded, final)
 
     @contextmanager
     def _all_or_nothing(self) -> Iterator[list[Drift]]:

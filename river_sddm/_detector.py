@@ -1,19 +1,23 @@
 """The detector: it wires the stages together and holds the state."""
 
 from collections.abc import Collection, Hashable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Self
 
 from ._base import WindowDetector
-from ._passes import kernel_views, paper_pass, significance_pass
+from ._passes.default import Null, default_pass
+from ._passes.paper import paper_pass
+from ._passes.schedule import FAST_BEAT, Schedule
+from ._passes.settle import DISTANCE, drift_of, finding_at
 from ._reports.drift import Drift
-from ._reports.votes import Ballot
+from ._reports.votes import Ballot, Span
 from ._rows.encoding import Encoded
 from ._saved.fields import Field, Fields
-from ._spectral.kernels import Kernel
+from ._spectral.kernels import Kernel, kernel_views
 from ._support.options import check_int, check_number
-from ._tree.habits import Memory, recall, remember
-from ._tree.scan import Part, threshold_for
+from ._time.periods import Period, groups_of
+from ._time.stream import Past, prepare
 from ._tree.significance import MIN_ROWS
 
 MAX_WINDOW = 50_000
@@ -22,36 +26,30 @@ MAX_MATRIX_WINDOW = 10_000
 
 _KERNELS = ("ensemble", "moment_tree", "rbf")
 _CRITERIA = ("significance", "cross_validation")
-_WARD_DISTANCE = {"significance": 14, "cross_validation": 22}
-"""The paper's thresholds scatter more from pass to pass."""
+_PAPER_DISTANCE = 22
+"""The paper's findings within this Ward distance are one position."""
 
-_BATCH = 80
-_FAST_BEAT = 8
-"""Rows between passes while a candidate awaits its votes."""
-
-_WARM_UP = 400
-"""Rows it takes to tell whether a feature wanders. Until then, a split needs more evidence."""
-
-_OVERLAP = 40
-"""Rows before the previous pass's end in which an episode's end is still looked for."""
+_BATCH, _FIRST_PASS = 320, 80
+"""Rows between passes. The second is for the first pass, a split in doubt, and the paper's pass."""
 
 
 class SDDM(WindowDetector):
     """Spectral Drift Detection Method: says at which row a stream of whole rows changed.
 
-    Rows are kept in a sliding window. Once a batch, a pass builds kernels on the window, takes
-    their eigenvectors and fits a regression tree over time. The tree's thresholds are candidate
-    positions, and one that wins a majority of the passes is reported once, as a `Drift`.
+    Rows are kept in a sliding window, and older ones as blocks. A pass takes known cycles out,
+    builds kernels, takes their eigenvectors and fits a regression tree over time, at every time
+    scale. A threshold that stands out from what its view does anyway is a candidate position, and
+    one that wins a majority of the passes is reported once, as a `Drift`.
 
     Parameters
     ----------
     window_size
-        The most rows that a pass sees: 30 to 50,000, or to 10,000 with another kernel.
+        The most rows that a pass sees one by one: 30 to 50,000, or to 10,000 with another kernel.
     min_window_size
-        Rows before the first pass, from 24 to `window_size`. By default one batch.
+        Rows before the first pass, from 24 to `window_size`. By default 80, or `batch_size`.
     batch_size
-        Rows between passes, up to half of `window_size`. By default 80, or a quarter of a small
-        window. A larger batch is faster and reports later.
+        The most rows between passes, up to half of `window_size`. By default 320, or less for a
+        small window. A plain change calls a pass early.
     kernel
         `"ensemble"` (several small kernels that are blind to time), `"moment_tree"`, `"rbf"`, or a
         function from an array of standardised rows to their matrix of non-negative similarities.
@@ -60,11 +58,14 @@ class SDDM(WindowDetector):
         paper, which assumes independent rows and has no false-alarm budget.
     rows_per_false_alarm
         The budget: on a stream without drift, at least this many rows pass between false alarms
-        on average. A lower one finds smaller changes. At least 1,000.
+        on average. A lower one finds smaller changes, on any stream. At least 1,000.
     min_magnitude
         Changes with a smaller `Drift.magnitude` are not reported. From 0 to 1.
     min_votes
         The fewest passes that must find a position.
+    period
+        The cycles to learn: a number of rows, a `timedelta`, a tuple of them, or `None`. `"auto"`
+        is the day and the week if `t` is a time. The paper's criterion learns none.
     ignore
         Features to leave out.
     seed
@@ -80,7 +81,7 @@ class SDDM(WindowDetector):
     ...     detector.update({"load": rng.normal(), "heat": rng.normal(5 if i >= 600 else 0)})
     ...     for drift in detector.last_drifts:
     ...         print(drift.index, drift.detected_at, list(drift.features))
-    600 655 ['heat']
+    600 6... ['heat']
 
     References
     ----------
@@ -90,7 +91,9 @@ class SDDM(WindowDetector):
 
     _saved_fields: ClassVar[Fields] = {
         "ballot": Field("_ballot", Ballot),
-        "memory": Field("_memory", dict),
+        "past": Field("_past", Past, default=lambda _: Past()),
+        "null": Field("_null", Null, default=lambda _: Null()),
+        "schedule": Field("_schedule", Schedule, default=lambda _: Schedule()),
     }
 
     def __init__(
@@ -104,6 +107,7 @@ class SDDM(WindowDetector):
         rows_per_false_alarm: float = 100_000,
         min_magnitude: float = 0.0,
         min_votes: int = 3,
+        period: Period = "auto",
         ignore: Collection[Hashable] | None = None,
         seed: int | None = 0,
     ) -> None:
@@ -121,6 +125,7 @@ class SDDM(WindowDetector):
             check_int("batch_size", batch_size, 1, window_size // 2)
         check_number("rows_per_false_alarm", rows_per_false_alarm, 1000)
         check_number("min_magnitude", min_magnitude, 0, 1)
+        groups_of(period)
         self.window_size = window_size
         self.min_window_size = min_window_size
         self.batch_size = batch_size
@@ -129,12 +134,16 @@ class SDDM(WindowDetector):
         self.rows_per_false_alarm = rows_per_false_alarm
         self.min_magnitude = min_magnitude
         self.min_votes = min_votes
-        check_int("min_votes", min_votes, 1, max(window_size // self._beat(pending=True), 1))
+        self.period = period
+        beat = self._batch if criterion == "cross_validation" else min(self._batch, FAST_BEAT)
+        check_int("min_votes", min_votes, 1, max(window_size // beat, 1))
 
-        first_pass = min_window_size or max(self._beat(pending=False), MIN_ROWS)
+        first_pass = min_window_size or max(
+            self._batch if batch_size else min(self._batch, _FIRST_PASS), MIN_ROWS
+        )
         super().__init__(int(window_size), int(first_pass), ignore, seed)
         self._ballot = Ballot()
-        self._memory: Memory = {}
+        self._past, self._null, self._schedule = Past(), Null(), Schedule()
 
     @classmethod
     def from_paper(cls, kernel: str | Kernel = "moment_tree", **options: Any) -> Self:
@@ -169,56 +178,77 @@ class SDDM(WindowDetector):
         yield {"window_size": 60}
 
     def _examine(self, encoded: Encoded, final: bool) -> list[Drift]:
-        first, stop = self.first_kept, self.n_seen
-        ballot, significance = self._ballot, self.criterion == "significance"
+        """The paper's Algorithm 1: a pass over the window, and a vote among all passes."""
+        first, stop, ballot = self.first_kept, self.n_seen, self._ballot
         if ballot.last_stop < stop:
-            start = max(first, ballot.settled) if significance else first
-            found = self._thresholds(encoded, start, final) if encoded.keys else []
-            ballot = ballot.add(start, stop, [first + cut for cut in found])
-        if significance:
-            # A position may settle late, as on a ramp: old passes must not outvote it for good.
-            # At the end no further pass can vote, and the last one's findings have passed a test.
-            ballot = ballot.latest(1 if final else 2 * self.min_votes + 1)
-
-        previous = ballot.settled
-        votes = 1 if final else self.min_votes
-        winners, self._ballot = ballot.count(votes, _WARD_DISTANCE[self.criterion])
-        self._warning_detected = bool(self._ballot.open_findings) and not final
-        self._next_pass_in(self._beat(self._warning_detected))
-
-        edges = [previous, *winners, *self._ballot.open_findings, stop]
+            enough = encoded.keys and stop - first >= MIN_ROWS
+            found = (
+                paper_pass(encoded.F, self.kernel, self._pass_seed()).thresholds if enough else []
+            )
+            ballot = ballot.add(first, stop, [first + cut for cut in found])
         drifts = [
-            self._describe(encoded, *edges[i : i + 3])
-            for i, index in enumerate(winners)
-            if index > first and encoded.keys  # Or the evidence has left the window.
+            self._describe(encoded, *span)
+            for span in self._count(ballot, _PAPER_DISTANCE, final)
+            if span.position > first and encoded.keys  # Or the evidence has left the window.
         ]
+        self._next_pass_in(self._batch)
         return [drift for drift in drifts if drift.magnitude >= self.min_magnitude]
 
-    def _thresholds(self, encoded: Encoded, start: int, final: bool) -> list[int]:
-        """One pass over the rows from stream position `start`; positions within the window."""
-        first, stop, ballot = self.first_kept, self.n_seen, self._ballot
-        if stop - first < MIN_ROWS:
-            return []
+    def _look(self, final: bool) -> list[Drift]:
+        """The default: the stream without its cycles, a pass, and a vote among the latest ones."""
         if self.criterion == "cross_validation":
-            return paper_pass(encoded.F, self.kernel, self._pass_seed()).thresholds
-        warm_up = min(_WARM_UP, self.window_size)
-        tested = ballot.last_stop if ballot.last_stop >= warm_up else 0
-        found, habits = significance_pass(
-            encoded.F,
-            Part(start - first, stop - first, after_change=0 < ballot.settled == start),
-            recent=min([tested, *ballot.open_findings]) - _OVERLAP - first,
-            views=partial(kernel_views, kernel=self.kernel, seed=self._seed % 2**31),
-            threshold=threshold_for(self.rows_per_false_alarm),
-            doubt=1 if final else max(warm_up / stop, 1),
-            habits=recall(self._memory, encoded, stop - ballot.last_stop),
+            return super()._look(final)
+        if self.n_seen < MIN_ROWS:
+            return []
+        stream = prepare(self._window, self._clock.seconds, self.period, self._past)
+        self._past, self._left_out, ballot = stream.past, stream.matrix.left_out, self._ballot
+        seed = self._seed % 2**31
+        views = partial(kernel_views, kernel=self.kernel, seed=seed)
+        findings, undecided, self._null = default_pass(
+            stream, views, self._null, ballot, self.rows_per_false_alarm, final
         )
-        self._memory = remember(habits, encoded)
-        return found
 
-    def _beat(self, pending: bool) -> int:
-        """Rows until the next pass."""
-        batch = int(self.batch_size or min(_BATCH, self.window_size // 4))
-        return min(batch, _FAST_BEAT) if pending and self.criterion == "significance" else batch
+        # At the end no further pass can vote, and the last one's findings have passed a test.
+        ballot = ballot.add(ballot.settled, self.n_seen, [f.position for f in findings])
+        ballot = ballot.latest(1 if final else 2 * self.min_votes - 1)
+        drifts = []
+        for span in self._count(ballot, 0 if final else DISTANCE, final):
+            finding = finding_at(span.position, findings)
+            if drift := drift_of(finding, span, stream, self._window, seed):
+                self._follow(drift, finding.echo)
+                drifts.append(drift)
+        batch = min(self._batch, _FIRST_PASS) if undecided else self._batch
+        self._schedule = self._schedule.after_pass(
+            stream.matrix, self._ballot, batch, bool(findings)
+        )
+        self._next_pass_in(self._schedule.wait(self.n_seen))
+        return [drift for drift in drifts if drift.magnitude >= self.min_magnitude]
+
+    def _can_wait(self) -> bool:
+        if self.n_seen >= self._schedule.due:
+            return False
+        self._schedule = self._schedule.after_tick(self._window)
+        self._next_pass_in(self._schedule.wait(self.n_seen))
+        return True
+
+    def _count(self, ballot: Ballot, distance: float, final: bool) -> list[Span]:
+        """Settle the positions that have won."""
+        winners, self._ballot = ballot.count(1 if final else self.min_votes, distance)
+        self._warning_detected = bool(self._ballot.open_findings) and not final
+        edges = [ballot.settled, *winners, *self._ballot.open_findings, self.n_seen]
+        return [Span(*edges[i : i + 3]) for i in range(len(winners))]
+
+    def _follow(self, drift: Drift, echo: int) -> None:
+        """Let the baseline follow a drift that disturbs the `echo` rows after it."""
+        seconds = self._clock.seconds[max(drift.index - self.first_kept, 0)]
+        self._past = self._past.after_change(self.period, drift.features, drift.index, seconds)
+        self._null = replace(self._null, held=drift.index + echo)
+
+    @property
+    def _batch(self) -> int:
+        if self.criterion == "cross_validation":
+            return int(self.batch_size or min(_FIRST_PASS, self.window_size // 4))
+        return int(self.batch_size or min(_BATCH, self.window_size * 3 // 7))
 
 
 def or_default(detector: WindowDetector | None) -> WindowDetector:

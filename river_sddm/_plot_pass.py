@@ -7,7 +7,7 @@ from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
 
 from ._arrays.ranks import z_scores
-from ._passes import paper_pass
+from ._passes.paper import paper_pass
 from ._rows.encoding import encode
 from ._rows.reading import iter_rows, read_row
 from ._rows.values import NUMBER

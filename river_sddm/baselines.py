@@ -23,12 +23,11 @@ import numpy as np
 
 from ._arrays.types import Floats
 from ._base import WindowDetector
-from ._passes import standard_scores
 from ._per_feature import PerFeature
 from ._reports.drift import Drift
 from ._rows.encoding import Encoded
 from ._saved.fields import Field, Fields
-from ._spectral.kernels import rbf_kernel
+from ._spectral.kernels import rbf_kernel, standard_scores
 from ._support.options import check_int, check_number
 
 __all__ = ["D3", "HDDDM", "KS", "MMD", "PerFeature", "ShapeDD"]

@@ -18,6 +18,12 @@ def standardise(F: Floats) -> Floats:
     return F
 
 
+def spread_of(F: Floats) -> Floats:
+    """The standard deviation along the last axis, with 0 for NaN."""
+    F = centre(np.where(F == F, F, 0))
+    return np.asarray(np.sqrt(np.vecdot(F, F) / F.shape[-1]))
+
+
 def z_scores(X: Floats) -> Floats:
     """Like `standardise`, but for the columns of (rows, features), in any unit however small."""
     spread = X.std(axis=0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .types import Floats
+from .types import Floats, Ints
 
 
 def blocks(F: Floats, size: int) -> Floats:
@@ -30,3 +30,48 @@ def fill_gaps(F: Floats) -> Floats:
         return F
     source = np.where(present, np.arange(F.shape[1]), present.argmax(axis=1)[:, None])
     return np.take_along_axis(F, np.maximum.accumulate(source, axis=1), axis=1)
+
+
+def moves(F: Floats) -> Floats:
+    """The size of the step that leads to each value; the first repeats the second."""
+    steps = np.abs(F[..., 1:] - F[..., :-1])
+    return np.concatenate([steps[..., :1], steps], axis=-1)
+
+
+def mean_present(F: Floats, axis: int = -1) -> Floats:
+    """The mean of the values that are not NaN; NaN if there are none."""
+    present = F == F
+    counts = present.sum(axis=axis)
+    return np.asarray(np.where(present, F, 0).sum(axis=axis) / np.where(counts, counts, np.nan))
+
+
+def realign(values: np.ndarray, old: Ints, new: Ints, fill: float) -> np.ndarray:
+    """From a row of `values` for each of the `old` ids to one for each of the `new` ones."""
+    if len(old) == len(new) and (old == new).all():
+        return values
+    result = np.full((len(new), *values.shape[1:]), fill, values.dtype)
+    if len(old):
+        order = old.argsort()
+        places = order[old.searchsorted(new, sorter=order).clip(max=len(old) - 1)]
+        known = old[places] == new
+        result[known] = values[places[known]]
+    return result
+
+
+def carry_over(F: Floats) -> Floats:
+    """How much of its previous value each series keeps, from 0 to 1, raised by a standard error.
+
+    It is the median over five pieces, so that a change or two do not look like dependence.
+    """
+    n = F.shape[1]
+    pieces = blocks(F, size := max(n // 5, min(n, 16)))
+    pieces = pieces - pieces.sum(axis=2, keepdims=True) / size
+    r = np.vecdot(pieces[..., 1:], pieces[..., :-1]) / (np.vecdot(pieces, pieces) + 1e-30)
+    r = ((np.sort(r)[:, r.shape[1] // 2] * size + 1) / max(size - 3, 1)).clip(0, 1)
+    return np.asarray(np.minimum(r + np.sqrt((1.02 - r * r) / n), 1))
+
+
+def news_of(F: Floats, carry: Floats) -> Floats:
+    """`F` less the share `carry` of each value before; the first row repeats the second."""
+    news = F[:, 1:] - carry[:, None] * F[:, :-1]
+    return np.concatenate([news[:, :1], news], axis=1)

@@ -6,9 +6,9 @@ from typing import Any
 
 from .._detector import SDDM
 from .._reports.drift import Drift
+from .._reports.sentence import what_changed
 from .._support.text import format_table
 from ..metrics import score
-from .report import leading_features
 
 TOLERANCE = 5
 
@@ -19,8 +19,7 @@ def demo(args: argparse.Namespace) -> int:
     print("Recordings and annotations: Turing Change Point Dataset, as shipped with river.")
     print(f"A change counts if two annotators marked it, and as found within {TOLERANCE} rows.")
     _show("Occupancy: temperature, humidity, light and CO2 in an office", datasets.Occupancy())
-    # The distance run so far is a counter, which the detector would leave out with a warning.
-    _show("RunLog: a runner's pace in interval training", datasets.RunLog(), ignore=["Distance"])
+    _show("RunLog: a runner's pace in interval training", datasets.RunLog())
     return 0
 
 
@@ -35,8 +34,8 @@ def agreed_changes(annotations: dict[str, list[int]]) -> list[int]:
     return [median_low(group) for group in groups if len(group) >= 2]
 
 
-def _show(title: str, dataset: Any, ignore: list[str] | None = None) -> None:
-    detector = SDDM(ignore=ignore)
+def _show(title: str, dataset: Any) -> None:
+    detector = SDDM()
     drifts: list[Drift] = []
     for x, measurements in dataset:
         detector.update(measurements, t=x["time"])
@@ -46,14 +45,14 @@ def _show(title: str, dataset: Any, ignore: list[str] | None = None) -> None:
 
     result = score(drifts, agreed_changes(dataset.annotations), tolerance=TOLERANCE)
     annotated = {position: change for change, position, _ in result.hits}
-    rows = [(change, [change, "-", "miss", "", ""]) for change in result.misses]
+    rows: list[tuple[int, list[object]]] = [
+        (change, [change, "-", "miss", ""]) for change in result.misses
+    ]
     for d in drifts:
         verdict = "hit" if d.index in annotated else "extra"
-        cells = [annotated.get(d.index, "-"), d.index, verdict, d.time, leading_features(d)]
+        cells: list[object] = [annotated.get(d.index, "-"), d.index, verdict, what_changed(d)]
         rows.append((d.index, cells))
-    header = ["annotated", "found", "", "time", "leading features"]
+    header = ["annotated", "found", "", "what changed"]
     print(f"\n{title} ({detector.n_seen} rows)")
-    print(
-        format_table([header, *(cells for _, cells in sorted(rows, key=lambda r: r[0]))], ">><<<")
-    )
+    print(format_table([header, *(cells for _, cells in sorted(rows, key=lambda r: r[0]))], ">><<"))
     print(f"{len(result.hits)} hits, {len(result.misses)} misses, {result.false_alarms} extra")

@@ -2,11 +2,12 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from .._files.times import as_written
 from .._reports.drift import Drift
+from .._reports.sentence import what_changed
 from .._support.text import format_table, printable
 
 MIN_ROWS = 30
@@ -75,8 +76,7 @@ def leading_features(drift: Drift) -> str:
 
 def _as_cells(drift: Drift) -> list[str]:
     parts = drift.key if isinstance(drift.key, tuple) else [drift.key]
-    # The sentence, without the series and the time that have their own columns.
-    words = str(replace(drift, key=None, time="")).removesuffix(" at .").removesuffix(" from .")
+    words = what_changed(drift)
     return [
         ", ".join(map(_shown, parts)),
         str(drift.index),

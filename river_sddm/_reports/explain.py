@@ -1,57 +1,148 @@
-"""Which features changed at a threshold, and by how much."""
+"""Which columns changed at a threshold, in what way, and by how much."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays.ranks import median
-from .._arrays.series import contrasts, fill_gaps, prefix_sums
+from .._arrays.ranks import Ties, median, standardise
+from .._arrays.series import contrasts, fill_gaps, moves, prefix_sums
 from .._arrays.types import Floats
+from .._rows.encoding import Encoded
+from .._spectral import blocks as block_views
 from .._spectral.embedding import embed
 from .._spectral.views import default_views
-from .._tree.dependence import WANDERS, carry_over, innovations, unrest
-from .._tree.evidence import feature_evidence
+from .._time.history import Blocks
+from .._tree import evidence
+from .._tree.contrasts import SIDE
+from .._tree.finding import Finding
+from .._tree.habits import inflation
 from .._tree.locate import likelihood_ratios
+from .measures import measure
+
+_KINDS = (*evidence.KINDS, "activity")
+_LEVEL, _SPREAD, _SHAPE, _RELATION, _ACTIVITY = range(5)
+
+_PLAINER = 0.3
+"""A level is named rather than a spread, and a spread rather than the rest, if it has this share of
+the best evidence."""
+
+_APART = 0.45
+"""Sides this far apart, about one standard deviation, differ in level whatever else they do."""
+
+_NEAR = 20
+"""A column that wanders is measured close to the change, but over this many rows at least."""
+
+_USUAL_SIDES = 8
+"""A move of a level is set against the spread over this many sides before it."""
+
+_SD_OF_LOG = 1.11
+"""The standard deviation of the log of a normal value's size."""
 
 
-def explain(F: Floats, start: int, cut: int, stop: int, seed: int) -> tuple[Floats, float]:
-    """Compare rows `start` to `cut` of `F` (features, rows) with rows `cut` to `stop`.
+class Cause(NamedTuple):
+    """A matrix's column that changed. `rows` before the change show what it was before."""
 
-    Returns each feature's weight in the change (0 if it shows no more than chance would) and the
-    magnitude.
-    """
-    carry = carry_over(F)
-    fresh = innovations(F, carry)
-    restless = unrest(fresh) > WANDERS
-    rows, k = fresh[:, start:stop], cut - start
+    column: int
+    weight: float
+    kind: str
+    rows: int
+    partner: int = 0
 
-    evidence = feature_evidence(rows, k)
-    dependent = restless | (carry > 0.3)
-    evidence[restless] /= 10  # Wandering makes evidence by itself.
-    if dependent.any():
-        standing_out = _standing_out(F[dependent], cut, min(k, stop - cut))
-        evidence[dependent] = np.maximum(evidence[dependent], standing_out)
-    best = evidence.max()
-    weights = np.maximum(evidence - 2, 0) if best > 3 else np.maximum(evidence - best + 1, 0)
 
-    signals = [F[j, start:stop] for j in np.flatnonzero(weights >= weights.max() / 2)]
+class Explanation(NamedTuple):
+    causes: list[Cause]
+    magnitude: float
+
+
+def explain_rows(encoded: Encoded, start: int, cut: int, stop: int, seed: int) -> Explanation:
+    """Compare the window's rows `start` to `cut` with its rows `cut` to `stop`."""
+    F, k = encoded.F, cut - start
+    rows = F[:, start:stop]
+    scores, partners = evidence.feature_evidence(rows, k)
+    # Wandering makes evidence by itself.
+    factors = inflation(standardise(Ties(F).ranks()))
+    scores = np.column_stack([scores / factors[:, None], np.full(len(F), -np.inf)])
+    scores[:, _RELATION] /= factors[partners]
+    if len(js := np.flatnonzero(factors > 1)):
+        standing_out = _standing_out(F[js], cut, min(k, stop - cut))
+        scores[js[:, None], [_LEVEL, _ACTIVITY]] = np.fmax(
+            scores[js[:, None], [_LEVEL, _ACTIVITY]], standing_out
+        )
+        steps, others = evidence.paired_evidence(np.diff(rows[js], prepend=rows[js, :1]), k)
+        steps /= 2  # Neighbouring steps share a row.
+        partners[js] = np.where(steps > scores[js, _RELATION], js[others], partners[js])
+        scores[js, _RELATION] = np.maximum(scores[js, _RELATION], steps)
+
+    best = scores.max(axis=1)
+    top = best.max()
+    weights = np.maximum(best - 2, 0) if top > 3 else np.maximum(best - top + 1, 0)
+    causes = [
+        Cause(
+            int(encoded.order[j]),
+            float(weights[j]),
+            "level"
+            if _separation(rows[j, :k], rows[j, k:]) > _APART and scores[j, _LEVEL] > 2
+            else _KINDS[_plainest(scores[j], (_LEVEL, _SPREAD))],
+            k if factors[j] == 1 else min(k, max(stop - cut, _NEAR)),
+            int(encoded.order[partners[j]]),
+        )
+        for j in np.flatnonzero(weights)
+    ]
+    signals = list(rows[weights >= weights.max() / 2])
     if (embedding := embed(rows, partial(default_views, seed=seed))) is not None:
+        embedding.divide_gains(inflation(embedding.vectors))
         signals.append(likelihood_ratios(embedding, k, stop - start))
-    return weights, max(_separation(signal[:k], signal[k:]) for signal in signals)
+    return Explanation(causes, max(_separation(signal[:k], signal[k:]) for signal in signals))
+
+
+def explain_blocks(levels: list[Blocks], finding: Finding, start: int) -> Explanation:
+    """From the ratios by which the views of blocks stood out; the previous change is at `start`."""
+    assert finding.ratios is not None
+    weights, rows = finding.ratios.max(axis=1), SIDE * finding.size
+    plainer = (block_views.LEVEL, block_views.SPREAD)
+    causes = [
+        Cause(
+            int(j),
+            float(weights[j]),
+            block_views.KINDS[_plainest(finding.ratios[j], plainer)],
+            rows,
+        )
+        for j in np.flatnonzero(weights)
+    ]
+    blocks, at = levels[finding.size.bit_length() - 1], finding.position
+    usual, before = (blocks.between(max(at - n * rows, start), at) for n in (_USUAL_SIDES, 1))
+    after, gaps = blocks.between(at, at + rows + finding.size), [0.0]
+    for j, weight, kind, *_ in causes:
+        if 2 * weight >= weights.max():
+            old, new = (measure(kind, side, j) for side in (before, after))
+            spreads = [measure("spread", side, j) for side in (usual, before, after)]
+            spread = np.fmax(spreads[0], np.hypot(*np.nan_to_num(spreads[1:])) / np.sqrt(2)) + 1e-30
+            if kind in ("level", "trend"):
+                gaps.append(
+                    abs(new - np.nan_to_num(old)) * (rows if kind == "trend" else 1) / spread
+                )
+            else:
+                gaps.append(abs(np.log((new + 1e-30) / (old + 1e-30))) / _SD_OF_LOG)
+    gap = float(np.nanmax(gaps))
+    return Explanation(causes, gap / float(np.hypot(gap, 2)))
+
+
+def _plainest(scores: Floats, plainer: tuple[int, ...]) -> int:
+    good = (kind for kind in plainer if scores[kind] >= _PLAINER * scores.max())
+    return next(good, int(scores.argmax()))
 
 
 def _standing_out(F: Floats, cut: int, reach: int) -> Floats:
-    """A score for how far level or log activity moves at `cut`, against its usual movement."""
+    """(features, 2): scores for how far level and log activity move at `cut`, against the usual."""
     F = fill_gaps(F)
-    moves = np.abs(np.diff(F, prepend=F[:, :1]))
-    activity = np.log(moves + 0.1 * moves.mean(axis=1, keepdims=True) + 1e-100)
-    scores = np.zeros(len(F))
-    for trait in (F, activity):
-        sums = prefix_sums(trait)
-        for width in {min(w, reach) for w in (10, 40, 80)}:
-            change = np.abs(contrasts(sums, width))
-            usual = 1.5 * median(change) + 0.1 * trait.std(axis=1) + 1e-100
-            scores = np.maximum(scores, (change[:, cut - width] / usual) ** 2 / 2)
+    steps = moves(F)
+    traits = np.stack([F, np.log(steps + 0.1 * steps.mean(axis=1, keepdims=True) + 1e-100)], axis=1)
+    sums, scores = prefix_sums(traits), np.zeros((len(F), 2))
+    for width in {min(w, reach) for w in (10, 40, 80)}:
+        change = np.abs(contrasts(sums, width))
+        usual = 1.5 * median(change) + 0.1 * traits.std(axis=2) + 1e-100
+        scores = np.maximum(scores, (change[..., cut - width] / usual) ** 2 / 2)
     return scores
 
 

@@ -26,6 +26,12 @@ _SUBJECTS = {
 
 def sentence(drift: "Drift") -> str:
     """Such as "flow fell from 32 to 30 at 2025-01-06 11:25."."""
+    where = "" if drift.key is None else f"In {printable(drift.key)}, "
+    return f"{where}{what_changed(drift)} {'from' if drift.gradual else 'at'} {_when(drift)}."
+
+
+def what_changed(drift: "Drift") -> str:
+    """The sentence without its stream and its time."""
     clauses, said = [], set()
     for key in leading(drift):
         change = drift.changes.get(key)
@@ -36,8 +42,7 @@ def sentence(drift: "Drift") -> str:
             said.add((key, change.of))
     *first, last = clauses or ["the stream changed"]
     what = f"{', '.join(first)} and {last}" if first else last
-    where = "" if drift.key is None else f"In {printable(drift.key)}, "
-    return f"{where}{what}{', gradually from' if drift.gradual else ' at'} {_when(drift)}."
+    return what + ", gradually" * drift.gradual
 
 
 def leading(drift: "Drift") -> list[Hashable]:

@@ -22,6 +22,14 @@ class Pass(NamedTuple):
     found: tuple[int, ...]
 
 
+class Span(NamedTuple):
+    """A position that won, between the change before it and the next one or the stream's end."""
+
+    start: int
+    position: int
+    stop: int
+
+
 @dataclass(frozen=True)
 class Ballot:
     """The passes that still count, and the last position that won."""

@@ -36,7 +36,7 @@ MISSING_WORDS = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"
 MAX_VECTOR = 10_000
 
 _MAX_LABEL = 100
-_NUMBER_TYPES = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.bool_})
+NUMBER_TYPES = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.bool_})
 _REAL = numbers.Real | decimal.Decimal | np.bool_
 _WORDS = dict.fromkeys(MISSING_WORDS, math.nan) | {"true": 1.0, "false": 0.0}
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
@@ -155,7 +155,7 @@ def _as_floats(values: Any) -> Floats | None:
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
         return np.asarray(np.ma.filled(values.astype(float), np.nan)) if values.ndim == 1 else None
     try:
-        return np.array(values, float) if _NUMBER_TYPES.issuperset(map(type, values)) else None
+        return np.array(values, float) if NUMBER_TYPES.issuperset(map(type, values)) else None
     except OverflowError:
         return None
 

@@ -2,18 +2,21 @@
 
 import zlib
 from collections import defaultdict, deque
-from collections.abc import Hashable, Iterable
-from itertools import accumulate, chain, pairwise
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import accumulate, chain, groupby, islice, pairwise, repeat
 from typing import Any, Self
 
 import numpy as np
 
 from .._arrays.types import Floats, Ints
 from .reading import Block, Row
-from .values import TEXT, Labels, read_column
+from .values import NUMBER, NUMBER_TYPES, TEXT, Labels, read_column
 
-Columns = dict[tuple[Hashable, int], tuple[Ints, Floats]]
-"""By (key, kind of value): the stream positions that have such a value, and the values."""
+Name = tuple[Hashable, int]
+"""A key and a kind of value."""
+
+Columns = dict[Name, tuple[Ints, Floats]]
+"""The stream positions that have such a value, and the values."""
 
 
 class Window:
@@ -29,6 +32,7 @@ class Window:
         self.n_seen = 0
         self.labels: Labels = {}
         self._unread: list[Row] = []
+        self._blocks: list[tuple[int, Block]] = []
         self._columns: Columns = {}
         self._times: deque[Any] = deque(maxlen=size)
 
@@ -43,18 +47,41 @@ class Window:
         self.n_seen += 1
 
     def extend(self, block: Block, labels: Labels, times: list[Any]) -> None:
-        self._read_rows()
+        if self._unread:
+            self._read_rows()
         for (_, kind), codes in block.items():
             if kind == TEXT:
                 self.labels |= {code: labels[code] for code in codes[codes == codes].tolist()}
-        positions = np.arange(self.n_seen, self.n_seen + len(times))
-        for name, values in block.items():
-            self._add(name, positions, values)
+        self._blocks.append((self.n_seen, block))
         self._times.extend(times)
         self.n_seen += len(times)
 
     def time_at(self, position: int) -> Any:
         return self._times[position - self.start]
+
+    def latest_times(self, n_rows: int) -> list[Any]:
+        return list(islice(self._times, len(self._times) - n_rows, None))
+
+    def latest(self, names: Sequence[Name], n_rows: int) -> Floats:
+        """(names, rows) for the last `n_rows`, with NaN for what is missing.
+
+        The first two branches give the same as the third, without reading the rows into columns.
+        """
+        first, found = self.n_seen - n_rows, None
+        if len(self._unread) >= n_rows:
+            found = _as_numbers(self._unread[-n_rows:], names)
+        elif not self._unread and self._blocks and self._blocks[-1][0] == first:
+            block, absent = self._blocks[-1][1], np.full(n_rows, np.nan)
+            found = np.array([block.get(name, absent) for name in names])
+        if found is not None:
+            return np.where(np.isinf(found), np.nan, found)
+        self._read_rows()
+        found = np.full((len(names), n_rows), np.nan)
+        for row, name in zip(found, names, strict=True):
+            if column := self._columns.get(name):
+                new = np.s_[column[0].searchsorted(first) :]
+                row[column[0][new] - first] = column[1][new]
+        return found
 
     def columns(self) -> Columns:
         self._read_rows()
@@ -73,6 +100,7 @@ class Window:
         twin = type(self)(self.size)
         twin.n_seen = self.n_seen
         twin._unread, twin._times = self._unread.copy(), self._times.copy()
+        twin._blocks = self._blocks.copy()
         twin._columns, twin.labels = self._columns.copy(), self.labels.copy()
         return twin
 
@@ -108,6 +136,12 @@ class Window:
         return window
 
     def _read_rows(self) -> None:
+        for names, group in groupby(self._blocks, key=lambda entry: tuple(entry[1])):
+            starts, blocks = zip(*group, strict=True)
+            for name in names:
+                values = np.concatenate([block[name] for block in blocks])
+                self._add(name, np.arange(starts[0], starts[0] + len(values)), values)
+        self._blocks = []
         if not self._unread:
             return
         positions = np.arange(self.n_seen - len(self._unread), self.n_seen)
@@ -116,13 +150,25 @@ class Window:
                 self._add((key, kind), positions[where], values)
         self._unread = []
 
-    def _add(self, name: tuple[Hashable, int], positions: Ints, values: Floats) -> None:
+    def _add(self, name: Name, positions: Ints, values: Floats) -> None:
         present = np.isfinite(values)
         new = positions[present], values[present]
         if len(new[0]):
             if (old := self._columns.get(name)) is not None:
                 new = np.concatenate((old[0], new[0])), np.concatenate((old[1], new[1]))
             self._columns[name] = new
+
+
+def _as_numbers(rows: list[Row], names: Sequence[Name]) -> Floats | None:
+    """(names, rows), if each row holds a plain number for each name and nothing else."""
+    keys, values = zip(*rows, strict=True)
+    alike = keys.count(keys[0]) == len(keys) and tuple(zip(keys[0], repeat(NUMBER))) == names
+    if not (alike and NUMBER_TYPES.issuperset(map(type, chain(*values)))):
+        return None
+    try:
+        return np.array(values, dtype=float).T
+    except OverflowError:
+        return None
 
 
 def _by_key(rows: list[Row]) -> Iterable[tuple[Hashable, slice | list[int], Any]]:

@@ -46,7 +46,8 @@ _RETRAINER = _same("model", "detector", "trial_rows", "stand_in")
 _FIELDS = {
     "SDDM": _WINDOW
     | _same("window_size", "min_window_size", "kernel", "criterion", "rows_per_false_alarm")
-    | _same("min_magnitude", "min_votes", "_memory"),
+    | _same("min_magnitude", "min_votes")
+    | {"_memory": None},
     "MMD": _TWO_WINDOWS | _same("alpha"),
     "KS": _TWO_WINDOWS | _same("alpha"),
     "D3": _TWO_WINDOWS | _same("auc_threshold"),

@@ -6,18 +6,33 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from .._arrays.types import Floats, Ints
+from .._arrays.types import Bools, Floats, Ints
 
 
 class Family(NamedTuple):
-    """Views of one kind, as (views, eigenvectors, rows), and a score that each starts with."""
+    """Views of one kind.
+
+    Attributes
+    ----------
+    views
+        (views, eigenvectors, rows). An eigenvector has mean 0 and variance 1, or is all zero.
+    about
+        The feature, or the two, that each view looks at; nothing if it looks at all.
+    head_start
+        A score that each view starts with.
+    of_news
+        Whether the views look at what is new in a row, so that rows may carry over.
+
+    """
 
     views: Floats
+    about: tuple[Ints, ...] = ()
     head_start: float = 0
+    of_news: bool = False
 
 
-Views = Callable[[Floats], list[Family]]
-"""From (features, rows) to families of views."""
+Views = Callable[[Floats, int], list[Family]]
+"""From (features, rows), and how many of the features come before the muted ones, to views."""
 
 
 class Embedding:
@@ -29,11 +44,18 @@ class Embedding:
         self.n = n
         self.vectors: Floats = np.concatenate([a.reshape(-1, n) for a in arrays], dtype=np.float32)
         self._shapes = [a.shape[:2] for a in arrays]
+        self.families = [
+            (f, int(a.shape[0]), int(a.shape[1])) for f, a in zip(families, arrays, strict=True)
+        ]
         counts, widths = np.array(self._shapes).T
         self._edges = np.concatenate(([0], np.repeat(widths, counts).cumsum()))
         self._cost = np.repeat(np.log(counts) - [f.head_start for f in families], counts)
         variances = np.vecdot(self.vectors, self.vectors) / n
         self._freedom = np.maximum(np.add.reduceat(variances, self._edges[:-1]).round(), 1)
+
+    def divide_gains(self, factors: Floats) -> None:
+        """Scale each eigenvector so that its gains fall by its factor."""
+        self.vectors /= np.sqrt(factors, dtype=np.float32)[:, None]
 
     def view(self, i: int) -> Floats:
         return self.vectors[self._edges[i] : self._edges[i + 1]]
@@ -62,14 +84,31 @@ class Embedding:
         surprise = (gains - capped) / 2 - np.log(chdtrc(self._freedom[views], capped))
         return np.asarray(surprise - self._cost[views])
 
+    def direction(self, start: int, stop: int) -> Floats:
+        """The rows along the direction in which an interval differs most, in the best view."""
+        view = self.view(int(self.scores_of(start, stop).argmax()))
+        return np.asarray(view[:, start:stop].sum(axis=1) @ view)
+
     def scores_of(self, start: int, stop: int) -> Floats:
         """The score of each view for one interval."""
         sums = self.vectors[:, start:stop].sum(axis=1, keepdims=True)
         return self.scores(self.gains(sums, np.array([stop - start]))[:, 0])
 
 
-def embed(F: Floats, views: Views) -> Embedding | None:
-    """The views of those features of `F` that vary, or `None` if there is nothing to see."""
-    F = F[np.fmax.reduce(F, axis=1) > np.fmin.reduce(F, axis=1)]
-    families = [family for family in views(F) if family.views.size] if len(F) else []
+def embed(F: Floats, views: Views, muted: Bools | None = None) -> Embedding | None:
+    """The views of those features of `F` that vary, or `None` if there is nothing to see.
+
+    Of features that are `muted`, only what is new in each row is looked at.
+    """
+    varies = np.fmax.reduce(F, axis=1) > np.fmin.reduce(F, axis=1)
+    muted = np.zeros(len(F), dtype=bool) if muted is None else muted
+    heard, rest = np.flatnonzero(varies & ~muted), np.flatnonzero(varies & muted)
+    order = np.concatenate([heard, rest])
+    families = [
+        family
+        if len(heard) == len(F)
+        else family._replace(about=tuple(order[js] for js in family.about))
+        for family in (views(F[order], len(heard)) if len(order) else [])
+        if family.views.size
+    ]
     return Embedding(families, F.shape[1]) if families else None

@@ -5,10 +5,15 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arrays.ranks import z_scores
 from .._arrays.types import Floats
+from .eigenvectors import laplacian_eigenvectors, whiten
+from .embedding import Family
+from .views import default_views
 
 Kernel = Callable[[Floats], ArrayLike]
 
+N_EIGENVECTORS = 12
 N_TREES = 30
 N_MOMENTS = 14
 MIN_LEAF_ROWS = 5
@@ -52,3 +57,34 @@ def user_kernel(kernel: Kernel, X: Floats) -> Floats:
     if not np.allclose(K, K.T):
         raise ValueError("kernel must return a symmetric matrix")
     return K
+
+
+def standard_scores(F: Floats) -> Floats:
+    """(rows, features) with mean 0 and variance 1; a missing number is at the median."""
+    return z_scores(np.nan_to_num(F.T))
+
+
+def kernel_views(F: Floats, n_heard: int, kernel: str | Kernel, seed: int) -> list[Family]:
+    """The views of `F` under a detector's `kernel` option."""
+    if kernel == "ensemble":
+        return default_views(F, n_heard, seed)
+    if not len(F := F[:n_heard]):
+        return []
+    # The forest has seen time, so it learns from every other row and is tested on the rest.
+    train, test = (slice(0, None, 2), slice(1, None, 2))
+    if kernel != "moment_tree":
+        train = test = slice(None)
+    K = similarities(standard_scores(F), kernel, seed, train)
+    V = laplacian_eigenvectors(K, N_EIGENVECTORS).T
+    views = []
+    for count in sorted({min(3, len(V)), len(V)} - {0}):
+        view = np.zeros((1, count, F.shape[1]))
+        view[0][:, test] = whiten(V[:count, test])
+        views.append(Family(view * np.sqrt(F.shape[1] / V[:, test].shape[1])))
+    return views
+
+
+def similarities(X: Floats, kernel: str | Kernel, seed: int, train: slice = slice(None)) -> Floats:
+    if callable(kernel):
+        return user_kernel(kernel, X)
+    return rbf_kernel(X) if kernel == "rbf" else moment_tree_kernel(X, seed, train)

@@ -1,34 +1,41 @@
 """Each feature's evidence for a cut, on the scale of the tree's scores."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._arrays.ranks import Ties, standardise
-from .._arrays.types import Floats
+from .._arrays.types import Floats, Ints
 from .._spectral.embedding import Embedding, Family
-from .._spectral.views import Ranked, shape
+from .._spectral.ranked import Ranked
+from .._spectral.views import shape
+
+KINDS = ("level", "spread", "shape", "relation")
 
 _MAX_PAIRED = 1000
 
 
-def feature_evidence(F: Floats, cut: int) -> Floats:
+class Evidence(NamedTuple):
+    """`scores` is (features, `KINDS`). `partners` has the other feature of each one's relation."""
+
+    scores: Floats
+    partners: Ints
+
+
+def feature_evidence(F: Floats, cut: int) -> Evidence:
     """How much each feature of `F` (features, rows) differs across `cut`, alone or in a pair."""
-    return np.maximum(_own_evidence(F, cut), _paired_evidence(F, cut))
-
-
-def _own_evidence(F: Floats, cut: int) -> Floats:
-    """Each feature's best score in the views that it has to itself."""
     r = Ranked(F, 0)
     families = [Family(f[:, None]) for f in (r.ranks, r.spread, standardise(r.ties.rarity()))]
-    scores = Embedding(families, r.n).scores_of(0, cut).reshape(3, -1).max(axis=0)
+    level, spread, other = Embedding(families, r.n).scores_of(0, cut).reshape(3, -1)
     if len(r.graded):
-        scores[r.graded] = np.maximum(
-            scores[r.graded], Embedding([Family(shape(r)[0])], r.n).scores_of(0, cut)
-        )
-    return np.asarray(scores)
+        smooth = Embedding(shape.views(r), r.n).scores_of(0, cut)
+        other[r.graded] = np.maximum(other[r.graded], smooth)
+    relation, partners = paired_evidence(F, cut)
+    return Evidence(np.column_stack([level, spread, other, relation]), partners)
 
 
-def _paired_evidence(F: Floats, cut: int) -> Floats:
-    """For each feature, the score of its most changed rank correlation.
+def paired_evidence(F: Floats, cut: int) -> tuple[Floats, Ints]:
+    """For each feature, the score of its most changed rank correlation, and its partner.
 
     Each side is ranked by itself, so that a change of level or spread does not count twice.
     """
@@ -40,5 +47,5 @@ def _paired_evidence(F: Floats, cut: int) -> Floats:
     error = np.maximum(np.maximum(*variances), 0.1) * (1 / sizes).sum()
     scores = (means[0] - means[1]) ** 2 / (2 * error) * (np.minimum(*variances) > 0)
     np.fill_diagonal(scores, 0)
-    scores = scores.max(axis=1) - np.log(len(scores) ** 2 / 2 + 1)
-    return np.pad(scores, (0, len(F) - len(scores)), constant_values=-np.inf)
+    best, rest = scores.max(axis=1) - np.log(len(scores) ** 2 / 2 + 1), (0, len(F) - len(scores))
+    return np.pad(best, rest, constant_values=-np.inf), np.pad(scores.argmax(axis=1), rest)

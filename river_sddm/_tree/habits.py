@@ -1,66 +1,170 @@
-"""What a detector remembers about its dependent features for longer than the window."""
+"""What the views of rows do anyway.
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+A gain follows the chi-square law if the rows are independent. Then neighbouring rows do not
+correlate, and neighbouring stretches differ by just what the noise explains. A view's gains are
+scaled down by its own *excess* over that, and by what its features have shown, now or earlier.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._arrays.types import Bools, Floats
-from .._rows.encoding import Encoded
+from .._arrays.ranks import standardise
+from .._arrays.series import blocks, carry_over, news_of, realign
+from .._arrays.types import Bools, Floats, Ints
+from .._saved.arrays import Arrays
+from .._spectral.embedding import Embedding
 
-_MAX_RESTLESS = 4000
-_RESTLESS_RATE = 8
-_HALF_LIFE = 3000
+_PIECES = {32: 256, 16: 64, 8: 24}
+"""Rows in which neighbours are correlated, by the rows that a series must have for it. The highest
+and the lowest pieces do not count, so neither does a change or two."""
 
-Memory = dict[tuple[Hashable, bool], tuple[float, float, float]]
-"""By (feature, whether it is its number or its indicators): restless rows and usual scales."""
+_STRETCHES = (8, 32)
+"""Rows in the stretches that are compared."""
+
+_CAP = 6
+"""A squared difference counts up to this many times the noise, so that a change counts little."""
+
+_VARIANCES = np.array([4, *(2.4 * rows for rows in _STRETCHES)])
+"""The variance of each excess for independent rows, times their number."""
+
+_SURE = 2.6
+"""Standard errors that are taken off an excess."""
+
+_OWN, _INHERITED = 3, 9
+"""A gain is divided by exp(these times the excess): of its view, and of the features in the view.
+What moves a little too much over 32 rows moves far too much over 300."""
+
+_RESTLESS = 0.07
+"""With this excess a feature counts in full as restless."""
+
+_COMPANY = 14
+"""Among restless features, one that looks calm seldom is. Gains are divided by exp(this times the
+square of their share). For pairs and news, carry-over alone is not restless."""
+
+_FREE = 0.5
+"""Restless features that do not count, so that one of them hides little in a narrow table."""
+
+_MUTED = 2.5
+"""Beyond exp(this), hardly a gain can count, so the views are not computed."""
+
+_MEMORY = 3000
+"""An excess is remembered as a mean over about this many rows."""
+
+
+def excesses(V: Floats) -> Floats:
+    """(series, 3): for single rows and for each stretch, a log that is 0 for independent rows."""
+    n, result = V.shape[1], np.zeros((len(V), len(_VARIANCES)), np.float32)
+    size = min(next((size for size, rows in _PIECES.items() if n >= rows), min(_PIECES)), n)
+    pieces = blocks(V, size)
+    pieces = pieces - (pieces @ np.full(size, 1 / size, V.dtype))[..., None]
+    variances = np.vecdot(pieces, pieces)
+    varies, trim = variances > 1e-4, (n >= 3 * size) + (n >= 8 * size)
+    carry = (np.vecdot(pieces[..., 1:], pieces[..., :-1]) / (variances + 1e-9) + 1 / size) * varies
+    carry = np.sort(carry)[:, trim : n // size - trim].sum(axis=1) / np.maximum(
+        varies.sum(axis=1) - 2 * trim, 1
+    )
+    result[:, 0] = 2 * np.arctanh(carry.clip(-0.99, 0.99))
+
+    steps = V[:, 1:] - V[:, :-1]
+    noise = np.vecdot(steps, steps)[:, None] / max(n - 1, 1) + 1e-9
+    sums, size = V, 1
+    for k, stretch in enumerate(_STRETCHES, 1):
+        if n >= 2 * stretch:
+            sums = blocks(sums, stretch // size) @ np.ones(stretch // size, V.dtype)
+            squares, size = np.square(sums[:, 1:] - sums[:, :-1]) / (stretch * noise), stretch
+            result[:, k] = np.log(np.minimum(squares, _CAP).sum(axis=1) / squares.shape[1] + 0.1)
+    return result
+
+
+def inflation(V: Floats) -> Floats:
+    """By how much to divide the gains of each series, judged by these rows alone."""
+    return np.asarray(np.exp(_OWN * _sure(excesses(V), V.shape[1])))
+
+
+class Restlessness(NamedTuple):
+    """Each feature's sure excess: in its values or their sizes, and in what is new in each row."""
+
+    values: Floats
+    news: Floats
+
+    @property
+    def muted(self) -> Bools:
+        """The features whose values need no views."""
+        return np.asarray(_INHERITED * self.values > _MUTED)
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether no view at all could count."""
+        return min(self._company()) > _MUTED
+
+    def scale_down(self, embedding: Embedding) -> None:
+        """Divide the gains of each view by what its features do anyway."""
+        if not (self.values.any() or self.news.any()):
+            return
+        company, logs = self._company(), []
+        for family, count, width in embedding.families:
+            basis = self.news if family.of_news else self.values
+            inherited = np.max([basis[js] for js in family.about] or [np.zeros(count)], axis=0)
+            lenient = family.of_news or len(family.about) == 2
+            logs.append((_INHERITED * inherited + company[lenient]).repeat(width))
+        embedding.divide_gains(np.exp(np.minimum(np.concatenate(logs), 20)))
+
+    def _company(self) -> tuple[float, float]:
+        """The log of the factor for all views, and for those of pairs and news."""
+        if len(self.values) == 1:
+            return 0, 0
+        counts = (float(np.minimum(excess / _RESTLESS, 1).sum()) for excess in self)
+        values, news = (max(count - _FREE, 0) / (len(self.values) - _FREE) for count in counts)
+        return _COMPANY * values * values, _COMPANY * news * news
 
 
 @dataclass(frozen=True)
-class Habits:
-    """The memory as arrays, an entry for each column of the encoded window.
+class Habits(Arrays):
+    """Each feature's mean excesses, (features, 4, 3), and the `rows` behind them.
 
-    Attributes
-    ----------
-    restless
-        For how many more rows the column counts as wandering.
-    usual
-        The usual scales of `Traits`.
-    elapsed
-        Rows since the previous pass.
-
+    `stop` is the number of rows that they cover.
     """
 
-    restless: Floats
-    usual: Floats
-    elapsed: int = 0
+    ids: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    means: Floats = field(default_factory=lambda: np.empty((0, 4, len(_VARIANCES)), np.float32))
+    rows: Floats = field(default_factory=lambda: np.empty(0, np.float32))
+    stop: int = 0
 
-    def restless_for(self, wandering: Bools) -> Floats:
-        """A column stays suspect several times as long as it was seen to wander, up to a limit."""
-        change = np.where(wandering, _RESTLESS_RATE, -1) * max(self.elapsed, 1)
-        return np.asarray(np.clip(self.restless + change, 0, _MAX_RESTLESS))
+    def of(self, ids: Ints) -> Self:
+        """The habits of these features, in this order."""
+        means, rows = (realign(a, self.ids, ids, 0) for a in (self.means, self.rows))
+        return type(self)(ids, means, rows, self.stop)
 
+    def after(self, seen: Floats, n_rows: int, stop: int) -> Self:
+        """With the `feature_excesses` of the `n_rows` up to `stop`."""
+        new = min(stop - self.stop, n_rows)
+        rows = np.minimum(self.rows + new, _MEMORY)
+        means = (
+            self.means + (seen - self.means) * (new / np.maximum(rows, max(new, 1)))[:, None, None]
+        )
+        return type(self)(self.ids, means, rows, stop)
 
-def recall(memory: Memory, encoded: Encoded, elapsed: int) -> Habits:
-    """The habits of the encoded columns, with scales faded by the rows that have passed."""
-    known = np.array([memory.get(name, (0.0, 0.0, 0.0)) for name in _names(encoded)])
-    usual = known[:, 1:] * 0.5 ** (elapsed / _HALF_LIFE) / _units(encoded)
-    return Habits(known[:, 0], usual, elapsed)
-
-
-def remember(habits: Habits, encoded: Encoded) -> Memory:
-    """Keep the habits of the columns that have any; all other features are forgotten."""
-    memory: Memory = {}
-    rows = np.column_stack([habits.restless, habits.usual * _units(encoded)]).tolist()
-    for name, (restless, spread, activity) in zip(_names(encoded), rows, strict=True):
-        if restless or spread:
-            memory[name] = max(memory.get(name, (0.0, 0.0, 0.0)), (restless, spread, activity))
-    return memory
-
-
-def _names(encoded: Encoded) -> list[tuple[Hashable, bool]]:
-    return list(zip(encoded.keys, (encoded.units > 0).tolist(), strict=True))
+    def restlessness(self, seen: Floats, n_rows: int, doubt: float) -> Restlessness:
+        """From `feature_excesses` and from memory. With a `doubt` above 1, chance explains less."""
+        remembered = _sure(self.means, doubt * self.rows[:, None, None])
+        excess = np.maximum(_sure(seen, doubt * n_rows), remembered)
+        return Restlessness(*np.maximum(excess[:, :2], excess[:, 2:]).T)
 
 
-def _units(encoded: Encoded) -> Floats:
-    return np.where(encoded.units > 0, encoded.units, 1)[:, None]
+def feature_excesses(F: Floats) -> Floats:
+    """(features, 4, 3): of the values, of what is new in each row, and of the sizes of both."""
+    Z = np.empty((len(F), 4, F.shape[1]), np.float32)
+    Z[:, 0] = values = standardise(np.where(F == F, F, 0))
+    Z[:, 1] = standardise(news_of(values, carry_over(values)))
+    np.abs(Z[:, :2], out=Z[:, 2:])
+    return excesses(Z.reshape(-1, F.shape[1])).reshape(len(F), 4, -1)
+
+
+def _sure(excesses: Floats, rows: Floats | float) -> Floats:
+    """The largest excess of each series that chance does not explain in that many rows."""
+    either_way = excesses.copy()
+    either_way[..., 0] = np.abs(excesses[..., 0])
+    errors = np.sqrt(_VARIANCES / (rows + 1e-9))
+    return np.asarray(np.maximum((either_way - _SURE * errors).max(axis=-1), 0))

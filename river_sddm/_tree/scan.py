@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,16 @@ NEAR = 40
 
 _MAX_CANDIDATES = 16
 
-Split = tuple[int, int] | None
+
+class Split(NamedTuple):
+    """An interval of rows that differs from the others. If it reaches an end, it is a cut."""
+
+    start: int
+    stop: int
+
+    @property
+    def cut(self) -> int:
+        return self.start or self.stop
 
 
 @dataclass(frozen=True)
@@ -36,7 +46,7 @@ class Part:
 
 def threshold_for(rows_per_false_alarm: float) -> float:
     """The score that keeps false alarms within a budget; the offset comes from simulation."""
-    return math.log(rows_per_false_alarm) + 4
+    return math.log(rows_per_false_alarm) + 3.6
 
 
 def near_threshold(threshold: float) -> float:
@@ -44,7 +54,9 @@ def near_threshold(threshold: float) -> float:
     return max(threshold - 7, min(threshold, 8.5))
 
 
-def scan(embedding: Embedding, part: Part, recent: int, threshold: float) -> tuple[Split, Split]:
+def scan(
+    embedding: Embedding, part: Part, recent: int, threshold: float
+) -> tuple[Split | None, Split | None]:
     """The best interval of `part` above `threshold`, or else the best cut near a known change.
 
     A cut is an interval that reaches an end. Other intervals must end after row `recent` of the
@@ -66,7 +78,7 @@ def scan(embedding: Embedding, part: Part, recent: int, threshold: float) -> tup
 
 def _best_of(
     embedding: Embedding, gains: Floats, starts: Ints, stops: Ints, threshold: float
-) -> Split:
+) -> Split | None:
     """The best of some intervals, if it scores above `threshold`."""
     n = embedding.n
     choice, top = gains.argmax(axis=1), gains.max(axis=1)
@@ -80,7 +92,7 @@ def _best_of(
             a, b = 0, a
         gain = np.minimum(top[i], _honest_gain(embedding.view(i), a, b))
         if (score := float(embedding.scores(gain, i))) > best:
-            best, split = score, (a, b)
+            best, split = score, Split(a, b)
     return split
 
 

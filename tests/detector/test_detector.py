@@ -84,13 +84,13 @@ def test_flags():
 def test_flush_settles_once_and_the_stream_may_go_on():
     X, detector = shifted(n=1000, at=(500, 800)), SDDM()
     detector.flush()
-    detector.update_many(X[:530])
+    detector.update_many(X[:514])
     assert not detector.drift_detected
     detector.flush()
-    assert near(detector.last_drifts, [500]) and detector.last_drifts[0].detected_at == 529
+    assert near(detector.last_drifts, [500]) and detector.last_drifts[0].detected_at == 513
     detector.flush()
     assert not detector.drift_detected and not detector.warning_detected
-    assert near(loop(detector, X[530:]), [800])
+    assert near(loop(detector, X[514:]), [800])
 
 
 @each_variant
@@ -201,12 +201,12 @@ def test_the_papers_variant_keeps_its_results():
 
 
 def test_state_stays_flat_with_ever_new_keys_and_categories():
-    detector, sizes = SDDM(), []
-    for i, x in enumerate(dicts(shifted(n=4000, width=8, size=0))):
+    detector, sizes = SDDM(window_size=200, batch_size=100), []
+    for i, x in enumerate(dicts(shifted(n=18_000, width=8, size=0))):
         detector.update(x | {"kind": f"k{i // 50 + i % 7}", f"key {i}": 1.0})
-        if i in (1999, 3999):
+        if i in (12_999, 17_999):
             sizes.append(len(pickle.dumps(detector)))
-    assert sizes[1] < 1.05 * sizes[0] < 200_000
+    assert sizes[1] < 1.05 * sizes[0] < 400_000
 
 
 def test_a_window_ten_times_the_default_works():

@@ -7,7 +7,7 @@ from benchmarks import cases
 from river_sddm import SDDM, find_drifts, streams
 from river_sddm.metrics import score
 
-from .helpers import near, shifted
+from ..helpers import near, shifted
 
 
 @pytest.mark.parametrize("family", ["random_rbf", "hyperplane", "stagger"])

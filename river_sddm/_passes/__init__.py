@@ -1,0 +1,1 @@
+"""One pass over the window, as the paper does it and as the default does."""

@@ -1,0 +1,69 @@
+"""Running totals, such as requests served, are watched by what they gain in a row."""
+
+from collections.abc import Hashable, Set
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays.types import Floats, Ints
+from .._rows.matrix import MIN_EVIDENCE, MIN_SUPPORT, RATE, mostly_equal
+from .._rows.values import NUMBER
+from .._rows.window import Columns
+
+_STEPS_A_RESTART = 9
+_STEPS_A_DIP = 50
+"""A total may dip once in this many steps, as when two readings swap places."""
+
+
+class Counted(NamedTuple):
+    """`columns` has a rate for each total. `gauges` have gone up and down: they are none."""
+
+    columns: Columns
+    row_numbers: list[Hashable]
+    gauges: frozenset[Hashable]
+
+
+def with_rates(columns: Columns, totals: Set[Hashable], gauges: Set[Hashable]) -> Counted:
+    """Sort out the counters, given the `totals` and the `gauges` of the previous pass."""
+    result, row_numbers, still_gauges = {}, [], set()
+    for (key, kind), (positions, values) in columns.items():
+        if kind == NUMBER and key not in gauges:
+            rate, is_gauge = _rate(positions, values, key in totals)
+            if rate is not None and key not in totals and _is_steady(rate):
+                row_numbers.append(key)
+                continue
+            if rate is not None:
+                result[key, RATE] = positions, rate
+                continue
+            if is_gauge:
+                still_gauges.add(key)
+        elif kind == NUMBER:
+            still_gauges.add(key)
+        result[key, kind] = positions, values
+    return Counted(result, row_numbers, frozenset(still_gauges))
+
+
+def _rate(positions: Ints, values: Floats, known: bool) -> tuple[Floats | None, bool]:
+    """The gain a row if `values` are a total, NaN at restarts; and whether they cannot be one."""
+    rises, falls = values[1:] > values[:-1], values[1:] < values[:-1]
+    along, against = (rises, falls) if rises.sum() >= falls.sum() else (falls, rises)
+    n_along, n_against = np.count_nonzero(along), np.count_nonzero(against)
+    if n_against * _STEPS_A_RESTART > n_along and n_against > known:
+        return None, bool(n_against >= MIN_SUPPORT)
+    if n_along < MIN_EVIDENCE and not known:
+        return None, False
+    with np.errstate(over="ignore", invalid="ignore"):
+        rate = np.diff(values) / np.diff(positions)
+    rate[np.isinf(rate)] = np.nan
+    if _is_steady(rate):  # A row number may start again anywhere.
+        restarts = against
+    else:
+        restarts = (against | (n_along == 1)) & (np.abs(values[1:]) < np.abs(values[:-1]) / 2)
+    if (against & ~restarts).sum() * _STEPS_A_DIP > n_along * known:
+        return None, True
+    return np.append(np.nan, np.where(restarts, np.nan, rate)), False
+
+
+def _is_steady(rate: Floats) -> bool:
+    rate = rate[rate == rate]
+    return bool(len(rate) and np.count_nonzero(rate) > len(rate) / 2 and mostly_equal(rate / 4))

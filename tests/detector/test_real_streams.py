@@ -1,0 +1,94 @@
+"""Streams like real ones: short, coarse, wandering, swinging."""
+
+import numpy as np
+import pytest
+
+from benchmarks import cases
+from river_sddm import SDDM, find_drifts
+
+from ..helpers import loop, near, shifted
+
+
+def test_a_clear_result_does_not_depend_on_where_the_stream_ends():
+    X, detector = shifted(n=700, width=1, at=(), size=0), SDDM(batch_size=80)
+    for n in (30, 79, 80, 81, 159, 160, 161, 240, 640):
+        stepped = X[:n] + 10 * (np.arange(n) >= n - 13)[:, None]
+        assert near(find_drifts(stepped, detector), [n - 13], 0), n
+
+
+@pytest.mark.parametrize("n", [30, 60, 200])
+def test_short_series_show_their_steps_and_nothing_else(n):
+    runs = [find_drifts(shifted(seed, n, 1, (n // 2,), 4.5)) for seed in range(10)]
+    assert sum(near(run, [n // 2], 2) for run in runs) >= 8
+    assert sum(len(find_drifts(shifted(seed, n, 1, ()))) for seed in range(20)) <= 1
+
+
+def test_a_surge_that_fades_is_found():
+    row = np.arange(120)
+    surge = np.where(row >= 60, 8 * np.exp((60 - row) / 12), 0)
+    drifts = find_drifts(np.random.default_rng(0).normal(surge))
+    assert drifts[0].index == 60 and len(drifts) <= 2
+
+
+def test_an_earlier_step_is_not_lost_to_a_later_one():
+    level = np.repeat([5, 0, 1.2, 6], [20, 45, 20, 100])
+    runs = [find_drifts(np.random.default_rng(seed).normal(level, 0.2)) for seed in range(5)]
+    assert sum(near(run, [20, 65, 85], 2) for run in runs) >= 4
+
+
+def test_jitter_on_whole_numbers_is_no_change_but_a_whole_step_is():
+    rng = np.random.default_rng(0)
+    x = rng.choice([6, 7, 8], 2400, p=[0.15, 0.7, 0.15]) + rng.normal(0, 0.003, 12).repeat(200)
+    assert near(find_drifts(x + 2 * (np.arange(2400) >= 1900)), [1900])
+
+
+def test_a_step_shows_through_seasons():
+    rng, row = np.random.default_rng(0), np.arange(5000)
+    x = 2 * np.sin(row * 2 * np.pi / 365) + cases.autoregressive(0.5, rng.normal(size=5200))
+    assert near([d for d in find_drifts(x + 5 * (row >= 3300)) if d.index > 800], [3300], 10)
+
+
+@pytest.mark.parametrize("name", ["2 of 10 correlate, 0 to 0.8", "all 60 shift by 0.2 σ"])
+def test_a_wandering_feature_hides_no_change_in_the_others(name):
+    found = 0
+    for seed in range(3):
+        X, changes = cases.other(name, seed)
+        walk = np.random.default_rng(seed).normal(size=len(X)).cumsum()
+        found += near(find_drifts(np.column_stack([X, walk])), changes, 25)
+    assert found >= 2
+
+
+def test_two_wandering_features_that_begin_to_move_together():
+    steps = cases.correlation(np.random.default_rng(0), np.arange(1500) >= 900, 3)
+    [drift] = find_drifts(steps.cumsum(axis=0))
+    assert abs(drift.index - 900) <= 25 and set(list(drift.features)[:2]) == {0, 1}
+
+
+@pytest.mark.parametrize(
+    "shape", [lambda t: np.clip(t, 0, 60) / 4, lambda t: (t > 0) * 8 * np.sin(t / 15)]
+)
+def test_a_transition_or_a_swinging_plant_gives_one_or_two_reports(shape):
+    rng = np.random.default_rng(0)
+    drifts = find_drifts(rng.normal(shape(np.arange(1800) - 900)))
+    assert 1 <= len(drifts) <= 2 and abs(drifts[0].index - 900) <= 15
+
+
+def test_rare_events_that_become_common():
+    rate = np.where(np.arange(4000) < 2000, 0.02, 0.12)
+    runs = [find_drifts(np.random.default_rng(seed).poisson(rate)) for seed in range(3)]
+    assert sum(near(run, [2000], 300) for run in runs) >= 2
+
+
+def test_the_budget_governs_wandering_streams_too():
+    rng = np.random.default_rng(0)
+    x = (rng.standard_t(2, 8000) * np.exp(rng.normal(size=40).repeat(200) / 2)).cumsum()
+    counts = [len(find_drifts(x, SDDM(rows_per_false_alarm=b))) for b in (1e3, 1e5, 1e12)]
+    assert counts[0] > counts[1] > counts[2]
+
+
+def test_a_plain_step_calls_a_pass_early():
+    delays = []
+    for seed, at in enumerate(range(700, 950, 31)):
+        [drift] = loop(SDDM(), shifted(seed, 1250, at=(at,), size=5))
+        delays.append(drift.detected_at - at)
+    assert np.median(delays) <= 25

@@ -1,0 +1,108 @@
+"""Days, weeks and other cycles."""
+
+import pickle
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from river_sddm import SDDM, find_drifts
+
+from ..helpers import loop, near, positions
+
+HOUR = np.arange(2400)
+
+
+def timed(values, every, **options):
+    index = pd.date_range("2025-03-03", periods=len(values), freq=every, **options)
+    return pd.DataFrame({"v": values}, index)
+
+
+def after(drifts, row):
+    return [drift for drift in drifts if drift.index > row]
+
+
+def visits(seed, factor=1.0, until=2400):
+    usual = (200 + 120 * np.sin(HOUR * 2 * np.pi / 24)) * np.where(HOUR // 24 % 7 > 4, 0.6, 1)
+    changed = (HOUR >= 1210) & (until > HOUR)
+    return np.random.default_rng(seed).poisson(usual * np.where(changed, factor, 1))
+
+
+@pytest.mark.parametrize("factor", [0.5, 2])
+def test_a_change_on_a_week_is_found_once_and_set_against_the_usual(factor):
+    for seed in range(3):
+        drifts = after(find_drifts(timed(visits(seed, factor), "h")), 2 * 168)
+        assert near(drifts, [1210], 6)
+        change = drifts[0].changes["v"]
+        assert change.after / change.before == pytest.approx(factor, rel=0.2)
+
+
+def test_an_outage_has_a_start_and_an_end_and_no_echo():
+    assert near(after(find_drifts(timed(visits(0, 0, 1300), "h")), 2 * 168), [1210, 1300], 4)
+
+
+@pytest.mark.parametrize("every", [1, 5])
+def test_opening_hours_are_learned_unless_that_is_turned_off(every):
+    minute = np.arange(0, 6 * 1440, every)
+    is_open = (minute % 1440 >= 547) & (minute % 1440 < 1023)
+    frame = timed(np.random.default_rng(0).poisson(40 * is_open), f"{every}min")
+    assert after(find_drifts(frame), 2 * 1440 // every) == []
+    assert len(after(find_drifts(frame, SDDM(period=None)), 2 * 1440 // every)) >= 6
+
+
+def test_a_category_on_a_cycle_is_learned():
+    rng, hour = np.random.default_rng(0), np.arange(2500) // 12 % 24
+    shift = np.where((hour >= 8) & (hour < 17), "day", "night")
+    assert after(find_drifts(timed(shift, "5min").assign(x=rng.normal(size=2500))), 600) == []
+
+
+def test_local_time_counts_and_gaps_do_no_harm():
+    rng = np.random.default_rng(0)
+    frame = timed(np.zeros(40 * 96), "15min", tz="Europe/Berlin")
+    frame["v"] = rng.normal(10 * (frame.index.hour >= 12))
+    frame = frame[rng.random(len(frame)) < 0.8].drop(frame.index[1500:1800], errors="ignore")
+    assert after(find_drifts(frame), 200) == []
+
+
+@pytest.mark.parametrize(
+    "period", [400, timedelta(minutes=400), (400, 170), [timedelta(hours=5), 400]]
+)
+def test_a_stated_period_shows_a_small_step(period):
+    row, rng = np.arange(3600), np.random.default_rng(0)
+    values = 8 * np.sin(row * 2 * np.pi / 400) + rng.normal(1.5 * (row >= 2750))
+    assert near(after(find_drifts(timed(values, "min"), SDDM(period=period)), 800), [2750], 15)
+
+
+def test_times_cost_a_stream_without_a_cycle_nothing():
+    values = np.random.default_rng(0).normal(1.0 * (HOUR >= 1500))
+    assert positions(find_drifts(timed(values, "h"))) == positions(find_drifts(values)) != []
+
+
+def test_calendar_columns_are_left_out():
+    frame = timed(np.random.default_rng(0).normal(size=2400), "h")
+    at = frame.index
+    frame = frame.assign(day=at.day_name(), month=at.month, hour=at.hour, weekday=at.weekday + 1)
+    with pytest.warns(UserWarning, match="date or time"):
+        assert find_drifts(frame) == []
+
+
+def test_the_loop_and_a_resumed_pickle_agree_on_a_cycle():
+    frame, detector = timed(visits(0, 2)[:1500], "h"), SDDM()
+    expected, drifts = loop(SDDM(), frame.to_dict("records"), frame.index), []
+    for start in range(0, 1500, 123):
+        detector.update_many(frame[start : start + 123])
+        drifts += detector.last_drifts
+        detector = pickle.loads(pickle.dumps(detector))
+    assert drifts == expected != []
+
+
+@pytest.mark.parametrize("period", [2, 2.5, True, "daily", timedelta(0), (24, None), range(3, 30)])
+def test_a_bad_period_is_named(period):
+    with pytest.raises((TypeError, ValueError), match=r"^period "):
+        SDDM(period=period)
+
+
+def test_a_duration_needs_times():
+    with pytest.raises(ValueError, match="need times"):
+        find_drifts(np.zeros(100), SDDM(period=timedelta(days=1)))
