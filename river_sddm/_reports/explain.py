@@ -91,7 +91,8 @@ def explain_rows(encoded: Encoded, start: int, cut: int, stop: int, seed: int) -
     ]
     signals = list(rows[weights >= weights.max() / 2])
     if (embedding := embed(rows, partial(default_views, seed=seed))) is not None:
-        embedding.divide_gains(inflation(embedding.vectors))
+        if len(js):
+            embedding.divide_gains(inflation(embedding.vectors))
         signals.append(likelihood_ratios(embedding, k, stop - start))
     return Explanation(causes, max(_separation(signal[:k], signal[k:]) for signal in signals))
 
