@@ -35,7 +35,8 @@ def agreed_changes(annotations: dict[str, list[int]]) -> list[int]:
 
 
 def _show(title: str, dataset: Any) -> None:
-    detector = SDDM()
+    # The annotators marked each day's arrivals, which a detector that learns the day finds usual.
+    detector = SDDM(period=None)
     drifts: list[Drift] = []
     for x, measurements in dataset:
         detector.update(measurements, t=x["time"])

@@ -12,8 +12,9 @@ from .._tree.coarse import CoarseTree, merged
 from .._tree.contrasts import contrasts_of
 from .._tree.finding import Finding, Task
 from .._tree.habits import Habits
+from .._tree.nodes import WARM_UP, Nodes
 from .._tree.peaks import Peaks
-from .._tree.significance import WARM_UP, SignificanceTree
+from .._tree.significance import SignificanceTree
 
 _RECOUNT = 40
 """For this many rows, a vote asks only the time scales that found its candidates."""
@@ -68,10 +69,10 @@ def default_pass(
     # Rows: kernels, their eigenvectors, and a tree over time that splits while it is significant.
     fine, habits, undecided = [], null.habits, False
     if not recount or not all(null.sizes):
-        tree = SignificanceTree(
-            stream.encoded.F, stream.least_spreads, views, habits.of(stream.encoded_ids), task
-        )
-        fine, habits, undecided = tree.grow(stream.first, coarse), tree.habits, tree.undecided
+        habits = habits.of(stream.encoded_ids)
+        nodes = Nodes(stream.encoded.F, stream.least_spreads, views, habits, task)
+        tree = SignificanceTree(nodes)
+        fine, habits, undecided = tree.grow(stream.first, coarse), nodes.habits, tree.undecided
 
     findings = merged(fine, coarse)
     sizes = tuple(finding.size for finding in findings)

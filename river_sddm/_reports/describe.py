@@ -87,12 +87,15 @@ class Scene:
         values = self.matrix.values[j]
         unit = float(np.fmax.reduce(np.abs(values), initial=0)) or 1.0
         values = values / unit
+        never_negative = not (values < 0).any()
         if self.stream is not None and self.stream.cycle[j].any():
             # Both sides are moved to the time after the change.
             cycle = self.stream.cycle[j] * (self.stream.past.scales.size(j, 1) / unit)
             values = values - cycle + cycle[after].mean()
-        old, new = (unit * _measure_rows(kind, values[side]) for side in (before, after))
-        return old, new
+        old, new = (_measure_rows(kind, values[side]) for side in (before, after))
+        if kind == "level" and never_negative:  # A fitted cycle may dip below 0.
+            old = max(old, 0)
+        return unit * old, unit * new
 
     @staticmethod
     def _from_blocks(

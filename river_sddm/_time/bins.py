@@ -48,15 +48,15 @@ class Bins(Arrays):
         """With the new rows of `F`, which ends at stream position `stop`; `size` bins at most."""
         means, noise = (realign(a, self.ids, ids, np.nan) for a in (self.means, self.noise))
         counts = realign(self.counts, self.ids, ids, 0)
-        if self.n_seen and (fresh := ~np.isin(ids, self.ids)).any():
+        if self.n_seen and (added := ~np.isin(ids, self.ids)).any():
             # A new column brings all its rows in the window.
             old = F.shape[1] - (stop - self.n_seen)
             if old > 1:
                 own = self.empty(self.origin, self.width)
-                own = own.extended(F[fresh, :old], ids[fresh], times[:old], old, means.shape[1])
+                own = own.extended(F[added, :old], ids[added], times[:old], old, means.shape[1])
                 if own.last == self.last:
-                    kept = np.s_[fresh, -own.means.shape[1] :]
-                    means[kept], noise[kept], counts[fresh] = own.means, own.noise, own.counts
+                    kept = np.s_[added, -own.means.shape[1] :]
+                    means[kept], noise[kept], counts[added] = own.means, own.noise, own.counts
         if not (n := min(stop - self.n_seen, F.shape[1])):
             return replace(self, ids=ids, means=means, noise=noise, counts=counts)
         # A row that comes late counts for the latest bin.

@@ -1,17 +1,20 @@
 """Days, weeks and other cycles."""
 
 import pickle
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from river_sddm import SDDM, find_drifts
 
 from ..helpers import loop, near, positions
 
 HOUR = np.arange(2400)
+START = datetime(2025, 3, 3)
 
 
 def timed(values, every, **options):
@@ -106,3 +109,27 @@ def test_a_bad_period_is_named(period):
 def test_a_duration_needs_times():
     with pytest.raises(ValueError, match="need times"):
         find_drifts(np.zeros(100), SDDM(period=timedelta(days=1)))
+
+
+@pytest.mark.filterwarnings("ignore:feature", "ignore:the times")
+@settings(max_examples=15)
+@given(
+    st.integers(0, 1000),
+    st.sampled_from(["auto", 7, (24, 100), timedelta(hours=5)]),
+    st.sampled_from([1e-200, 1, 1e300]),
+    st.sampled_from([0, 0.02, 0.7]),
+)
+def test_any_gaps_and_times_give_well_formed_drifts(seed, period, unit, holes):
+    rng, row = np.random.default_rng(seed), np.arange(900)
+    minutes = rng.choice([0, 60, 60, 60, 60, 45, 60 * 500 * holes, -200 * holes], 900).cumsum()
+    times = [START + timedelta(minutes=int(m)) for m in minutes]
+    times = [t if rng.random() >= holes else None for t in times]
+    wave = np.sin(minutes * np.pi / 720) + np.sin(row * 2 * np.pi / 7) * (row < 600)
+    X = np.column_stack(
+        [wave, wave > 0, rng.normal(wave, 0.1), rng.poisson(1 + (wave > 0)).cumsum()]
+    )
+    X = np.where(rng.random(X.shape) < holes, np.nan, X * unit)
+    X[rng.integers(900) :, 2] = np.nan
+    drifts = find_drifts(X, SDDM(period=period), t=times)
+    assert positions(drifts) == sorted(set(positions(drifts)))
+    assert all(0 <= d.magnitude <= 1 and d.time == times[d.index] and str(d) for d in drifts)

@@ -1,0 +1,68 @@
+"""The views of a node's rows, each scaled down by what it does anyway."""
+
+from .._arrays.ranks import spread_of
+from .._arrays.types import Bools, Floats
+from .._spectral.embedding import Embedding, Views, embed
+from .finding import Task
+from .habits import Habits, feature_excesses, inflation
+
+WARM_UP = 400
+"""Rows it takes to see what the views do anyway. Until then, a split needs more evidence."""
+
+_SETTLING = 100
+"""The same after a change."""
+
+
+class Nodes:
+    """For the window `F` (features, rows), which begins at stream position `start`.
+
+    A feature whose standard deviation in a node is below its `least` shows nothing in a plot, and
+    is left out there. `habits` are those of the features, and learn from the first node.
+    """
+
+    def __init__(self, F: Floats, least: Floats, views: Views, habits: Habits, task: Task) -> None:
+        self.F, self.least, self.views, self.habits, self.task = F, least, views, habits, task
+        self.start = task.stop - F.shape[1]
+
+    def embed(
+        self, start: int, stop: int, doubt: float = 1, features: Bools | None = None
+    ) -> Embedding | None:
+        """The views of some rows, scaled down by what their features do anyway."""
+        F, habits = self.F[:, start:stop], self.habits
+        F = F * (spread_of(F) >= self.least)[:, None]
+        if features is not None:
+            F, habits = F[features], habits.of(habits.ids[features])
+        if not len(F):
+            return None
+        n = self._usual_rows(start, stop)
+        seen = feature_excesses(F[:, :n])
+        # Rows may have begun to depend on each other at a change. A few of them can wait for more,
+        # but a few that are closed will never show more, and may hold further changes.
+        can_wait = stop == self.F.shape[1] and not self.task.final
+        doubt = max(doubt, _SETTLING / n) if can_wait else min(n / _SETTLING, 1)
+        # Early on, the memory holds just the rows that are being split, changes and all.
+        recalled = habits if can_wait or self.task.stop >= WARM_UP else Habits().of(habits.ids)
+        restlessness = recalled.restlessness(seen, n, doubt)
+        if self.habits.stop < self.task.stop:
+            self.habits = habits.after(seen, n, self.task.stop)
+        if restlessness.is_hopeless or not (embedding := embed(F, self.views, restlessness.muted)):
+            return None
+        restlessness.scale_down(embedding)
+        return embedding
+
+    def scale_by_own_movement(self, embedding: Embedding, start: int, stop: int) -> None:
+        """Scale the views of these rows down by what they themselves do anyway."""
+        embedding.divide_gains(inflation(embedding.vectors[:, : self._usual_rows(start, stop)]))
+
+    def shows(self, start: int, stop: int) -> bool:
+        """Whether a plot of these rows would show anything but flat lines."""
+        return bool((spread_of(self.F[:, max(start, 0) : stop]) >= 2 * self.least).any())
+
+    def _usual_rows(self, start: int, stop: int) -> int:
+        """How many of a node's first rows show what its views do anyway.
+
+        If it has enough, they are those that earlier passes found quiet: rows that begin to depend
+        on each other are a change.
+        """
+        quiet = min(self.task.since - self.start, stop) - start
+        return quiet if quiet >= WARM_UP else stop - start
