@@ -10,8 +10,11 @@ _TAIL = 0.02
 _SPIKE = 2
 """A value is cut off this many ranges outside the range."""
 
-_DOT = 0.01
-"""The size of a dot, as a share of the range."""
+_DOT, _CLUSTER = 0.01, 2
+"""The size of a dot, as a share of the range, and the most dots that look like one value."""
+
+_DENSE = 0.2
+"""Only a feature with this share of its values within one dot is merged. Others have a fine grid."""
 
 
 def without_spikes(F: Floats) -> Floats:
@@ -22,23 +25,22 @@ def without_spikes(F: Floats) -> Floats:
 
 
 def without_jitter(F: Floats, least_range: Floats) -> Floats:
-    """`F` with one value for each cluster of values that is no wider than a dot and stands apart.
+    """`F` with one value for each cluster of values that is a few dots wide and stands apart.
 
     Ranks would magnify the differences within it. `least_range` is each feature's usual range.
     """
     ordered = np.sort(F, axis=1)
     low, high = _range(ordered)
     dot = _DOT * np.fmax(high - low, least_range[:, None])
-    # Most features have no dense cluster: a tenth of their values is wider than a dot.
-    tenth = max(F.shape[1] // 10, 1)
-    widths = ordered[:, tenth:] - ordered[:, :-tenth]
+    many = max(int(F.shape[1] * _DENSE), 1)
+    widths = ordered[:, many:] - ordered[:, :-many]
     result = F.copy()
     for j in np.flatnonzero(((widths > 0) & (widths < dot)).any(axis=1)):
         values = ordered[j, ordered[j] == ordered[j]]
         gaps = np.flatnonzero(np.diff(values) > dot[j])
         firsts, lasts = values[np.append(0, gaps + 1)], values[np.append(gaps, -1)]
         cluster = firsts.searchsorted(F[j], "right") - 1
-        narrow = (lasts - firsts <= 2 * dot[j])[cluster] & (F[j] == F[j])
+        narrow = (lasts - firsts <= _CLUSTER * dot[j])[cluster] & (F[j] == F[j])
         result[j] = np.where(narrow, (firsts + lasts)[cluster] / 2, F[j])
     return result
 

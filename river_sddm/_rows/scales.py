@@ -54,6 +54,11 @@ class Scales(Arrays):
         columns = tuple(matrix.columns)
         if columns == self.columns and self.units.all() and not anew.any():
             return self
+        # The rare categories are others once one of them has got a column, or has lost it.
+        regrouped = {column.key for column in set(columns) ^ set(self.columns)}
+        anew = anew | np.array(
+            [c[1:] == ("share", None) and c.key in regrouped for c in columns], bool
+        )
         places = {column: j for j, column in enumerate(self.columns)}
         old = np.where(anew, -1, np.array([places.get(c, -1) for c in columns], dtype=int))
         new = old < 0

@@ -114,6 +114,6 @@ def block_views(levels: list[Blocks], usual: Usual, n_rows: int) -> BlockViews:
     for blocks, span in zip(levels, spans, strict=True):
         if blocks.size >= _CREEP_ROWS and blocks.start == 0:
             views[:, TREND, span.start : span.start + GAP // 2 + 1] = 0
-    grains, moves = ((a / units).astype(np.float32) for a in (usual.grains, moves))
+    grains, moves = (np.minimum(a / units, 1e6).astype(np.float32) for a in (usual.grains, moves))
     texture, tails = summary[:, [MOVE, VARIANCE]], usual.tails.astype(np.float32)
     return BlockViews(views, texture, spans, sizes, positions, units, grains, moves, tails)

@@ -44,6 +44,8 @@ def usual_scale(levels: list[Blocks]) -> Usual:
     grains = (
         np.nansum(steps, axis=1) / np.maximum(moving, 1) * still / np.maximum(moving + still, 1)
     )
+    # Without a move in the window, the steps are as large as rare ones must be for that variance.
+    grains = np.where(moving > 0, grains, 2 * variance / np.maximum(move, 1e-100))
     sizes = np.nansum(steps, axis=1) / np.maximum(moving, 1)
     squares = np.nansum(np.square(steps / (sizes[:, None] + 1e-100)), axis=1) / np.maximum(
         moving, 1

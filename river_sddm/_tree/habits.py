@@ -29,17 +29,17 @@ _CAP = 6
 _VARIANCES = np.array([4, *(2.4 * rows for rows in _STRETCHES)])
 """The variance of each excess for independent rows, times their number."""
 
-_SURE = 2.6
+_SURE = 2.85
 """Standard errors that are taken off an excess."""
 
 _OWN, _INHERITED = 3, 9
 """A gain is divided by exp(these times the excess): of its view, and of the features in the view.
 What moves a little too much over 32 rows moves far too much over 300."""
 
-_RESTLESS = 0.07
+_RESTLESS = 0.02
 """With this excess a feature counts in full as restless."""
 
-_COMPANY = 14
+_COMPANY = 20
 """Among restless features, one that looks calm seldom is. Gains are divided by exp(this times the
 square of their share). For pairs and news, carry-over alone is not restless."""
 
@@ -113,10 +113,10 @@ class Restlessness(NamedTuple):
 
     def _company(self) -> tuple[float, float]:
         """The log of the factor for all views, and for those of pairs and news."""
-        if len(self.values) == 1:
+        if (n := len(self.values)) <= 1:
             return 0, 0
         counts = (float(np.minimum(excess / _RESTLESS, 1).sum()) for excess in self)
-        values, news = (max(count - _FREE, 0) / (len(self.values) - _FREE) for count in counts)
+        values, news = (max(count - _FREE, 0) / (n - _FREE) for count in counts)
         return _COMPANY * values * values, _COMPANY * news * news
 
 

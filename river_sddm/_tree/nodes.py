@@ -38,10 +38,12 @@ class Nodes:
         seen = feature_excesses(F[:, :n])
         # Rows may have begun to depend on each other at a change. A few of them can wait for more,
         # but a few that are closed will never show more, and may hold further changes.
-        can_wait = stop == self.F.shape[1] and not self.task.final
-        doubt = max(doubt, _SETTLING / n) if can_wait else min(n / _SETTLING, 1)
-        # Early on, the memory holds just the rows that are being split, changes and all.
-        recalled = habits if can_wait or self.task.stop >= WARM_UP else Habits().of(habits.ids)
+        if stop == self.F.shape[1] and not self.task.final:
+            recalled, doubt = habits, max(doubt, _SETTLING / n)
+        elif self.task.stop >= WARM_UP:
+            recalled, doubt = habits, min(n / _SETTLING, 1)
+        else:  # Early on, the memory holds just the rows that are being split, changes and all.
+            recalled, doubt = Habits().of(habits.ids), 1
         restlessness = recalled.restlessness(seen, n, doubt)
         if self.habits.stop < self.task.stop:
             self.habits = habits.after(seen, n, self.task.stop)

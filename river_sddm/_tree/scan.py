@@ -46,7 +46,7 @@ class Part:
 
 def threshold_for(rows_per_false_alarm: float) -> float:
     """The score that keeps false alarms within a budget; the offset comes from simulation."""
-    return math.log(rows_per_false_alarm) + 3.6
+    return math.log(rows_per_false_alarm) + 3.2
 
 
 def near_threshold(threshold: float) -> float:

@@ -32,8 +32,9 @@ _WEIGHTS = np.array([1, 7.5, 3.3, 1.9], np.float32)[:, None]
 _CHANCE_OF_MEANS, _CHANCE_OF_LOGS = 0.85, 1.4
 """The weights of chance. At the default budget, a level needs a chi-square of over 40."""
 
-_EVENTS = 1.1
-"""The same for a feature that moves in whole steps now and then, by the number of its steps."""
+_EVENTS = np.array([1.05, 3], np.float32)[:, None]
+"""The same for the activity and the spread of a feature that moves in whole steps now and then, by
+the number of its steps. Its level tells of those already."""
 
 _EVENTFUL, _SHARED = 140, 0.35
 """A feature whose third largest peak is this many times its median contrast is half eventful. Each

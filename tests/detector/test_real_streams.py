@@ -1,6 +1,7 @@
 """Streams like real ones: short, coarse, wandering, swinging."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from benchmarks import cases
@@ -92,3 +93,11 @@ def test_a_plain_step_calls_a_pass_early():
         [drift] = loop(SDDM(), shifted(seed, 1250, at=(at,), size=5))
         delays.append(drift.detected_at - at)
     assert np.median(delays) <= 25
+
+
+def test_very_rare_flags_and_categories_raise_no_alarm():
+    rng = np.random.default_rng(0)
+    shares = 1 / np.arange(1, 41) ** 2.5
+    kinds = rng.choice([f"kind {i}" for i in range(40)], 20_000, p=shares / shares.sum())
+    flags = {j: rng.random(20_000) < 0.002 for j in range(6)}
+    assert find_drifts(pd.DataFrame(flags | {"kind": kinds})) == []
