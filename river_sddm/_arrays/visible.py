@@ -14,7 +14,7 @@ _DOT, _CLUSTER = 0.01, 2
 """The size of a dot, as a share of the range, and the most dots that look like one value."""
 
 _DENSE = 0.2
-"""Only a feature with this share of its values within one dot is merged. Others have a fine grid."""
+"""Only a feature with this share of its values within one dot is merged; others have a grid."""
 
 
 def without_spikes(F: Floats) -> Floats:
