@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from river_sddm import LeftOutWarning, find_drifts
 from river_sddm.plot import plot_drifts, plot_pass
@@ -16,19 +15,6 @@ from .common import data_parser
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
 RECORDING = "mocap", "amc_86_01"
 TAXI_ROWS_A_DAY = 48
-
-
-def hard_case():
-    """Ten sensors. One shifts for 25 rows; later two become correlated and nothing else."""
-    X = np.random.default_rng(0).normal(size=(1400, 10))
-    X[500:525, 2] += 2
-    X[950:, 7] = 0.9 * X[950:, 4] + np.sqrt(1 - 0.9**2) * X[950:, 7]
-    return pd.DataFrame(X, columns=[f"s{j}" for j in range(10)]), [500, 525, 950]
-
-
-def draw_hard_case(data_dir):
-    X, changes = hard_case()
-    return plot_drifts(X, find_drifts(X), changes=changes, features=["s2", "s4", "s7"])
 
 
 def draw_pass(data_dir):
@@ -61,7 +47,6 @@ def draw_taxi(data_dir):
 
 
 PICTURES = {
-    "hard_case": draw_hard_case,
     "pass": draw_pass,
     "electricity": partial(draw_table, "electricity"),
     "weather": partial(draw_table, "weather"),

@@ -17,7 +17,7 @@ _STEP = 4
 _LENGTHS = (5, 6, 7, 8, 10, 12, 15, 19, 24, 30)
 """Lengths of the intervals, in steps. Longer episodes are found as two cuts."""
 
-NEAR = 40
+NEAR = 60
 """A cut within this many rows of a known change needs less evidence: few of them are tried."""
 
 _MAX_CANDIDATES = 16
