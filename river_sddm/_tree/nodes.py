@@ -1,10 +1,13 @@
 """The views of a node's rows, each scaled down by what it does anyway."""
 
+from dataclasses import replace
+
 from .._arrays.ranks import spread_of
 from .._arrays.types import Bools, Floats
 from .._spectral.embedding import Embedding, Views, embed
 from .finding import Task
 from .habits import Habits, feature_excesses, inflation
+from .regression import MIN_SEGMENT
 
 WARM_UP = 400
 """Rows it takes to see what the views do anyway. Until then, a split needs more evidence."""
@@ -51,6 +54,13 @@ class Nodes:
             return None
         restlessness.scale_down(embedding)
         return embedding
+
+    def learn_instead(self, habits: Habits, start: int, stop: int) -> None:
+        """Let `habits` learn from these rows, and not from the first node."""
+        if stop - start >= MIN_SEGMENT:
+            seen = feature_excesses(self.F[:, start:stop])
+            habits = habits.after(seen, stop - start, self.task.stop)
+        self.habits = replace(habits, stop=self.task.stop)
 
     def scale_by_own_movement(self, embedding: Embedding, start: int, stop: int) -> None:
         """Scale the views of these rows down by what they themselves do anyway."""

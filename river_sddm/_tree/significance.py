@@ -1,7 +1,6 @@
 """The tree over rows: it splits while a view shows a significant difference."""
 
 import math
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -67,7 +66,8 @@ class SignificanceTree:
         before = self.nodes.habits
         cuts, edge = self._grow(root, 0), root.start
         if cuts or coarse:  # A change is no habit.
-            self.nodes.habits = replace(before, stop=self.nodes.habits.stop)
+            first_cut = min([*cuts, *(f.position - start for f in coarse)])
+            self.nodes.learn_instead(before, root.start, first_cut)
         for stop in (f.position - start for f in coarse):
             edge = max([edge, *(cut for cut in cuts if cut < stop)])
             if all(abs(stop - cut) >= MIN_SEGMENT for cut in cuts) and stop > edge:

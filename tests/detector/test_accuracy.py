@@ -38,8 +38,8 @@ def test_streams_without_drift_are_quiet(kind):
 
 
 def test_the_budget_holds_and_is_not_idle():
-    X = np.random.default_rng(0).normal(size=(30_000, 4))
-    assert 1 <= len(find_drifts(X, SDDM(rows_per_false_alarm=1000))) <= 30
+    X = np.random.default_rng(0).normal(size=(60_000, 4))
+    assert 1 <= len(find_drifts(X, SDDM(rows_per_false_alarm=1000))) <= 60
 
 
 def test_the_forest_kernel_is_quiet_under_the_significance_test():
