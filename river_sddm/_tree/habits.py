@@ -139,11 +139,11 @@ class Habits(Arrays):
 
     def after(self, seen: Floats, n_rows: int, stop: int) -> Self:
         """With the `feature_excesses` of the `n_rows` up to `stop`."""
-        new = min(stop - self.stop, n_rows)
+        # A feature that hardly moved in these rows has shown nothing, least of all independence.
+        new = np.float32(min(stop - self.stop, n_rows)) * (seen[:, 0, 0] != 0)
         rows = np.minimum(self.rows + new, _MEMORY)
-        means = (
-            self.means + (seen - self.means) * (new / np.maximum(rows, max(new, 1)))[:, None, None]
-        )
+        weights = np.minimum(new / np.maximum(rows, 1), 1)
+        means = self.means + (seen - self.means) * weights[:, None, None]
         return type(self)(self.ids, means, rows, stop)
 
     def restlessness(self, seen: Floats, n_rows: int, doubt: float) -> Restlessness:
