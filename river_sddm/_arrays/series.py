@@ -4,6 +4,9 @@ import numpy as np
 
 from .types import Floats, Ints
 
+_SLIGHT = 0.15
+"""A smaller correlation from one row to the next counts as none."""
+
 
 def blocks(F: Floats, size: int) -> Floats:
     """Cut the last axis into blocks that end at its end; the oldest few values may be dropped."""
@@ -68,7 +71,7 @@ def carry_over(F: Floats) -> Floats:
     pieces = pieces - pieces.sum(axis=2, keepdims=True) / size
     r = np.vecdot(pieces[..., 1:], pieces[..., :-1]) / (np.vecdot(pieces, pieces) + 1e-30)
     r = ((np.sort(r)[:, r.shape[1] // 2] * size + 1) / max(size - 3, 1)).clip(0, 1)
-    return np.asarray(np.minimum(r + np.sqrt((1.02 - r * r) / n), 1))
+    return np.asarray(np.minimum(r + np.sqrt((1.02 - r * r) / n), 1) * (r > _SLIGHT))
 
 
 def news_of(F: Floats, carry: Floats) -> Floats:

@@ -64,7 +64,8 @@ def default_pass(
         blocks = block_views(stream.levels, stream.usual, stream.stop - since)
         contrasts = contrasts_of(blocks)
         peaks = peaks.after(blocks, contrasts.squares, stream.ids, stream.stop)
-        coarse = CoarseTree(stream.levels, blocks, contrasts, peaks, task).grow(null.held)
+        of_blocks = CoarseTree(stream.levels, stream.cyclic, blocks, contrasts, peaks, task)
+        coarse = of_blocks.grow(null.held)
 
     # Rows: kernels, their eigenvectors, and a tree over time that splits while it is significant.
     fine, habits, undecided = [], null.habits, False

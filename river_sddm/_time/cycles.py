@@ -22,6 +22,9 @@ _BINS_A_TURN, _BINS_A_LONG_TURN, _MAX_BINS = 288, 1008, 3600
 """Bins in the shortest period and in the longest, and all that are kept: a week has bins of ten
 minutes, and three and a half weeks are kept."""
 
+_EARLY_REVIEWS = 16
+"""Periods are chosen anew this often a turn while the first two come in, and then once a turn."""
+
 
 class Adjusted(NamedTuple):
     """(columns, rows): the values without the cycle, NaN in its first turn; and the cycle."""
@@ -77,8 +80,7 @@ class Cycle:
         periods = realign(old.periods, old.ids, ids, 0)
         choice = Choice(ids, periods, realign(old.changed, old.ids, ids, -np.inf), old.next_review)
         if bins.last >= old.next_review:
-            # Often while the first turns come in, and then once a turn.
-            wait = self.periods[0] // (4 if bins.last < 2 * self.periods[0] else 1)
+            wait = self.periods[0] // (_EARLY_REVIEWS if bins.last < 2 * self.periods[0] else 1)
             periods = choose(bins.means, self.periods, periods)
             choice = replace(choice, periods=periods, next_review=bins.last + wait)
         return replace(self, bins=bins, choice=choice)

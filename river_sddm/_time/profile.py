@@ -9,11 +9,14 @@ from .._arrays.types import Floats, Ints
 TURNS = 7
 """The median of this many turns is what is usual. For a day, that is each weekday once."""
 
+_FIRST = 1.25
+"""Turns after which a period is first tried."""
+
 _LEARNED, _LOST = 0.3, 0.1
 """A cycle counts once its turns correlate by the first figure, and until they fall below the
 second."""
 
-_SURE = 4
+_SURE = 3
 """It must also have been this many standard errors."""
 
 _LEAST_PAIRS = 4
@@ -29,7 +32,7 @@ _EVIDENCE_TURNS, _EVIDENCE_BINS = 4, 100
 def choose(means: Floats, periods: tuple[int, ...], current: Ints) -> Ints:
     """For each column, the period whose earlier turns say most about the later ones, or 0."""
     n = means.shape[1]
-    periods = tuple(period for period in periods if 2 * n >= 3 * period)
+    periods = tuple(period for period in periods if n >= _FIRST * period)
     chosen, least = np.zeros_like(current), np.full(len(means), np.inf)
     target, span = None, 0
     for period in reversed(periods):

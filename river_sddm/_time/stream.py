@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from .._arrays.types import Floats, Ints
+from .._arrays.types import Bools, Floats, Ints
 from .._arrays.visible import without_jitter, without_spikes
 from .._rows.encoding import Encoded, canonical
 from .._rows.matrix import Matrix, to_matrix
@@ -84,6 +84,11 @@ class Stream:
     @property
     def stop(self) -> int:
         return self.levels[0].stop
+
+    @property
+    def cyclic(self) -> Bools:
+        """The columns from which a cycle was taken."""
+        return np.asarray(self.ids != self.past.scales.ids)
 
     @cached_property
     def usual(self) -> Usual:

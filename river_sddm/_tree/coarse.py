@@ -5,11 +5,12 @@ from itertools import takewhile
 
 import numpy as np
 
-from .._arrays.types import Floats, Ints
-from .._spectral.blocks import TREND, BlockViews
+from .._arrays.types import Bools, Floats, Ints
+from .._spectral.blocks import KINDS, LEVEL, TREND, BlockViews
 from .._time.history import Blocks
 from .contrasts import MIN_SIDE, SIDE, Contrasts
 from .finding import Finding, Task
+from .leaps import sharpness
 from .nodes import WARM_UP
 from .peaks import Peaks
 from .pinpoint import pinpoint
@@ -46,12 +47,17 @@ _APART, _CLEAR = 7, 4.5
 _SLOPE_ROWS, _SLOPE_PARTS = 80, 12
 """A slope lasts this many rows, or in a finished stream such a part of it if that is less."""
 
+_RESIDUE = 2
+"""What is left of a cycle is louder on some turns than on others, so all views of it but the level
+do this many times as much anyway."""
+
 
 @dataclass(frozen=True)
 class CoarseTree:
-    """Over the `levels` of the history, laid out as `blocks`."""
+    """Over the `levels` of the history, laid out as `blocks`. Some columns are `cyclic`."""
 
     levels: list[Blocks]
+    cyclic: Bools
     blocks: BlockViews
     contrasts: Contrasts
     peaks: Peaks
@@ -84,7 +90,11 @@ class CoarseTree:
         settled, _, _, stop, budget, final = self.task
         sizes, positions = self.blocks.sizes[at], self.blocks.positions[at]
         unknown = min(_WIDE * (len(self.blocks.units) - 1), _MAX_WIDE) * np.exp(-stop / _YOUNG)
-        ratios = ratios_at(self.blocks, self.contrasts, self.peaks, at, ease, unknown)
+        eases = np.tile(ease.astype(np.float32), (len(self.cyclic), len(KINDS), 1))
+        squares = self.contrasts.squares[:, LEVEL, at]
+        eases[:, LEVEL] *= sharpness(self.levels[0], self.blocks.units, positions, sizes, squares)
+        eases[self.cyclic, LEVEL + 1 :] /= _RESIDUE
+        ratios = ratios_at(self.blocks, self.contrasts, self.peaks, at, eases, unknown)
         # A change sets many a feature swinging, so a slope must have lasted to have a corner.
         lasted = (positions >= settled + 2 * SIDE * sizes) | (settled == 0)
         shortest = min(_SLOPE_ROWS, stop / _SLOPE_PARTS) if final else _SLOPE_ROWS

@@ -124,27 +124,29 @@ class Restlessness(NamedTuple):
 class Habits(Arrays):
     """Each feature's mean excesses, (features, 4, 3), and the `rows` behind them.
 
-    `stop` is the number of rows that they cover.
+    They are those of the pass at `stop` rows, and have learned from the rows before `learned`.
     """
 
     ids: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     means: Floats = field(default_factory=lambda: np.empty((0, 4, len(_VARIANCES)), np.float32))
     rows: Floats = field(default_factory=lambda: np.empty(0, np.float32))
     stop: int = 0
+    learned: int = 0
 
     def of(self, ids: Ints) -> Self:
         """The habits of these features, in this order."""
         means, rows = (realign(a, self.ids, ids, 0) for a in (self.means, self.rows))
-        return type(self)(ids, means, rows, self.stop)
+        return type(self)(ids, means, rows, self.stop, self.learned)
 
-    def after(self, seen: Floats, n_rows: int, stop: int) -> Self:
-        """With the `feature_excesses` of the `n_rows` up to `stop`."""
+    def after(self, seen: Floats, first: int, end: int, stop: int) -> Self:
+        """With the `feature_excesses` of the rows from stream position `first` to `end`."""
         # A feature that hardly moved in these rows has shown nothing, least of all independence.
-        new = np.float32(min(stop - self.stop, n_rows)) * (seen[:, 0, 0] != 0)
+        new = np.float32(max(end - max(self.learned, first), 0)) * (seen[:, 0, 0] != 0)
         rows = np.minimum(self.rows + new, _MEMORY)
-        weights = np.minimum(new / np.maximum(rows, 1), 1)
+        # The rows that were seen again count once.
+        weights = new / np.maximum(np.maximum(rows - (end - first), 0) + new, 1)
         means = self.means + (seen - self.means) * weights[:, None, None]
-        return type(self)(self.ids, means, rows, stop)
+        return type(self)(self.ids, means, rows, stop, max(end, self.learned))
 
     def restlessness(self, seen: Floats, n_rows: int, doubt: float) -> Restlessness:
         """From `feature_excesses` and from memory. With a `doubt` above 1, chance explains less."""

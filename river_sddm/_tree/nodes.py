@@ -49,7 +49,8 @@ class Nodes:
             recalled, doubt = Habits().of(habits.ids), 1
         restlessness = recalled.restlessness(seen, n, doubt)
         if self.habits.stop < self.task.stop:
-            self.habits = habits.after(seen, n, self.task.stop)
+            first = self.start + start
+            self.habits = habits.after(seen, first, first + n, self.task.stop)
         if restlessness.is_hopeless or not (embedding := embed(F, self.views, restlessness.muted)):
             return None
         restlessness.scale_down(embedding)
@@ -59,7 +60,7 @@ class Nodes:
         """Let `habits` learn from these rows, and not from the first node."""
         if stop - start >= MIN_SEGMENT:
             seen = feature_excesses(self.F[:, start:stop])
-            habits = habits.after(seen, stop - start, self.task.stop)
+            habits = habits.after(seen, self.start + start, self.start + stop, self.task.stop)
         self.habits = replace(habits, stop=self.task.stop)
 
     def scale_by_own_movement(self, embedding: Embedding, start: int, stop: int) -> None:

@@ -36,7 +36,7 @@ _EVENTS = np.array([1.05, 3], np.float32)[:, None]
 """The same for the activity and the spread of a feature that moves in whole steps now and then, by
 the number of its steps. Its level tells of those already."""
 
-_EVENTFUL, _SHARED = 140, 0.35
+_EVENTFUL, _SHARED = 140, 0.1
 """A feature whose third largest peak is this many times its median contrast is half eventful. Each
 eventful one is one more chance of a burst. So it raises the null of all that are eventful, and by
 the share `_SHARED` that of the others."""
@@ -52,8 +52,12 @@ _LONG = 128
 """Larger blocks than these give few tries, and the eye averages over them: a level or a slope
 stands out more in proportion."""
 
-_MANY, _MANY_POWER = 14, 0.4
-"""In a table with more columns than this, an eventful one matters less still to the whole."""
+_MANY = 14
+"""Eventful features count in proportion to the table's columns, and in full at this many."""
+
+_INHERITING = 4
+"""From blocks of 2 to this power, a feature is at least as eventful as at the sizes below. Larger
+blocks have shown too few peaks to tell."""
 
 _THRONG = 4
 """Up to about this many eventful features, a step that is plain in a plot stays plain."""
@@ -73,7 +77,7 @@ def ratios_at(
 ) -> Floats:
     """(columns, kinds, places): each contrast at the places `at`, over its null.
 
-    What a view does anyway counts less by the `ease` of each place. At least `unknown` features are
+    What a view does anyway counts less by its `ease` at each place. At least `unknown` features are
     taken to be eventful.
     """
     here = Contrasts(*(part.take(at, axis=2) for part in contrasts))
@@ -94,7 +98,7 @@ def ratios_at(
     smoothness = 1 - here.wiggles[:, 0] / (SIDE * blocks.sizes[at]).astype(np.float32)
     own[:, SPREAD] /= np.square((smoothness / _SMOOTH).clip(0.1, 1))
     own *= np.sqrt(np.sqrt(1 + _WIGGLES / here.wiggles))
-    own *= (2 * SIDE / ease).astype(np.float32) / np.maximum(here.before + here.after, 1)
+    own *= 2 * SIDE / ease / np.maximum(here.before + here.after, 1)
     return np.asarray(here.squares * counts / (own + chance))
 
 
@@ -144,8 +148,9 @@ def _typical(blocks: BlockViews, contrasts: Contrasts) -> Floats:
 def _crowd(bursts: Floats, unknown: float) -> Floats:
     """(columns, 1, sizes): by how much the eventful features raise each column's null."""
     bursts = np.minimum(bursts[:, :TREND].max(axis=1, keepdims=True) / _EVENTFUL, 1e6)
+    bursts[..., _INHERITING:] = np.maximum.accumulate(bursts[..., _INHERITING:], axis=2)
     eventful = 1 - 1 / (1 + bursts * bursts)
-    others = eventful.sum(axis=0) * (len(bursts) / _MANY) ** _MANY_POWER
+    others = eventful.sum(axis=0) * (len(bursts) / _MANY)
     return np.asarray(
         1 + np.maximum(others * (_SHARED + (1 - _SHARED) * eventful), np.float32(unknown))
     )

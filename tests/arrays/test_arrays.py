@@ -60,7 +60,7 @@ def test_carry_over_is_found_but_a_change_is_not_taken_for_it():
     for t in range(1, 750):
         F[1, t] += 0.7 * F[1, t - 1]
     F[2, 400:] += 10
-    assert carry_over(F) == pytest.approx([0.04, 0.73, 0.04], abs=0.08)
+    assert carry_over(F) == pytest.approx([0, 0.73, 0], abs=0.05)
 
 
 @given(*[st.lists(st.integers(0, 9), unique=True)] * 2)

@@ -11,6 +11,7 @@ from river_sddm._time.history import History
 from river_sddm._time.usual import usual_scale
 from river_sddm._tree.contrasts import SIDE, contrasts_of
 from river_sddm._tree.habits import Habits, feature_excesses
+from river_sddm._tree.leaps import sharpness
 from river_sddm._tree.peaks import Peaks
 from river_sddm._tree.shape import shapes_of
 
@@ -34,9 +35,33 @@ def test_a_change_is_no_excess_but_wandering_is():
 def test_restlessness_is_remembered_in_a_calm_stretch():
     rng, ids = np.random.default_rng(0), np.arange(1)
     wandering, calm = rng.normal(size=(1, 750)).cumsum(axis=1), rng.normal(size=(1, 100))
-    habits = Habits().of(ids).after(feature_excesses(wandering), 750, 750)
+    habits = Habits().of(ids).after(feature_excesses(wandering), 0, 750, 750)
     assert habits.restlessness(feature_excesses(calm), 100, 1).muted.all()
     assert not habits.of(ids + 1).restlessness(feature_excesses(calm), 100, 1).muted.any()
+
+
+def test_rows_that_are_seen_again_add_nothing_to_the_habits():
+    seen = feature_excesses(np.random.default_rng(0).normal(size=(1, 300)))
+    habits = Habits().of(np.arange(1))
+    for stop in range(310, 400, 3):
+        habits = habits.after(seen, 0, 300, stop)
+    assert habits.rows.tolist() == [300]
+
+
+@given(st.integers(0, 1000))
+def test_sharpness_is_that_of_a_plain_search(seed):
+    rng = np.random.default_rng(seed)
+    F = rng.standard_t(2, size=(2, 400)).cumsum(axis=1)
+    rows = History().extended(F, np.arange(2), 0, lambda position: None)[1][0]
+    starts, sizes = rng.integers(0, 360, 30), rng.choice([1, 8, 32], 30)
+    squares, moves = rng.exponential(500, (2, 30)), np.abs(np.diff(F, prepend=F[:, :1]))
+    plain = np.ones((2, 30))
+    for j, k in np.ndindex(2, 30):
+        for row in range(starts[k], starts[k] + sizes[k] + 1):
+            other = np.r_[moves[j, max(row - 100, 0) : row], moves[j, row + 1 : row + 101]].max()
+            ratio = min(moves[j, row] ** 2, squares[j, k]) / other**2
+            plain[j, k] = max(plain[j, k], min(ratio, 6))
+    assert sharpness(rows, np.ones(2), starts, sizes, squares) == pytest.approx(plain, rel=1e-4)
 
 
 @pytest.mark.parametrize("size", [1, 4, 32])
