@@ -4,10 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._arrays.series import blocks
 from .._arrays.types import Floats
 from .history import MEAN, MOVE, Blocks
 
 _USUAL_ROWS = 4096
+
+_PIECE = 32
+"""Moves are compared within this many rows, so that loud and quiet regimes are no tails."""
 
 _NORMAL = np.pi / 2 - 1
 """The variance of a normal value's size, over its squared mean."""
@@ -29,7 +33,7 @@ class Usual(NamedTuple):
 def usual_scale(levels: list[Blocks]) -> Usual:
     """Over far more than the window, except for the grain and the tails."""
     stop = levels[0].stop
-    old = next(blocks for blocks in levels if blocks.size >= _USUAL_ROWS // 32)
+    old = next(level for level in levels if level.size >= _USUAL_ROWS // 32)
     old = old.between(stop - _USUAL_ROWS, stop)
     new = levels[0].between(old.stop if old.summary.size else 0, stop)
     summary = np.concatenate([old.summary, new.summary], axis=2)
@@ -46,8 +50,14 @@ def usual_scale(levels: list[Blocks]) -> Usual:
     )
     # Without a move in the window, the steps are as large as rare ones must be for that variance.
     grains = np.where(moving > 0, grains, 2 * variance / np.maximum(move, 1e-100))
-    sizes = np.nansum(steps, axis=1) / np.maximum(moving, 1)
-    squares = np.nansum(np.square(steps / (sizes[:, None] + 1e-100)), axis=1) / np.maximum(
-        moving, 1
-    )
-    return Usual(mean, np.sqrt(variance), move, grains, np.maximum((squares - 1) / _NORMAL, 1))
+    return Usual(mean, np.sqrt(variance), move, grains, _tails(np.fmax(steps, 0)))
+
+
+def _tails(moves: Floats) -> Floats:
+    pieces = blocks(moves, min(_PIECE, moves.shape[1]))
+    counts = np.count_nonzero(pieces, axis=2)
+    shares = pieces / (pieces.sum(axis=2, keepdims=True) + 1e-100)
+    variances = np.vecdot(shares, shares) * counts - 1
+    weights = counts * (counts > 1)
+    mean = np.vecdot(variances, weights) / np.maximum(weights.sum(axis=1), 1)
+    return np.asarray(np.maximum(mean / _NORMAL, 1))

@@ -12,6 +12,8 @@ _SURE = 6
 _CORNER = 10
 """The deviance by which a step must beat a line. A corner needs both margins."""
 
+_TIE = 2
+"""A step that cannot wait for more rows may fall short of the corner by this deviance."""
 
 _OLD = 330
 """By this age a step is as plain as a window will show it, and need only beat the corner."""
@@ -32,6 +34,10 @@ class Shapes(NamedTuple):
     def is_step(self, age: int) -> bool:
         """Whether it is plainly a step, `age` values ago."""
         return self.step > max(self.line + _CORNER, self.corner + _SURE * (age < _OLD))
+
+    @property
+    def may_be_step(self) -> bool:
+        return self.step > max(self.line, self.corner - _TIE)
 
     @property
     def is_corner(self) -> bool:

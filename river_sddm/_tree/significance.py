@@ -145,7 +145,7 @@ class SignificanceTree:
             return [shapes.at]
         # The blocks will show a slope of a level in the end. Of any other view this is all we get.
         waits = slow and not self.task.final and self._moves_a_level(part, cut, shapes.share)
-        sure = shapes.is_step(embedding.n - cut) if waits else shapes.step > shapes.line
+        sure = shapes.is_step(embedding.n - cut) if waits else shapes.may_be_step
         self.undecided |= waits and not sure and shapes.step > shapes.line
         return [cut] if sure else []
 

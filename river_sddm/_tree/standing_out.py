@@ -15,6 +15,10 @@ _MEDIAN = 1.15
 """The weight of a view's median contrast in what it does anyway. Its movement within the sides has
 the weight 1."""
 
+_CALM = 1.5
+"""An activity's median contrast is at most this many times the lower quartile of its movement
+within the sides."""
+
 _FOOTPRINT = 8
 """One change raises the contrasts of this many places, which the median leaves out."""
 
@@ -137,12 +141,32 @@ def _chance(blocks: BlockViews, here: Contrasts, sizes: Floats) -> tuple[Floats,
 def _typical(blocks: BlockViews, contrasts: Contrasts) -> Floats:
     """(columns, kinds, sizes): the median contrast."""
     valid = np.minimum(contrasts.before, contrasts.after) >= MIN_SIDE
-    ordered, starts = np.where(valid, contrasts.squares, np.inf), [s.start for s in blocks.spans]
+    counts = np.add.reduceat(valid, [span.start for span in blocks.spans], axis=2, dtype=int)
+    ranks = np.maximum(counts - _FOOTPRINT, 0) // 2
+    typical = _ranked(np.where(valid, contrasts.squares, np.inf), blocks, ranks)
+
+    # Where changes are frequent, they raise the median too. The calmer sides still show what noise
+    # does between them, though not what a smooth feature does.
+    per_wiggle = (SIDE * blocks.sizes).astype(np.float32) / contrasts.wiggles[:, 0]
+    within = np.where(valid[:, ACTIVITY], contrasts.within[:, ACTIVITY] * per_wiggle**2, np.inf)
+    calm = _CALM * _ranked(within, blocks, counts[:, ACTIVITY] // 4)
+    typical[:, ACTIVITY] = np.minimum(typical[:, ACTIVITY], calm)
+
+    # Large blocks are few, so a level or a slope is taken to go on growing as it did below them, up
+    # to the doubling of a random walk.
+    for kind in (LEVEL, TREND):
+        finer, fine = typical[:, kind, :-2], typical[:, kind, 1:-1]
+        grown = fine * np.minimum(fine / (finer + 1e-9), 2)
+        typical[:, kind, 2:] = np.maximum(typical[:, kind, 2:], grown)
+    return typical
+
+
+def _ranked(values: Floats, blocks: BlockViews, ranks: Ints) -> Floats:
+    """For each size, the value of that rank among its places, or 0 for an infinite one."""
     for span in blocks.spans:
-        ordered[..., span].sort()
-    counts = np.add.reduceat(valid, starts, axis=2, dtype=int)
-    typical = np.take_along_axis(ordered, starts + np.maximum(counts - _FOOTPRINT, 0) // 2, axis=2)
-    return np.where(counts > 0, typical, np.float32(0))
+        values[..., span].sort()
+    found = np.take_along_axis(values, [span.start for span in blocks.spans] + ranks, axis=-1)
+    return np.where(found < np.inf, found, np.float32(0))
 
 
 def _crowd(bursts: Floats, unknown: float) -> Floats:

@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks import cases
 from river_sddm import SDDM, find_drifts
+from river_sddm.metrics import score
 
 from ..helpers import loop, near, shifted
 
@@ -60,9 +61,14 @@ def test_a_wandering_feature_hides_no_change_in_the_others(name):
 
 
 def test_two_wandering_features_that_begin_to_move_together():
-    steps = cases.correlation(np.random.default_rng(0), np.arange(1500) >= 900, 3)
-    [drift] = find_drifts(steps.cumsum(axis=0))
-    assert abs(drift.index - 900) <= 25 and set(list(drift.features)[:2]) == {0, 1}
+    strays = 0
+    for seed in range(6):
+        steps = cases.correlation(np.random.default_rng(seed), np.arange(1500) >= 900, 3)
+        drifts = find_drifts(steps.cumsum(axis=0))
+        [drift] = [d for d in drifts if abs(d.index - 900) <= 25]
+        assert set(list(drift.features)[:2]) == {0, 1}
+        strays += len(drifts) - 1
+    assert strays <= 2  # A random walk takes a step that the eye would mark now and then.
 
 
 @pytest.mark.parametrize(
@@ -72,6 +78,30 @@ def test_a_transition_or_a_swinging_plant_gives_one_or_two_reports(shape):
     rng = np.random.default_rng(0)
     drifts = find_drifts(rng.normal(shape(np.arange(1800) - 900)))
     assert 1 <= len(drifts) <= 2 and abs(drifts[0].index - 900) <= 15
+
+
+def test_a_steep_ramp_gives_no_report_between_its_corners():
+    for seed in range(8):
+        X = np.random.default_rng(seed).normal(size=(1200, 5))
+        X[:, :2] += np.interp(np.arange(1200), (800, 860), (0, 5))[:, None]
+        assert 1 <= len(find_drifts(X)) <= 2, seed
+
+
+def test_a_leap_shows_in_a_wandering_feature():
+    found = 0
+    for seed in range(6):
+        X, changes = cases.other("AR(1) 0.9, shift by 4 σ", seed)
+        found += near(find_drifts(X), changes, 2)
+    assert found >= 5
+
+
+def test_frequent_bursts_of_noise_are_not_taken_for_a_habit():
+    rng = np.random.default_rng(0)
+    lengths = rng.integers(80, 180, 20)
+    loudness = np.resize([1, 4], 20).repeat(lengths)[:, None]
+    X = cases.autoregressive(0.3, rng.normal(size=(lengths.sum() + 200, 4))) * loudness
+    result = score(find_drifts(X), lengths.cumsum()[:-1].tolist(), tolerance=15)
+    assert result.f1 >= 0.7
 
 
 def test_rare_events_that_become_common():
