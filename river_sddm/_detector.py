@@ -219,7 +219,7 @@ class SDDM(WindowDetector):
                 drifts.append(drift)
         batch = min(self._batch, _FIRST_PASS) if undecided else self._batch
         self._schedule = self._schedule.after_pass(
-            stream.matrix, self._ballot, batch, bool(findings)
+            stream.matrix, self._ballot, batch, bool(findings), self._null.habits.carry
         )
         self._next_pass_in(self._schedule.wait(self.n_seen))
         return [drift for drift in drifts if drift.magnitude >= self.min_magnitude]

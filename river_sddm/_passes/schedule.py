@@ -19,6 +19,9 @@ _FORGIVEN, _DEAF = 0.25, 4
 """Each call in vain is a debt, of which a batch forgives this much. With a debt of `_DEAF`, the
 screen needs rows twice as far out. So a restless stream costs few more passes than a calm one."""
 
+_WANDERING = 4
+"""Features that wander will soon call again, so their debt is greater by up to this much."""
+
 
 @dataclass(frozen=True)
 class Schedule(Part):
@@ -40,10 +43,13 @@ class Schedule(Part):
         """Rows until the next pass or the next look of the screen."""
         return min(self.due - n_seen, TICK) if self.screen else self.due - n_seen
 
-    def after_pass(self, matrix: Matrix, ballot: Ballot, batch: int, found: bool) -> Self:
+    def after_pass(
+        self, matrix: Matrix, ballot: Ballot, batch: int, found: bool, carry: float
+    ) -> Self:
+        """`carry` is the features' mean correlation from one row to the next."""
         stop = ballot.last_stop
         in_vain = self.called and not found
-        debt = self.debt + 1 if in_vain else max(self.debt - _FORGIVEN, 0)
+        debt = self.debt + 1 + _WANDERING * carry if in_vain else max(self.debt - _FORGIVEN, 0)
         if ballot.open_findings:
             return type(self)(stop + min(FAST_BEAT, batch), debt=debt)
         screen = Screen.fit(matrix, stop - ballot.settled) if batch > TICK + _LAG else None

@@ -133,6 +133,11 @@ class Habits(Arrays):
     stop: int = 0
     learned: int = 0
 
+    @property
+    def carry(self) -> float:
+        """The features' mean correlation from one row to the next, or 0 if it is negative."""
+        return max(float(np.tanh(self.means[:, 0, 0] / 2).sum()), 0) / max(len(self.ids), 1)
+
     def of(self, ids: Ints) -> Self:
         """The habits of these features, in this order."""
         means, rows = (realign(a, self.ids, ids, 0) for a in (self.means, self.rows))

@@ -69,7 +69,7 @@ class Nodes:
 
     def shows(self, start: int, stop: int) -> bool:
         """Whether a plot of these rows would show anything but flat lines."""
-        return bool((spread_of(self.F[:, max(start, 0) : stop]) >= 2 * self.least).any())
+        return bool((spread_of(self.F[:, start:stop]) >= 2 * self.least).any())
 
     def _usual_rows(self, start: int, stop: int) -> int:
         """How many of a node's first rows show what its views do anyway.

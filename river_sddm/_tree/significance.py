@@ -129,10 +129,13 @@ class SignificanceTree:
             return []
         cuts = [sharpen(self.F[:, part.start : part.stop], cut) for cut in (a, b)]
         cuts = [cut for cut in cuts if MIN_SEGMENT <= cut <= n - MIN_SEGMENT]
-        cuts = [c for c in cuts if self.nodes.shows(part.start + c - NEAR, part.start + c + NEAR)]
+        cuts = [cut for cut in cuts if self._shows(part, part.start + cut)]
         if len(cuts) == 1:
             cuts = self._shaped(embedding, part, cuts[0])
         return [part.start + cut for cut in cuts]
+
+    def _shows(self, part: Part, at: int) -> bool:
+        return self.nodes.shows(max(at - NEAR, part.start), min(at + NEAR, part.stop))
 
     def _shaped(self, embedding: Embedding, part: Part, cut: int) -> list[int]:
         """The cut if it is a step, the corner if it is a slope, and nothing if it is a line."""

@@ -15,7 +15,7 @@ _MEDIAN = 1.15
 """The weight of a view's median contrast in what it does anyway. Its movement within the sides has
 the weight 1."""
 
-_CALM = 1.5
+_CALM = 1.75
 """An activity's median contrast is at most this many times the lower quartile of its movement
 within the sides."""
 

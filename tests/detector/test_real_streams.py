@@ -87,6 +87,11 @@ def test_a_steep_ramp_gives_no_report_between_its_corners():
         assert 1 <= len(find_drifts(X)) <= 2, seed
 
 
+def test_a_step_too_small_to_see_is_not_reported_for_lying_beside_a_large_one():
+    level = np.repeat([0, 100, 0, 100, 101], [500, 300, 300, 30, 400])
+    assert near(find_drifts(np.random.default_rng(0).normal(level, 0.1)), [500, 800, 1100], 0)
+
+
 def test_a_leap_shows_in_a_wandering_feature():
     found = 0
     for seed in range(6):
