@@ -211,12 +211,17 @@ class SDDM(WindowDetector):
         # At the end no further pass can vote, and the last one's findings have passed a test.
         ballot = ballot.add(ballot.settled, self.n_seen, [f.position for f in findings])
         ballot = ballot.latest(1 if final else 2 * self.min_votes - 1)
-        drifts = []
-        for span in self._count(ballot, 0 if final else DISTANCE, final):
+        drifts, spans = [], self._count(ballot, 0 if final else DISTANCE, final)
+        for span in spans:
             finding = finding_at(span.position, findings)
             if drift := drift_of(finding, span, stream, self._window, seed):
                 self._follow(drift, finding.echo)
                 drifts.append(drift)
+                if span != spans[-1] and stream.is_cyclic(drift.features):
+                    # The later winners stood out from the old baseline, so they stand again.
+                    self._ballot = replace(ballot.latest(1), settled=span.position)
+                    drifts += self._look(final) if final else []
+                    break
         batch = min(self._batch, _FIRST_PASS) if undecided else self._batch
         self._schedule = self._schedule.after_pass(
             stream.matrix, self._ballot, batch, bool(findings), self._null.habits.carry

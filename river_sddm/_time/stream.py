@@ -90,6 +90,10 @@ class Stream:
         """The columns from which a cycle was taken."""
         return np.asarray(self.ids != self.past.scales.ids)
 
+    def is_cyclic(self, keys: Collection[Hashable]) -> bool:
+        """Whether a cycle was taken from any of these features."""
+        return any(self.matrix.columns[j].key in keys for j in np.flatnonzero(self.cyclic))
+
     @cached_property
     def usual(self) -> Usual:
         return usual_scale(self.levels)

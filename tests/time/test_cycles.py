@@ -41,6 +41,15 @@ def test_a_change_on_a_week_is_found_once_and_set_against_the_usual(factor):
         assert change.after / change.before == pytest.approx(factor, rel=0.2)
 
 
+@pytest.mark.parametrize(("end", "first_pass"), [(1280, 1280), (1280, 1281), (1500, 1280)])
+def test_a_change_that_is_confirmed_late_has_no_echo_in_the_same_pass(end, first_pass):
+    """Doubled on a Friday, the visits stand out from the old baseline once more on Monday."""
+    for seed in range(3):
+        values = visits(seed)[:end] * np.where(HOUR[:end] >= 1120, 3, 1)
+        detector = SDDM(window_size=1300, min_window_size=first_pass)
+        assert near(after(find_drifts(timed(values, "h"), detector), 2 * 168), [1120], 6)
+
+
 def test_an_outage_has_a_start_and_an_end_and_no_echo():
     assert near(after(find_drifts(timed(visits(0, 0, 1300), "h")), 2 * 168), [1210, 1300], 4)
 
