@@ -56,7 +56,7 @@ class SignificanceTree:
     def grow(self, first: int, coarse: list[Finding]) -> list[Finding]:
         """The thresholds from stream position `first` on, in order.
 
-        A `coarse` threshold would close the rows before it, so those are a node too.
+        A `coarse` threshold bounds new nodes too. The open one after it is left to later passes.
         """
         task, start = self.task, self._start
         if not task.final:
@@ -64,16 +64,17 @@ class SignificanceTree:
         first = max(first, task.settled)
         root = Part(first - start, task.stop - start, after_change=0 < task.settled == first)
         before = self.nodes.habits
-        cuts, edge = self._grow(root, 0), root.start
+        cuts = self._grow(root, 0)
         if cuts or coarse:  # A change is no habit.
             first_cut = min([*cuts, *(f.position - start for f in coarse)])
             self.nodes.learn_instead(before, root.start, first_cut)
-        for stop in (f.position - start for f in coarse):
-            edge = max([edge, *(cut for cut in cuts if cut < stop)])
-            if all(abs(stop - cut) >= MIN_SEGMENT for cut in cuts) and stop > edge:
-                closed = Part(edge, stop, root.after_change or edge > root.start, True)
-                cuts += self._grow(closed, 1)
-                edge = stop
+        new = {f.position - start for f in coarse}
+        new = {a for a in new if a > root.start and all(abs(a - b) >= MIN_SEGMENT for b in cuts)}
+        for a, b in pairwise([root.start, *sorted([*cuts, *new]), *[root.stop] * task.final]):
+            if a in new or b in new:
+                cuts += self._grow(
+                    Part(a, b, root.after_change or a > root.start, b < root.stop), 1
+                )
         return [Finding(start + cut, cut in self._corners) for cut in sorted(cuts)]
 
     @property

@@ -2,6 +2,7 @@
 
 import pickle
 from datetime import datetime, timedelta
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -41,13 +42,19 @@ def test_a_change_on_a_week_is_found_once_and_set_against_the_usual(factor):
         assert change.after / change.before == pytest.approx(factor, rel=0.2)
 
 
-@pytest.mark.parametrize(("end", "first_pass"), [(1280, 1280), (1280, 1281), (1500, 1280)])
-def test_a_change_that_is_confirmed_late_has_no_echo_in_the_same_pass(end, first_pass):
+@pytest.mark.parametrize("end", [1200, 1300])
+def test_a_change_that_is_confirmed_late_has_no_echo_in_the_same_pass(end):
     """Doubled on a Friday, the visits stand out from the old baseline once more on Monday."""
-    for seed in range(3):
-        values = visits(seed)[:end] * np.where(HOUR[:end] >= 1120, 3, 1)
-        detector = SDDM(window_size=1300, min_window_size=first_pass)
-        assert near(after(find_drifts(timed(values, "h"), detector), 2 * 168), [1120], 6)
+    for seed in range(6):
+        frame = timed(visits(seed)[:end] * np.where(HOUR[:end] >= 1118, 2, 1), "h")
+        detector = SDDM()
+        detector.update_many(frame[:1100])
+        detector.flush()
+        with patch.object(SDDM, "_can_wait", lambda self: self.n_seen < 1205):
+            detector.update_many(frame[1100:])
+        drifts = detector.last_drifts
+        detector.flush()
+        assert near([*drifts, *detector.last_drifts], [1118], 6)
 
 
 def test_an_outage_has_a_start_and_an_end_and_no_echo():
