@@ -35,7 +35,7 @@ be, up to the second figure. That falls by a factor of e in `_YOUNG` rows."""
 _NEW = 3
 """The surcharge in a stream's first rows, before a view has shown what it does anyway."""
 
-_AGE = 24
+_AGE = 16
 """Blocks after which a split has had its chance."""
 
 _SHORT, _SHORT_POWER = 2000, 0.75

@@ -101,7 +101,9 @@ def test_times_cost_a_stream_without_a_cycle_nothing():
 def test_calendar_columns_are_left_out():
     frame = timed(np.random.default_rng(0).normal(size=2400), "h")
     at = frame.index
-    frame = frame.assign(day=at.day_name(), month=at.month, hour=at.hour, weekday=at.weekday + 1)
+    frame = frame.assign(
+        day=at.day_name(), month=at.month, hour=at.hour, weekday=at.day_of_week + 1
+    )
     with pytest.warns(UserWarning, match="date or time"):
         assert find_drifts(frame) == []
 
