@@ -150,3 +150,13 @@ def test_each_change_takes_one_report():
     result = score([98, 101, 500], [100, 110, 300], tolerance=12)
     assert result.hits == ((100, 101, 101), (110, 98, 98)) and result.misses == (300,)
     assert (result.beta_score, result.f1) == (2 / 3.5, 4 / 6)
+
+
+def test_an_episode_inside_a_part_that_a_later_cut_closes_is_found():
+    scores = []
+    for seed in range(12):
+        X, start = np.random.default_rng(seed).normal(size=(1200, 5)), 700 + 13 * seed
+        X[start : start + 25, :2] += 3
+        X[start + 50 : start + 75, :2] += 3
+        scores.append(score(find_drifts(X), range(start, start + 76, 25), tolerance=5).f1)
+    assert scores.count(1) >= 10
