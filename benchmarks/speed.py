@@ -1,4 +1,4 @@
-"""Speed, as the better of two CPU times, and memory, in one process.
+"""Speed, in CPU time, and memory, in one process.
 
 Set BENCHMARK_DEFAULT_THREADS=1 to leave BLAS its threads; the times then add up all of them.
 """
@@ -112,9 +112,11 @@ def recordings(args):
     rng, table = np.random.default_rng(0), []
     for name in args.collections:
         arrays = [r.X.to_numpy() for r in corpus.load(name, args.data_dir).values()]
-        real = seconds(run_streams, [dicts(X) for X in arrays])
-        gaussian = seconds(run_streams, [dicts(rng.normal(size=X.shape)) for X in arrays])
+        both = [dicts(X) for X in arrays], [dicts(rng.normal(size=X.shape)) for X in arrays]
         n = sum(map(len, arrays))
+        # In turns, and small collections often, so that a slow spell of the machine hits both.
+        turns = [[timed(run_streams, rows) for rows in both] for _ in range(2 + 80_000 // n)]
+        real, gaussian = np.mean(turns, axis=0)
         table.append([name, f"{n / real:,.0f}", f"{n / gaussian:,.0f}", f"{real / gaussian:.1f}"])
     header = ["", "rows/s", "Gaussian rows/s", "cost ratio"]
     show("Recordings through `update` and `flush`, and Gaussians of their shapes", header, table)

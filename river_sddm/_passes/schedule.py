@@ -7,6 +7,7 @@ from .._reports.votes import Ballot
 from .._rows.matrix import Matrix
 from .._rows.window import Window
 from .._saved.fields import Field, Fields, Part
+from .._tree.nodes import WARM_UP
 from .screen import TICK, Screen
 
 FAST_BEAT = 3
@@ -21,6 +22,10 @@ screen needs rows twice as far out. So a restless stream costs few more passes t
 
 _WANDERING = 4
 """Features that wander will soon call again, so their debt is greater by up to this much."""
+
+_UNTRIED = 0.4
+"""Features that carry over this much soon leave the range of a stream's first rows, and a pass can
+hardly report them yet. So the screen waits for the end of the warm-up."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,8 @@ class Schedule(Part):
         debt = self.debt + 1 + _WANDERING * carry if in_vain else max(self.debt - _FORGIVEN, 0)
         if ballot.open_findings:
             return type(self)(stop + min(FAST_BEAT, batch), debt=debt)
-        screen = Screen.fit(matrix, stop - ballot.settled) if batch > TICK + _LAG else None
+        helps = batch > TICK + _LAG and (stop >= WARM_UP or carry < _UNTRIED)
+        screen = Screen.fit(matrix, stop - ballot.settled) if helps else None
         return type(self)(stop + batch, screen, debt=debt)
 
     def after_tick(self, window: Window) -> Self:

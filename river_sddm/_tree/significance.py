@@ -115,7 +115,7 @@ class SignificanceTree:
             or (embedding := self.nodes.embed(part.start, part.stop, self._doubt)) is None
         ):
             return []
-        # Earlier passes have tried the older intervals, but not within a part that a cut has closed.
+        # Earlier passes have tried the older intervals, but not in a part that a cut has closed.
         recent = part.start if part.before_change else self.task.since - _OVERLAP - self._start
         if not any(close := scan(embedding, part, recent, self._threshold - _CLOSE)):
             return []  # The usual case, which need not pay for the views' own movement.

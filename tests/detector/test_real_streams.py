@@ -1,11 +1,13 @@
 """Streams like real ones: short, coarse, wandering, swinging."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from benchmarks import cases
-from river_sddm import SDDM, find_drifts
+from river_sddm import SDDM, _detector, find_drifts
 from river_sddm.metrics import score
 
 from ..helpers import loop, near, shifted
@@ -107,12 +109,13 @@ def test_a_leap_shows_in_a_wandering_feature():
 
 
 def test_frequent_bursts_of_noise_are_not_taken_for_a_habit():
-    rng = np.random.default_rng(0)
-    lengths = rng.integers(80, 180, 20)
-    loudness = np.resize([1, 4], 20).repeat(lengths)[:, None]
-    X = cases.autoregressive(0.3, rng.normal(size=(lengths.sum() + 200, 4))) * loudness
-    result = score(find_drifts(X), lengths.cumsum()[:-1].tolist(), tolerance=15)
-    assert result.f1 >= 0.7
+    scores = []
+    for rng in map(np.random.default_rng, range(5)):
+        lengths = rng.integers(80, 180, 20)
+        loudness = np.resize([1, 4], 20).repeat(lengths)[:, None]
+        X = cases.autoregressive(0.3, rng.normal(size=(lengths.sum() + 200, 4))) * loudness
+        scores.append(score(find_drifts(X), lengths.cumsum()[:-1].tolist(), tolerance=15).f1)
+    assert np.mean(scores) >= 0.7
 
 
 def test_rare_events_that_become_common():
@@ -134,6 +137,17 @@ def test_a_plain_step_calls_a_pass_early():
         [drift] = loop(SDDM(), shifted(seed, 1250, at=(at,), size=5))
         delays.append(drift.detected_at - at)
     assert np.median(delays) <= 25
+
+
+@pytest.mark.parametrize("n_rows", [390, 4000])
+def test_wandering_calls_few_passes_in_vain(n_rows):
+    def passes(shape):
+        with patch.object(_detector, "default_pass", wraps=_detector.default_pass) as counted:
+            for seed in range(6):
+                find_drifts(shape(np.random.default_rng(seed).normal(size=(n_rows, 2))))
+        return counted.call_count
+
+    assert passes(lambda X: X.cumsum(axis=0)) <= 2 * passes(lambda X: X)
 
 
 def test_very_rare_flags_and_categories_raise_no_alarm():
