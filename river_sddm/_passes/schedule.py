@@ -23,9 +23,9 @@ screen needs rows twice as far out. So a restless stream costs few more passes t
 _WANDERING = 4
 """Features that wander will soon call again, so their debt is greater by up to this much."""
 
-_UNTRIED = 0.4
+_UNTRIED = 0.5
 """Features that carry over this much soon leave the range of a stream's first rows, and a pass can
-hardly report them yet. So the screen waits for the end of the warm-up."""
+seldom report them yet. So the screen waits for a first change, or the end of the warm-up."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,8 @@ class Schedule(Part):
         debt = self.debt + 1 + _WANDERING * carry if in_vain else max(self.debt - _FORGIVEN, 0)
         if ballot.open_findings:
             return type(self)(stop + min(FAST_BEAT, batch), debt=debt)
-        helps = batch > TICK + _LAG and (stop >= WARM_UP or carry < _UNTRIED)
+        early = stop < WARM_UP and not ballot.settled
+        helps = batch > TICK + _LAG and not (early and carry >= _UNTRIED)
         screen = Screen.fit(matrix, stop - ballot.settled) if helps else None
         return type(self)(stop + batch, screen, debt=debt)
 
