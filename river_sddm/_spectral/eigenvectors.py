@@ -5,12 +5,16 @@ import numpy as np
 from .._arrays.ranks import centre
 from .._arrays.types import Floats
 
+_EQUAL = 1e-9
+"""Eigenvalues, which lie in [-1, 1], are equal if they differ by less."""
+
 
 def laplacian_eigenvectors(K: Floats, count: int) -> Floats:
     """The first `count` eigenvectors of the normalised Laplacian I - D^-1/2 K D^-1/2.
 
     The very first one, which only reflects degree, is taken out. So are those in the kernel's
-    null space, which are arbitrary.
+    null space, which are arbitrary. Among equal eigenvalues rounding picks the basis, so those
+    that equal the last one are all kept: what they span is the same on any processor.
     """
     from scipy.linalg import eigh
 
@@ -19,8 +23,11 @@ def laplacian_eigenvectors(K: Floats, count: int) -> Floats:
     affinity = (K / root) / root[:, None]
     first = root / np.linalg.norm(root)
     affinity -= np.outer(first, first)
-    values, vectors = eigh(affinity, subset_by_index=(max(n - count, 0), n - 1))
-    return np.asarray(vectors[:, values > 1e-9][:, ::-1])
+    values, vectors = eigh(affinity, subset_by_index=(max(n - count - 1, 0), n - 1))
+    least = max(values[-min(count, n)] - _EQUAL, _EQUAL)
+    if values[0] > least:
+        values, vectors = eigh(affinity, driver="evd")
+    return np.asarray(vectors[:, values > least][:, ::-1])
 
 
 def whiten(F: Floats, count: int | None = None) -> Floats:

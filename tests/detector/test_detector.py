@@ -197,7 +197,7 @@ def test_the_papers_variant_keeps_its_results():
     found = [
         positions(find_drifts(X[500:1100], SDDM.from_paper(k))) for k in ("moment_tree", "rbf")
     ]
-    assert (changes, found) == ([810, 860], [[316, 360], [323, 370]])
+    assert (changes, found) == ([810, 860], [[360], [323, 370]])
 
 
 def test_state_stays_flat_with_ever_new_keys_and_categories():

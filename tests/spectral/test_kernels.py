@@ -68,3 +68,12 @@ def test_group_distances_agree_with_all_distances(n):
     assert np.allclose(
         group_distances(Z, 16), [distances[members[g::16]].min(0) for g in range(16)]
     )
+
+
+def test_equal_eigenvalues_at_the_cut_are_all_kept():
+    """Twenty groups of rows have nineteen equal eigenvalues, and no twelve of them come first."""
+    groups = np.arange(100) % 20
+    K, order = (groups[:, None] == groups) * 1.0, np.random.default_rng(0).permutation(100)
+    V, shuffled = laplacian_eigenvectors(K, 12), laplacian_eigenvectors(K[order][:, order], 12)
+    assert V.shape == (100, 19)
+    assert np.allclose(V[order] @ V[order].T, shuffled @ shuffled.T)
