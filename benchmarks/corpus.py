@@ -9,7 +9,7 @@ import pandas as pd
 
 from . import marks
 
-TOLERANCES = {
+IN_THE_MEAN = {
     "pump": 30,
     "plant": 20,
     "room": 20,
@@ -17,10 +17,32 @@ TOLERANCES = {
     "phone": 100,
     "mocap": 150,
     "short": 5,
-    "voices": 25,
-    "normal": 0,
+    "latency": 10,
+    "services": 6,
+    "sockshop": 15,
+    "flow": 12,
+    "oilwell": 12,
+    "spacecraft": 100,
+    "appliances": 5,
+    "office": 15,
+    "gas": 15,
+    "afib": 50,
+    "bees": 8,
+    "pegs": 20,
 }
-IN_THE_MEAN = [name for name in TOLERANCES if name not in ("voices", "normal")]
+"""The collections with known changes, and their tolerances in rows."""
+
+_KINDS = ("database", "ecg", "hvac", "latency", "load", "spacecraft", "tables", "traffic")
+NORMAL = ["normal", *(f"normal_{kind}" for kind in _KINDS)]
+TOLERANCES = IN_THE_MEAN | {"voices": 25} | dict.fromkeys(NORMAL, 0)
+
+FOLDS = [
+    "latency normal_latency hasc room flow gas short normal_ecg normal_load".split(),
+    "plant normal phone oilwell appliances afib bees normal_traffic normal_tables".split(),
+    "services normal_database spacecraft normal_spacecraft pump mocap sockshop office pegs "
+    "normal_hvac".split(),
+]
+"""Each is scored by weights that were fitted without it. One source stays in one fold."""
 
 
 @dataclass(frozen=True, eq=False)

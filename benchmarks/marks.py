@@ -5,6 +5,9 @@ A mark is 1 in a change, which may be one row or a run of rows, and 2 where repo
 1. Each change takes its closest unused report within the tolerance of any of its rows: a hit.
 2. A change of several rows forgives one more report within the tolerance, and a run of 2s two.
 3. All other reports are false. F1 = 2 hits / (hits + false + changes), pooled over a collection.
+
+A hit is prompt if it is confirmed within three tolerances of the change's last row. In the prompt
+F1, a later one is neither a hit nor false.
 """
 
 from typing import NamedTuple
@@ -63,3 +66,19 @@ def totals(outcomes):
 def f1(outcomes):
     hits, misses, false = totals(outcomes)
     return 2 * hits / (2 * hits + misses + false) if hits else 0.0
+
+
+def delays(drifts, marks, tolerance):
+    """For each change that is found: rows from its last row to the first report near it."""
+    unused, found = sorted(drifts, key=lambda drift: drift.detected_at), []
+    for change in runs_of(marks, CHANGE):
+        if near := [drift for drift in unused if change.distance(drift.index) <= tolerance]:
+            unused.remove(near[0])
+            found.append(near[0].detected_at - change.last)
+    return found
+
+
+def prompt_f1(outcomes, delays, tolerance):
+    hits, misses, false = totals(outcomes)
+    prompt = sum(delay <= 3 * tolerance for delay in delays)
+    return 2 * prompt / (prompt + false + hits + misses) if prompt else 0.0

@@ -1,33 +1,59 @@
 """The figures on real recordings. `benchmarks/marks.py` defines the score."""
 
 from pathlib import Path
+from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
+from river import drift
 
-from river_sddm import SDDM, Drift, find_drifts
+from river_sddm import SDDM, Drift
+from river_sddm._judge import network
+from river_sddm.comparison import run
 
 from . import common, corpus, marks, peers, planted
-from .common import median, run_all, show
+from .common import run_all, show
 
 DEFAULT_BUDGET = SDDM().rows_per_false_alarm
-BUDGETS = (10**3, 10**5, 10**7, 10**9)
-MAGNITUDES = (0.1, 0.2, 0.3, 0.5, 0.7, 0.9)
+BUDGETS = (10**3, 10**5, 10**7)
 PENALTY, LONGEST_PIECE, ALARM_PERIOD = 30, 12_000, 200
 
 
+class Reports(NamedTuple):
+    live: list[Drift]
+    at_the_end: list[Drift]
+
+
 def sddm(recording, budget):
-    return find_drifts(recording.X, SDDM(rows_per_false_alarm=budget))
+    detector = SDDM(rows_per_false_alarm=budget)
+    detector.update_many(recording.X)
+    live = list(detector.last_drifts)
+    detector.flush()
+    return Reports(live, list(detector.last_drifts))
+
+
+def adwin(recording, _):
+    return Reports(run(drift.ADWIN(), recording.X.to_dict("records")), [])
 
 
 def kernel_cpd(recording, penalty):
-    X = recording.X.ffill().bfill().to_numpy()
+    X = recording.X.ffill().bfill().fillna(0).to_numpy()
     pieces = np.array_split(np.arange(len(X)), -(-len(X) // LONGEST_PIECE))
     rows = [piece[i] for piece in pieces for i in peers.kernel_cpd(X[piece], penalty)]
-    return [Drift(int(row), len(X) - 1) for row in rows]
+    return Reports([Drift(int(row), len(X) - 1) for row in rows], [])
 
 
 def periodic(recording, period):
-    return [Drift(row, row) for row in peers.periodic(recording.X, period)]
+    return Reports([Drift(row, row) for row in peers.periodic(recording.X, period)], [])
+
+
+def with_weights(weights, function, recording, value):
+    """`weights` is a file, or a folder with one for each fold."""
+    if weights.is_dir():
+        folds = (i for i, fold in enumerate(corpus.FOLDS) if recording.collection in fold)
+        weights = weights / f"without_{next(folds, 0)}.npz"
+    with patch.object(network, "WEIGHTS", weights):
+        return function(recording, value)
 
 
 class Bench:
@@ -45,110 +71,104 @@ class Bench:
         """`function(recording, value)` by recording; new ones run in parallel, largest first."""
         done = self._done.setdefault((function, value), {})
         new = sorted((r for r in recordings if r not in done), key=lambda r: -r.X.size)
-        label = f"{function.__name__} {value}"
-        results = run_all(function, [(r, value) for r in new], self.args, label)
+        jobs = [(self.args.weights, function, r, value) for r in new]
+        results = run_all(with_weights, jobs, self.args, f"{function.__name__} {value}")
         done.update(zip(new, results, strict=True))
         return {r: done[r] for r in recordings}
 
 
-def _per_10k(found):
-    return 1e4 * sum(map(len, found.values())) / sum(len(r.X) for r in found)
+def _parts(found, collections):
+    parts = {c: {r: v for r, v in found.items() if r.collection == c} for c in collections}
+    return {name: part for name, part in parts.items() if part}
 
 
-def _part(found, collection):
-    return {r: drifts for r, drifts in found.items() if r.collection == collection}
+def _scores(part):
+    """A collection's flushed, live and prompt F1, and its median delay in tolerances."""
+    tolerance = corpus.TOLERANCES[next(iter(part)).collection]
+    live = [r.judge(found.live) for r, found in part.items()]
+    flushed = marks.f1([r.judge(found.live + found.at_the_end) for r, found in part.items()])
+    delays = [d for r, found in part.items() for d in marks.delays(found.live, r.marks, tolerance)]
+    delay = float(np.median(delays)) / tolerance if delays else np.nan
+    return [flushed, marks.f1(live), marks.prompt_f1(live, delays, tolerance), delay]
 
 
-def _share(kept):
-    return f"{np.mean(kept):.0%} ({sum(kept)} of {len(kept)})" if kept else "-"
+def _per_10k(part):
+    return 1e4 * sum(len(found.live) for found in part.values()) / sum(len(r.X) for r in part)
 
 
 def _summary(found):
-    """F1 a collection, their mean, and the reports per 10,000 rows of normal, by column name."""
-    cells = {
-        name: marks.f1([r.judge(drifts) for r, drifts in part.items()])
-        for name in corpus.IN_THE_MEAN
-        if (part := _part(found, name))
-    }
-    if cells:
-        cells[f"mean of {len(cells)}"] = float(np.mean(list(cells.values())))
-    if part := _part(found, "normal"):
-        cells["normal"] = f"{_per_10k(part):.1f}"
-    if part := _part(found, "voices"):
-        cells["voices"] = marks.f1([r.judge(drifts) for r, drifts in part.items()])
-    return cells
+    scores = np.reshape([_scores(p) for p in _parts(found, corpus.IN_THE_MEAN).values()], (-1, 4))
+    rates = [_per_10k(part) for part in _parts(found, corpus.NORMAL).values()]
+    means = [f"{column.mean():.3f}" if len(column) else "-" for column in scores.T[:3]]
+    return [*means, common.median(scores[:, 3].round(1)), f"{np.mean(rates):.1f}" if rates else "-"]
 
 
-def _show_summaries(title, runs):
-    summaries = {name: _summary(found) for name, found in runs.items()}
-    rows = [[name, *cells.values()] for name, cells in summaries.items()]
-    header = ["", *next(iter(summaries.values()))]
-    show(f"{title}: F1, and reports per 10,000 rows of normal", header, rows)
+_SUMMARY = ["", "flushed F1", "live F1", "prompt F1", "delay", "normal"]
+
+
+def _share(kept):
+    return f"{np.mean(kept):.0%} ({sum(kept)} of {len(kept)})" if len(kept) else "-"
 
 
 def table(bench):
-    recordings = bench.of(*bench.collections)
-    ours = bench.run(sddm, DEFAULT_BUDGET, recordings)
+    ours = bench.run(sddm, DEFAULT_BUDGET, bench.of(*bench.collections))
+    show("Means over the collections", _SUMMARY, [["`SDDM()`", *_summary(ours)]])
+    rows = [
+        [name, *_scores(part), *marks.totals(r.judge(found.live) for r, found in part.items())]
+        for name, part in _parts(ours, [*corpus.IN_THE_MEAN, "voices"]).items()
+    ]
+    show("By collection", [*_SUMMARY[:-1], "hits", "misses", "false"], rows)
+    rows = [[name, f"{_per_10k(part):.1f}"] for name, part in _parts(ours, corpus.NORMAL).items()]
+    show("Normal running, without times", ["", "reports per 10,000 rows"], rows)
+
+
+def others(bench):
+    recordings = bench.of(*corpus.IN_THE_MEAN, *corpus.NORMAL)
     runs = {
-        "`SDDM()`": ours,
+        "ADWIN, one a feature": bench.run(adwin, None, recordings),
         f"`KernelCPD`, offline, penalty {PENALTY}": bench.run(kernel_cpd, PENALTY, recordings),
         f"An alarm every {ALARM_PERIOD} rows": bench.run(periodic, ALARM_PERIOD, recordings),
     }
-    _show_summaries("Recordings", runs)
-    rows = []
-    for name in bench.collections:
-        outcomes = {r: r.judge(ours[r]) for r in bench.of(name)}
-        delay = median(
-            ours[r][report].detected_at - change.first
-            for r, outcome in outcomes.items()
-            for report, change in outcome.hits.items()
-        )
-        rows.append([name, *marks.totals(outcomes.values()), delay])
-    header = ["", "hits", "misses", "false", "median delay from a change's first row"]
-    show("`SDDM()` on the recordings", header, rows)
+    show("Peers", _SUMMARY, [[name, *_summary(found)] for name, found in runs.items()])
 
 
-def normal(bench):
-    if not (recordings := bench.of("normal")):
-        return
-    timed = bench.run(planted.halve, bench.args.seed, [r for r in recordings if r.time is not None])
-    untimed = bench.run(sddm, DEFAULT_BUDGET, [r for r in recordings if r not in timed])
-    results = timed | {r: (drifts, []) for r, drifts in untimed.items()}
-    rows = []
-    for name, group in [*((r.name, [r]) for r in recordings), ("all", recordings)]:
-        found = {r: results[r][0] for r in group}
-        sizes = f"{sum(len(r.X) for r in group):,}", sum(map(len, found.values()))
-        plants = [bool(near) for r in group for near in results[r][1]]
-        rows.append([name, *sizes, f"{_per_10k(found):.1f}", _share(plants)])
-    header = ["", "rows", "reports", "per 10,000 rows", "planted changes found"]
-    show("Normal running, with `time` as t where there is one", header, rows)
+def confidence(bench):
+    reports = []
+    for r, found in bench.run(sddm, DEFAULT_BUDGET, bench.of(*corpus.IN_THE_MEAN)).items():
+        outcome = r.judge(found.live)
+        reports += [
+            (found.live[i].confidence, i in outcome.false) for i in [*outcome.hits, *outcome.false]
+        ]
+    reports.sort(key=lambda report: report[0])
+    halves = [half for half in np.array_split(np.array(reports), 2) if len(half)]
+    rows = [[f"{h[0, 0]:.2f} to {h[-1, 0]:.2f}", _share(h[:, 1].astype(int))] for h in halves]
+    show("The less and the more sure half of the reports", ["confidence", "false"], rows)
+
+
+def plants(bench):
+    timed = [r for r in bench.of("normal") if r.time is not None]
+    found = {
+        r.name: [bool(near) for near in result[1]]
+        for r, result in bench.run(planted.halve, bench.args.seed, timed).items()
+    }
+    found["all"] = [hit for hits in found.values() for hit in hits]
+    show(
+        "Planted changes, with times",
+        ["", "found"],
+        [[name, _share(hits)] for name, hits in found.items()],
+    )
 
 
 def budgets(bench):
-    if recordings := bench.of(*corpus.IN_THE_MEAN, "normal"):
-        runs = {f"{budget:,}": bench.run(sddm, budget, recordings) for budget in BUDGETS}
-        _show_summaries("By `rows_per_false_alarm`", runs)
-
-
-def magnitudes(bench):
-    sizes = {"hits": [], "false reports": [], "reports on normal": []}
-    found = bench.run(sddm, DEFAULT_BUDGET, bench.of(*corpus.IN_THE_MEAN, "normal"))
-    for recording, drifts in found.items():
-        outcome = recording.judge(drifts)
-        false = "reports on normal" if recording.collection == "normal" else "false reports"
-        sizes["hits"] += [drifts[i].magnitude for i in outcome.hits]
-        sizes[false] += [drifts[i].magnitude for i in outcome.false]
-    rows = [
-        [least, *(_share([size >= least for size in column]) for column in sizes.values())]
-        for least in MAGNITUDES
-    ]
-    show("Reports kept by `min_magnitude`", ["", *sizes], rows)
+    recordings = bench.of(*corpus.IN_THE_MEAN, *corpus.NORMAL)
+    rows = [[f"{budget:,}", *_summary(bench.run(sddm, budget, recordings))] for budget in BUDGETS]
+    show("By `rows_per_false_alarm`", _SUMMARY, rows)
 
 
 def naming(bench):
     servers = [r for r in bench.of("normal") if r.name.startswith("server")]
-    groups = {"pump": bench.of("pump"), "servers": servers, "both": bench.of("pump") + servers}
-    found = bench.run(planted.name_steps, bench.args.seed, groups["both"])
+    groups = {"pump": bench.of("pump"), "servers": servers}
+    found = bench.run(planted.name_steps, bench.args.seed, bench.of("pump") + servers)
     rows = []
     for name, group in groups.items():
         steps = [step for recording in group for step in found[recording]]
@@ -162,17 +182,23 @@ def naming(bench):
 def plot(bench, folder):
     from .plot_marks import draw
 
-    for r, drifts in bench.run(sddm, DEFAULT_BUDGET, bench.of(*bench.collections)).items():
-        draw(r, drifts, folder / f"{r.collection}_{r.name}.png")
+    for r, found in bench.run(sddm, DEFAULT_BUDGET, bench.of(*bench.collections)).items():
+        draw(r, found.live, folder / f"{r.collection}_{r.name}.png")
 
 
-SECTIONS = {f.__name__: f for f in (table, normal, budgets, magnitudes, naming)}
+SECTIONS = {f.__name__: f for f in (table, others, confidence, plants, budgets, naming)}
 
 
 def main(argv=None):
     parser = common.parallel_parser(__doc__)
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
     corpus.add_option(parser)
+    parser.add_argument(
+        "--weights",
+        type=Path,
+        default=network.WEIGHTS,
+        help="a file, or the folder of `python -m fitting --folds`, to leave each collection out",
+    )
     parser.add_argument("--plot", type=Path, metavar="FOLDER", help="draw each recording's reports")
     args = parser.parse_args(argv)
     bench = Bench(args)

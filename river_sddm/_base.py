@@ -4,7 +4,8 @@ import abc
 import warnings
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sized
 from contextlib import contextmanager
-from itertools import islice, repeat
+from dataclasses import replace
+from itertools import chain, islice, pairwise, repeat, starmap
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,14 +14,16 @@ from river import base
 from ._reports.describe import Scene
 from ._reports.drift import Drift
 from ._reports.explain import explain_rows
+from ._rows.batches import Batches
 from ._rows.encoding import Encoded, encode
-from ._rows.reading import ignored_keys, is_table, read_row, read_table, split_time
+from ._rows.reading import Row, ignored_keys, is_table, iter_rows, read_row, read_table, split_time
+from ._rows.table import as_table
 from ._rows.window import Window
 from ._saved.fields import Field, Fields
 from ._saved.format import Versioned
 from ._support.options import check_int, clonable, storable
 from ._support.threads import one_blas_thread
-from ._time.clock import Clock
+from ._time.clock import Clock, as_time
 
 
 class LeftOutWarning(UserWarning):
@@ -51,6 +54,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         "ignored": Field("_ignore", frozenset),
         "window": Field("_window", Window),
         "clock": Field("_clock", Clock, default=lambda _: Clock()),
+        "batches": Field("_batches", Batches, default=lambda _: Batches()),
         "due": Field("_due", int),
         "last_drifts": Field("_last_drifts", tuple),
         "left_out": Field("_left_out", dict),
@@ -77,6 +81,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         self._ignore = ignored_keys(ignore)
         self._window = Window(int(size))
         self._clock = Clock()
+        self._batches = Batches()
         self._due = int(first_pass)
         self._last_drifts: tuple[Drift, ...] = ()
         self._left_out: dict[Hashable, str] = {}
@@ -100,7 +105,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
     @property
     def n_seen(self) -> int:
         """The number of rows so far, which is the position that the next one gets."""
-        return self._window.n_seen
+        return self._window.n_seen + len(self._batches.held)
 
     @property
     def rows_kept(self) -> int:
@@ -135,13 +140,16 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
 
         """
         row = read_row(x, self._ignore)
-        if self._window.n_seen + 1 < self._due:
+        joins = t is not None and self._joins_batch(t)
+        if joins and self._batches.has_room:
+            self._batches.hold(row)
+            self._last_drifts = ()
+        elif self._window.n_seen + 1 < self._due and not self._batches.held:
             self._window.append(row, t)
             self._last_drifts = ()
         else:
             with self._all_or_nothing() as drifts:
-                self._window.append(row, t)
-                drifts += self._run_pass()
+                drifts += self._take_row(row, t, joins)
 
     def update_many(
         self, X: Any, t: Any = None, *, on_rows: Callable[[int], object] | None = None
@@ -163,11 +171,16 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         times = repeat(None) if t is None else iter(t)
         if isinstance(X, Sized) and isinstance(t, Sized) and len(t) != len(X):
             raise ValueError(f"t must hold a time for each of {len(X)} rows, got {len(t)}")
+        if is_table(X) and (self._batches.held or (t is not None and self._shuffles_batches)):
+            stamps = list(islice(times, len(X)))
+            times, pairs = chain(stamps, times), pairwise([self._window.last_time, *stamps])
+            if self._batches.held or any(starmap(_is_same_time, pairs)):
+                X = iter_rows(as_table(X).without(self._ignore))
         feed = self._feed_table if is_table(X) else self._feed_rows
         with self._all_or_nothing() as drifts:
-            for n_rows in feed(X, times):
-                if self.n_seen == self._due:
-                    drifts += self._run_pass()
+            self._batches = self._batches.copy()
+            for n_rows, found in feed(X, times):
+                drifts += found
                 if on_rows:
                     on_rows(n_rows)
             if t is not None and list(islice(times, 1)):
@@ -181,7 +194,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         """Say that the stream has ended, and settle what is still pending."""
         with self._all_or_nothing() as drifts:
             if self.n_seen:
-                drifts += self._run_pass(final=True)
+                drifts += self._release(self.n_seen - 1) + self._run_pass(final=True)
 
     @abc.abstractmethod
     def _examine(self, encoded: Encoded, final: bool) -> list[Drift]:
@@ -211,20 +224,57 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         """A seed for this pass, so that no generator has to be saved."""
         return int(np.random.default_rng([self._seed, self.n_seen]).integers(2**31))
 
-    def _feed_rows(self, rows: Iterable[Any], times: Iterator[Any]) -> Iterator[int]:
+    def _feed_rows(
+        self, rows: Iterable[Any], times: Iterator[Any]
+    ) -> Iterator[tuple[int, list[Drift]]]:
         for x in rows:
-            self._window.append(read_row(x, self._ignore), _take(times, 1)[0])
-            yield 1
+            row, [t] = read_row(x, self._ignore), _take(times, 1)
+            yield 1, self._take_row(row, t, self._joins_batch(t))
 
-    def _feed_table(self, X: Any, times: Iterator[Any]) -> Iterator[int]:
+    def _feed_table(self, X: Any, times: Iterator[Any]) -> Iterator[tuple[int, list[Drift]]]:
         for n_rows, block, labels in read_table(X, self._ignore):
             start = 0
             while start < n_rows:
                 stop = min(n_rows, start + self._due - self.n_seen)
                 piece = {name: values[start:stop] for name, values in block.items()}
                 self._window.extend(piece, labels, _take(times, stop - start))
-                yield stop - start
+                yield stop - start, self._pass_if_due()
                 start = stop
+
+    def _joins_batch(self, t: Any) -> bool:
+        return self._shuffles_batches and _is_same_time(self._window.last_time, t)
+
+    def _take_row(self, row: Row, t: Any, joins: bool) -> list[Drift]:
+        drifts = [] if joins and self._batches.has_room else self._release(self.n_seen)
+        if joins:
+            self._batches.hold(row)
+            return drifts
+        self._window.append(row, t)
+        return drifts + self._pass_if_due()
+
+    def _release(self, now: int) -> list[Drift]:
+        """Let in the rows of a batch that the row at position `now` has completed."""
+        if not self._batches.held:
+            return []
+        t, drifts = self._window.last_time, list[Drift]()
+        self._batches, rows = self._batches.released(self._window.n_seen, t)
+        for row in rows:
+            self._window.append(row, t)
+            drifts += self._pass_if_due()
+        return [replace(drift, detected_at=now) for drift in drifts]
+
+    def _at_edges_of_batches(self, drifts: list[Drift]) -> Iterator[Drift]:
+        for drift in drifts:
+            if edge := self._batches.edge_near(drift.index, self._window.n_seen):
+                index, time = edge
+                time = self._window.time_at(index) if index >= self._window.start else time
+                drift = replace(drift, index=index, time=time)
+            if drift.index > self._batches.reported:
+                self._batches = replace(self._batches, reported=drift.index)
+                yield drift
+
+    def _pass_if_due(self) -> list[Drift]:
+        return self._run_pass() if self._window.n_seen >= self._due else []
 
     def _run_pass(self, final: bool = False) -> list[Drift]:
         self._due = max(self._due, self.n_seen + 1)
@@ -236,12 +286,14 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         )
         with one_blas_thread(), np.errstate(under="ignore"):
             drifts = self._look(final)
+        if self._shuffles_batches:
+            drifts = list(self._at_edges_of_batches(drifts))
         if in_order and (row := self._clock.first_out_of_order) is not None:
             warnings.warn(
                 f"the times are out of order: row {row:,} is earlier than the row before it. Rows "
                 "are watched in the order in which they come, so sort them by time, or use by= or "
                 "PerKey if they are several series",
-                stacklevel=3,
+                stacklevel=5,
             )
         for key, reason in self._left_out.items():
             if key not in self._warned:
@@ -249,12 +301,17 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
                     f"feature {key!r} is left out while it looks like a {reason}; "
                     "name it in ignore= to silence this",
                     LeftOutWarning,
-                    stacklevel=3,
+                    stacklevel=5,
                 )
         if self._warned or self._left_out:
             keys = {key for key, _ in self._window.columns()}
             self._warned = self._warned.union(self._left_out) & keys
         return drifts
+
+    @property
+    def _shuffles_batches(self) -> bool:
+        """Whether rows that share a time stamp are taken in a random order."""
+        return False
 
     def _can_wait(self) -> bool:
         """Whether a cheaper look at the new rows makes the pass that is due needless."""
@@ -286,10 +343,17 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
 
     def _from_state(self, state: dict[str, Any]) -> None:
         super()._from_state(state)
-        if self._due <= self.n_seen:
+        if self._due <= self._window.n_seen:
             raise ValueError(f"its next pass is due at row {self._due}, which is over")
         if any(len(rows) != len(values) for rows, values in self._window.columns().values()):
             raise ValueError("values are missing from its window")
+
+
+def _is_same_time(before: Any, t: Any) -> bool:
+    if t is None or type(t) is not type(before):
+        return False
+    same = t == before
+    return (same is True or same is np.True_) and as_time(t) is not None
 
 
 def _take(times: Iterator[Any], count: int) -> list[Any]:

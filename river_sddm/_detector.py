@@ -1,16 +1,16 @@
 """The detector: it wires the stages together and holds the state."""
 
 from collections.abc import Collection, Hashable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Self
 
 from ._base import WindowDetector
-from ._passes.default import Null, default_pass
+from ._passes.default import BEAT, Evidence, Rules, default_pass
 from ._passes.paper import paper_pass
-from ._passes.schedule import FAST_BEAT, Schedule
-from ._passes.settle import DISTANCE, drift_of, finding_at
+from ._passes.schedule import Schedule
+from ._passes.settle import drift_of
 from ._reports.drift import Drift
+from ._reports.poll import Poll
 from ._reports.votes import Ballot, Span
 from ._rows.encoding import Encoded
 from ._saved.fields import Field, Fields
@@ -18,6 +18,7 @@ from ._spectral.kernels import Kernel, kernel_views
 from ._support.options import check_int, check_number
 from ._time.periods import Period, groups_of
 from ._time.stream import Past, prepare
+from ._tree.regression import MIN_SEGMENT
 from ._tree.significance import MIN_ROWS
 
 MAX_WINDOW = 50_000
@@ -31,6 +32,15 @@ _PAPER_DISTANCE = 22
 
 _BATCH, _FIRST_PASS = 320, 80
 """Rows between passes. The second is for the first pass, a split in doubt, and the paper's pass."""
+
+_NO_PAST, _NO_EVIDENCE = Past(), Evidence()
+"""Both are immutable, so all new detectors share them."""
+
+
+def _evidence_after(old: Any) -> Evidence:
+    """Older state knows its last change. The first pass looks at the whole window again."""
+    settled = old._ballot.settled
+    return Evidence(Poll((), settled, settled and settled + 2 * MIN_SEGMENT))
 
 
 class SDDM(WindowDetector):
@@ -92,8 +102,8 @@ class SDDM(WindowDetector):
     _saved_fields: ClassVar[Fields] = {
         "ballot": Field("_ballot", Ballot),
         "past": Field("_past", Past, default=lambda _: Past()),
-        "null": Field("_null", Null, default=lambda _: Null()),
-        "schedule": Field("_schedule", Schedule, default=lambda _: Schedule()),
+        "evidence": Field("_evidence", Evidence, default=_evidence_after),
+        "schedule": Field("_schedule", Schedule, default=lambda old: Schedule(old._due)),
     }
 
     def __init__(
@@ -135,7 +145,7 @@ class SDDM(WindowDetector):
         self.min_magnitude = min_magnitude
         self.min_votes = min_votes
         self.period = period
-        beat = self._batch if criterion == "cross_validation" else min(self._batch, FAST_BEAT)
+        beat = self._batch if criterion == "cross_validation" else min(self._batch, BEAT)
         check_int("min_votes", min_votes, 1, max(window_size // beat, 1))
 
         first_pass = min_window_size or max(
@@ -143,7 +153,9 @@ class SDDM(WindowDetector):
         )
         super().__init__(int(window_size), int(first_pass), ignore, seed)
         self._ballot = Ballot()
-        self._past, self._null, self._schedule = Past(), Null(), Schedule()
+        self._past, self._evidence, self._schedule = _NO_PAST, _NO_EVIDENCE, Schedule(self._due)
+        if criterion != "cross_validation":
+            self._due = self._schedule.wait(0)
 
     @classmethod
     def from_paper(cls, kernel: str | Kernel = "moment_tree", **options: Any) -> Self:
@@ -186,68 +198,59 @@ class SDDM(WindowDetector):
                 paper_pass(encoded.F, self.kernel, self._pass_seed()).thresholds if enough else []
             )
             ballot = ballot.add(first, stop, [first + cut for cut in found])
+        winners, self._ballot = ballot.count(1 if final else self.min_votes, _PAPER_DISTANCE)
+        self._warning_detected = bool(self._ballot.open_findings) and not final
+        edges = [ballot.settled, *winners, *self._ballot.open_findings, stop]
         drifts = [
-            self._describe(encoded, *span)
-            for span in self._count(ballot, _PAPER_DISTANCE, final)
-            if span.position > first and encoded.keys  # Or the evidence has left the window.
+            self._describe(encoded, *edges[i : i + 3])
+            for i, position in enumerate(winners)
+            if position > first and encoded.keys  # Or the evidence has left the window.
         ]
         self._next_pass_in(self._batch)
         return [drift for drift in drifts if drift.magnitude >= self.min_magnitude]
 
     def _look(self, final: bool) -> list[Drift]:
-        """The default: the stream without its cycles, a pass, and a vote among the latest ones."""
+        """The default: the stream without its cycles, a pass, and the drifts that have won."""
         if self.criterion == "cross_validation":
             return super()._look(final)
-        if self.n_seen < MIN_ROWS:
+        if (stop := self.n_seen) < MIN_ROWS:
             return []
         stream = prepare(self._window, self._clock.seconds, self.period, self._past)
-        self._past, self._left_out, ballot = stream.past, stream.matrix.left_out, self._ballot
-        seed = self._seed % 2**31
+        self._past, self._left_out = stream.past, stream.matrix.left_out
+        seed, settled = self._seed % 2**31, self._evidence.poll.settled
         views = partial(kernel_views, kernel=self.kernel, seed=seed)
-        findings, undecided, self._null = default_pass(
-            stream, views, self._null, ballot, self.rows_per_false_alarm, final
-        )
+        rules = Rules(views, self.rows_per_false_alarm, self.min_votes, final)
+        with_rows = self._schedule.wants_rows(stop, self._evidence.habits.stop, self._batch)
+        outcome = default_pass(stream, self._evidence, rules, with_rows)
 
-        # At the end no further pass can vote, and the last one's findings have passed a test.
-        ballot = ballot.add(ballot.settled, self.n_seen, [f.position for f in findings])
-        ballot = ballot.latest(1 if final else 2 * self.min_votes - 1)
-        drifts, spans = [], self._count(ballot, 0 if final else DISTANCE, final)
-        for span in spans:
-            finding = finding_at(span.position, findings)
-            if drift := drift_of(finding, span, stream, self._window, seed):
-                self._follow(drift, finding.echo)
+        drifts, self._evidence = [], outcome.evidence
+        edges = [settled, *(votes[0].position for votes in outcome.winners), stop]
+        for i, votes in enumerate(outcome.winners):
+            if drift := drift_of(votes, Span(*edges[i : i + 3]), stream, self._window, seed):
                 drifts.append(drift)
-                if span != spans[-1] and stream.is_cyclic(drift.features):
-                    # The later winners stood out from the old baseline, so they stand again.
-                    self._ballot = replace(ballot.latest(1), settled=span.position)
-                    drifts += self._look(final) if final else []
-                    break
-        batch = min(self._batch, _FIRST_PASS) if undecided else self._batch
-        self._schedule = self._schedule.after_pass(
-            stream.matrix, self._ballot, batch, bool(findings), self._null.habits.carry
-        )
-        self._next_pass_in(self._schedule.wait(self.n_seen))
+                if stream.is_cyclic(drift.features):
+                    seconds = self._clock.seconds[max(drift.index - self.first_kept, 0)]
+                    self._past = self._past.after_change(
+                        self.period, drift.features, drift.index, seconds
+                    )
+        self._warning_detected = not final and outcome.votes_in is not None
+        self._schedule = self._schedule.after_pass(stream, outcome, self._batch)
+        self._next_pass_in(self._schedule.wait(stop))
         return [drift for drift in drifts if drift.magnitude >= self.min_magnitude]
 
+    @property
+    def _shuffles_batches(self) -> bool:
+        return self.criterion != "cross_validation"
+
     def _can_wait(self) -> bool:
-        if self.n_seen >= self._schedule.due:
+        if self.criterion == "cross_validation":
             return False
-        self._schedule = self._schedule.after_tick(self._window)
-        self._next_pass_in(self._schedule.wait(self.n_seen))
+        stop = self._window.n_seen
+        self._schedule = self._schedule.after_tick(self._window, self.min_window_size or MIN_ROWS)
+        if stop >= self._schedule.due:
+            return False
+        self._due = stop + self._schedule.wait(stop)
         return True
-
-    def _count(self, ballot: Ballot, distance: float, final: bool) -> list[Span]:
-        """Settle the positions that have won."""
-        winners, self._ballot = ballot.count(1 if final else self.min_votes, distance)
-        self._warning_detected = bool(self._ballot.open_findings) and not final
-        edges = [ballot.settled, *winners, *self._ballot.open_findings, self.n_seen]
-        return [Span(*edges[i : i + 3]) for i in range(len(winners))]
-
-    def _follow(self, drift: Drift, echo: int) -> None:
-        """Let the baseline follow a drift that disturbs the `echo` rows after it."""
-        seconds = self._clock.seconds[max(drift.index - self.first_kept, 0)]
-        self._past = self._past.after_change(self.period, drift.features, drift.index, seconds)
-        self._null = replace(self._null, held=drift.index + echo)
 
     @property
     def _batch(self) -> int:

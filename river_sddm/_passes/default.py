@@ -1,80 +1,122 @@
-"""The default pass: the paper's stages at every time scale, and a test for each threshold."""
+"""The default pass: thresholds among blocks and among rows, a verdict on each, and the vote."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
-from .._reports.votes import Ballot
+import numpy as np
+
+from .._judge.memory import Memory
+from .._judge.verdicts import judge
+from .._reports.poll import Poll
 from .._saved.fields import Field, Fields, Part
-from .._spectral.blocks import block_views
 from .._spectral.embedding import Views
+from .._time.stamps import GRID
 from .._time.stream import Stream
-from .._tree.coarse import CoarseTree, merged
-from .._tree.contrasts import contrasts_of
 from .._tree.finding import Finding, Task
 from .._tree.habits import Habits
-from .._tree.nodes import WARM_UP, Nodes
-from .._tree.peaks import Peaks
+from .._tree.lasting import Tally
+from .._tree.nodes import Nodes, doubt_at
+from .._tree.regression import MIN_SEGMENT
 from .._tree.significance import SignificanceTree
+from .settle import locate
 
-_RECOUNT = 40
-"""For this many rows, a vote asks only the time scales that found its candidates."""
+BEAT = 3
+"""Rows between passes while an exact test's candidate awaits its votes."""
 
 
 @dataclass(frozen=True)
-class Null(Part):
-    """What the views do anyway, as one pass hands it to the next.
+class Evidence(Part):
+    """What one pass hands to the next. `sloping` says that the latest change began a slope."""
 
-    The latest change still echoes before `held`. `sizes` are those of the latest findings.
-    """
-
+    poll: Poll = field(default_factory=Poll)
+    memory: Memory = field(default_factory=Memory)
     habits: Habits = field(default_factory=Habits)
-    peaks: Peaks = field(default_factory=Peaks)
-    held: int = 0
-    sizes: tuple[int, ...] = ()
+    tally: Tally = field(default_factory=Tally)
+    sloping: bool = False
 
     _saved_fields: ClassVar[Fields] = {
+        "poll": Field("poll", Poll),
+        "memory": Field("memory", Memory),
         "habits": Field("habits", Habits),
-        "peaks": Field("peaks", Peaks),
-        "held": Field("held", int),
-        "sizes": Field("sizes", tuple),
+        "tally": Field("tally", Tally),
+        "sloping": Field("sloping", bool),
     }
 
 
+class Rules(NamedTuple):
+    """The options that a pass follows. `views` makes the views of rows."""
+
+    views: Views
+    budget: float
+    min_votes: int
+    final: bool
+
+
 class Outcome(NamedTuple):
-    """`undecided` asks for another pass soon."""
+    """`winners` holds the votes of each new change, led by one at its exact position.
 
-    findings: list[Finding]
-    undecided: bool
-    null: Null
+    `votes_in` is the number of rows until an open candidate can get its next vote.
+    """
+
+    winners: list[list[Finding]]
+    votes_in: int | None
+    evidence: Evidence
 
 
-def default_pass(
-    stream: Stream, views: Views, null: Null, ballot: Ballot, budget: float, final: bool
-) -> Outcome:
-    """The thresholds after the last position that won, as stream positions."""
-    both = min(null.habits.stop, null.peaks.stop)
-    pending = ballot.open_findings
-    since = 0 if final or both < WARM_UP else min([both, *pending])
-    task = Task(ballot.settled, tuple(pending), since, stream.stop, budget, final)
-    recount = since > 0 and bool(pending and null.sizes) and stream.stop - both < _RECOUNT
+def default_pass(stream: Stream, old: Evidence, rules: Rules, with_rows: bool) -> Outcome:
+    """The views of rows are costly. They are asked `with_rows`, and wherever a vote needs them."""
+    stop = stream.stop
+    poll, lapsed = old.poll.at(stop)
+    pending = [v.position for v in poll.verdicts if not v.size and v.stop == stream.strip.since]
+    task = Task(poll.settled, min([old.habits.stop, *pending]), stop, rules.budget, rules.final)
+    verdicts, memory = judge(stream.strip, old.memory.of(stream.ids), rules.budget, poll.clear)
+    was_open = rules.final or any(verdict.odds > 0 for verdict in poll.verdicts)
+    poll = poll.add(verdicts)
 
-    # Blocks as coarser rows: their views, and a tree over time that splits where those stand out.
-    coarse, peaks = [], null.peaks
-    if not recount or any(null.sizes):
-        blocks = block_views(stream.levels, stream.usual, stream.stop - since)
-        contrasts = contrasts_of(blocks)
-        peaks = peaks.after(blocks, contrasts.squares, stream.ids, stream.stop)
-        of_blocks = CoarseTree(stream.levels, stream.cyclic, blocks, contrasts, peaks, task)
-        coarse = of_blocks.grow(null.held)
+    # A warning comes ahead of each drift, and river's wrappers rely on that.
+    winners = _count(stream, poll, rules) if was_open else []
+    doubted = {id_ for verdict in lapsed if verdict.size for id_, _ in verdict.columns}
+    habits = old.habits.of(stream.ids).doubted(doubted, stop - stream.strip.since)
+    tally, exact = old.tally, []
+    if with_rows or pending or winners or rules.final:
+        nodes = Nodes(stream, rules.views, habits, task)
+        exact = SignificanceTree(nodes).grow([votes[0].position for votes in winners])
+        habits = habits.updated(nodes.habits)
+    if not winners and (pending or rules.final or stop >= tally.edges[-1] + GRID):
+        factors = habits.factors() * doubt_at(stop)
+        js = np.flatnonzero(np.isfinite(factors))
+        F = stream.values if len(js) == len(factors) else stream.values[js]
+        tally = tally.extended(F, stream.ids[js], stream.start, max(poll.settled, stream.first))
+        exact += tally.find(F, factors[js], task, old.sloping)
+    if exact:
+        poll = poll.add(exact)
+        winners = _count(stream, poll, rules, exact) if was_open else []
 
-    # Rows: kernels, their eigenvectors, and a tree over time that splits while it is significant.
-    fine, habits, undecided = [], null.habits, False
-    if not recount or not all(null.sizes):
-        habits = habits.of(stream.encoded_ids)
-        nodes = Nodes(stream.encoded.F, stream.least_spreads, views, habits, task)
-        tree = SignificanceTree(nodes)
-        fine, habits, undecided = tree.grow(stream.first, coarse), nodes.habits, tree.undecided
+    for votes in winners:
+        poll = poll.after(votes)
+    sloping = winners[-1][0].gradual if winners else old.sloping
+    votes_in = poll.next_verdict(stop, in_favour=True)
+    if not was_open and poll.winner(rules.min_votes, False):
+        votes_in = 1
+    elif any(not v.size and v.stop == stop for v in poll.verdicts):
+        votes_in = BEAT
+    elif votes_in is not None:
+        votes_in = max(votes_in, BEAT - 1)
+    return Outcome(winners, votes_in, Evidence(poll, memory, habits, tally, sloping))
 
-    findings = merged(fine, coarse)
-    sizes = tuple(finding.size for finding in findings)
-    return Outcome(findings, undecided, replace(null, habits=habits, peaks=peaks, sizes=sizes))
+
+def _count(
+    stream: Stream, poll: Poll, rules: Rules, exact: list[Finding] | None = None
+) -> list[list[Finding]]:
+    """Positions only move forward, so the `exact` findings before a winner win with it."""
+    winners: list[list[Finding]] = []
+    while votes := poll.winner(rules.min_votes, rules.final):
+        first = locate(votes, stream, poll)
+        for earlier in sorted(exact or []):
+            gap = max(MIN_SEGMENT, first.size)
+            if poll.settled + MIN_SEGMENT <= earlier.position <= first.position - gap:
+                winners.append([locate([earlier], stream, poll)])
+                poll = poll.after(winners[-1])
+        winners.append([first, *votes[1:]])
+        poll = poll.after(winners[-1]).without(votes)
+    return winners

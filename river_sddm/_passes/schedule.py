@@ -1,71 +1,87 @@
 """When the next pass runs: after a batch, soon after the screen calls, or for a vote."""
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
-from .._reports.votes import Ballot
-from .._rows.matrix import Matrix
+from .._rows.sources import SHRINK, numbers_among, source_of
 from .._rows.window import Window
 from .._saved.fields import Field, Fields, Part
-from .._tree.nodes import WARM_UP
-from .screen import TICK, Screen
+from .._time.stream import Stream
+from .default import BEAT, Outcome
+from .screen import MEMORY, TICK, Screen
 
-FAST_BEAT = 3
-"""Rows between passes while a candidate awaits its votes."""
-
-_LAG = 7
-"""Rows from the screen's call to the pass, which needs more rows than the screen does."""
-
-_FORGIVEN, _DEAF = 0.25, 4
-"""Each call in vain is a debt, of which a batch forgives this much. With a debt of `_DEAF`, the
-screen needs rows twice as far out. So a restless stream costs few more passes than a calm one."""
-
-_WANDERING = 4
-"""Features that wander will soon call again, so their debt is greater by up to this much."""
-
-_UNTRIED = 0.5
-"""Features that carry over this much soon leave the range of a stream's first rows, and a pass can
-seldom report them yet. So the screen waits for a first change, or the end of the warm-up."""
+_RESTLESS = 4
+"""After this many passes in vain, a stream gets this many passes a batch."""
 
 
 @dataclass(frozen=True)
 class Schedule(Part):
-    """The next pass is `due` at that many rows, early if the `screen` has `called`."""
+    """Positions are numbers of rows.
 
-    due: int = 0
-    screen: Screen | None = None
+    Attributes
+    ----------
+    due
+        The next pass.
+    last
+        The latest pass.
+    called
+        Whether the screen has called since.
+    in_vain
+        A fading count of the passes that were called for nothing. The screen's next call waits
+        for as many rows, so a restless stream gets a pass every √`MEMORY` rows at most.
+
+    """
+
+    due: int
+    last: int = 0
     called: bool = False
-    debt: float = 0.0
+    in_vain: float = 0.0
+    screen: Screen | None = None
 
     _saved_fields: ClassVar[Fields] = {
         "due": Field("due", int),
-        "screen": Field("screen", Screen, or_none=True),
+        "last": Field("last", int),
         "called": Field("called", bool),
-        "debt": Field("debt", float),
+        "in_vain": Field("in_vain", float),
+        "screen": Field("screen", Screen, or_none=True),
     }
 
     def wait(self, n_seen: int) -> int:
         """Rows until the next pass or the next look of the screen."""
-        return min(self.due - n_seen, TICK) if self.screen else self.due - n_seen
+        return min(self.due - n_seen, TICK - n_seen % TICK)
 
-    def after_pass(
-        self, matrix: Matrix, ballot: Ballot, batch: int, found: bool, carry: float
-    ) -> Self:
-        """`carry` is the features' mean correlation from one row to the next."""
-        stop = ballot.last_stop
-        in_vain = self.called and not found
-        debt = self.debt + 1 + _WANDERING * carry if in_vain else max(self.debt - _FORGIVEN, 0)
-        if ballot.open_findings:
-            return type(self)(stop + min(FAST_BEAT, batch), debt=debt)
-        early = stop < WARM_UP and not ballot.settled
-        helps = batch > TICK + _LAG and not (early and carry >= _UNTRIED)
-        screen = Screen.fit(matrix, stop - ballot.settled) if helps else None
-        return type(self)(stop + batch, screen, debt=debt)
+    def wants_rows(self, stop: int, last: int, batch: int) -> bool:
+        """Whether a pass should pay for the views of rows, which the one at `last` did."""
+        rest = (_RESTLESS * self.in_vain) ** 2 / 2 if self.called else batch
+        return stop - last >= min(rest, batch) or not last
 
-    def after_tick(self, window: Window) -> Self:
-        if self.screen is None:
+    def after_tick(self, window: Window, earliest: int) -> Self:
+        """With the screen's look at the latest rows. No pass comes before row `earliest`."""
+        if window.n_seen % TICK:
             return self
-        screen, distance = self.screen.after(window.latest(self.screen.names, TICK))
-        if distance > 1 + (self.debt / _DEAF) ** 2:
-            return type(self)(min(self.due, window.n_seen + _LAG), None, True, self.debt)
-        return type(self)(self.due, screen, False, self.debt)
+        screen, calls = (self.screen or Screen.of(numbers_among(window.columns()))).after(window)
+        due = self.due
+        if calls:
+            due = min(due, max(window.n_seen + 1, self.last + int(self.in_vain), earliest))
+        return type(self)(due, self.last, self.called or calls, self.in_vain, screen)
+
+    def after_pass(self, stream: Stream, outcome: Outcome, batch: int) -> Self:
+        stop, poll, rows_at = stream.stop, outcome.evidence.poll, outcome.evidence.habits.stop
+        hint_in = poll.next_verdict(stop, in_favour=False)
+        idle = outcome.votes_in is None and not outcome.winners
+        in_vain = self.in_vain * math.exp((self.last - stop) / MEMORY)
+        in_vain += idle and (self.called or hint_in is not None)
+        waits = [batch // _RESTLESS if in_vain >= _RESTLESS else batch, rows_at + batch - stop]
+        if outcome.votes_in is not None:
+            waits.append(outcome.votes_in)
+        if hint_in is not None:
+            waits.append(max(hint_in, BEAT, int(in_vain)))
+
+        found = {source: j for j, c in enumerate(stream.matrix.columns) if (source := source_of(c))}
+        screen, values = self.screen or Screen.of(()), None
+        if rows_at == stop and idle and outcome.evidence.tally.ids.size:
+            values = SHRINK * stream.matrix.values[list(found.values()), poll.settled - stop :]
+        screen = screen.watching(tuple(found), values)
+        screen = screen.after_change() if outcome.winners else screen
+        return type(self)(stop + max(min(waits), 1), stop, False, in_vain, screen)

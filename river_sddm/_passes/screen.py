@@ -1,120 +1,127 @@
-"""A cheap look at the rows between two passes. It decides nothing: it calls the next pass early."""
+"""A cheap look at the rows between two passes. It decides nothing: it calls the next pass early.
 
-from dataclasses import dataclass
+It keeps fading means of a few traits of each column, fast ones and slow ones, and calls when two of
+them lie further apart than they usually do.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from .._arrays.ranks import median
-from .._arrays.series import blocks, prefix_sums
+from .._arrays.series import fill_gaps
 from .._arrays.types import Floats
-from .._rows.matrix import Matrix
-from .._rows.values import NUMBER, TEXT, VECTOR
-from .._rows.window import Name
+from .._rows.sources import Source, Sources
+from .._rows.window import Window
 from .._saved.arrays import Arrays
+from .._spectral.errors import predictor
 
-TICK = 10
+TICK = 6
 """Rows between looks."""
 
-_TICKS = np.arange(1, 7)
-"""The stretches that are looked at, in ticks."""
+MEMORY = 600
+"""Rows over which the usual difference is taken, and a call in vain is forgiven."""
 
-_ONES, _SHIFT = np.ones(TICK, np.float32), np.eye(len(_TICKS), k=1, dtype=np.float32)
+_N_SPANS, _APART = 12, 3
+"""The means fade in 2, 4, 8, ... rows. Each is compared with the one `_APART` doublings slower."""
 
-_ROWS = 400
-"""The latest rows of the window say what is usual."""
+_CALL = 2.45
+"""A difference calls at this many times its usual root: four standard errors of normal values."""
 
-_CLIP = 3
-"""Standard deviations at which a value is cut off, so that a spike calls no pass."""
+_AGAIN = 1.08
+"""The root must grow by this factor to call again."""
 
-_ODDS = 100
-"""On independent rows, about one look in this many calls a pass in vain."""
-
-_RECORD = 1.2
-"""A stretch must also lie this many times as far out as any in the usual rows."""
-
-_MAX_RELATED = 32
-"""Up to this many columns, each is also predicted from the others."""
+_SPANS = 2.0 ** np.arange(1, _N_SPANS + 1)[:, None]
+_FADING = (1 - 1 / _SPANS) ** np.arange(TICK)[::-1]
+_MEANS = _FADING / _FADING.sum(axis=1, keepdims=True)
+_RATES = np.vstack([1 - (1 - 1 / _SPANS) ** TICK, TICK / (MEMORY + _SPANS[_APART:])])
+_SLOWER = np.sqrt(np.sqrt(_SPANS[_APART] / _SPANS[:-_APART])) * (_SPANS[_APART] < _SPANS[:-_APART])
+"""The least usual root of each slow difference, over that of a faster one: as if independent."""
 
 
 @dataclass(frozen=True)
 class Screen(Arrays):
-    """What is usual for each trait of a row, and the traits' sums over the last 1, 2, ... ticks.
+    """A column's traits are its value, the root of its moves, and the root of its errors.
 
-    `names` say where the window keeps each column, and `codes` which category each of the
-    first ones indicates.
+    Attributes
+    ----------
+    sources
+        One for each column.
+    last
+        The latest row, with the value before it in each gap.
+    errors
+        (columns + 1, columns), or empty: from a row and a 1 to the errors of predicting it.
+    state
+        (means + differences, traits × columns): the fading means, then the usual roots.
+    ticks
+        The looks behind each entry of `state`.
+    excused
+        The roots that have called in vain.
+
     """
 
-    names: tuple[Name, ...]
-    codes: Floats
-    centres: Floats
-    gains: Floats
+    sources: tuple[Source, ...]
+    last: Floats
     errors: Floats
-    means: Floats
-    limits: Floats
-    sums: Floats
+    state: Floats
+    ticks: Floats
+    excused: Floats
 
     @classmethod
-    def fit(cls, matrix: Matrix, n_rows: int) -> Self | None:
-        """From the last `n_rows` of the window, if they are enough and hold numbers or text."""
-        columns = list(enumerate(matrix.columns))
-        shares = [(j, c.key, c.of) for j, c in columns if c.measure == "share" and c.of is not None]
-        levels = [(j, c.key, c.of) for j, c in columns if c.measure == "level"]
-        js = [j for j, _, _ in shares + levels]
-        if not js or (n := min(n_rows, matrix.values.shape[1], _ROWS)) < TICK:
-            return None
-        names = (
-            *((key, TEXT) for _, key, _ in shares),
-            *((key, NUMBER if of is None else VECTOR + int(of)) for _, key, of in levels),
-        )
-        codes = np.array([code for _, _, code in shares], dtype=float)
-        X = matrix.values[js, -n:] / 4
-        centres = np.nan_to_num(median(X))[:, None]
-        X = np.where(X == X, X - centres, 0)
-        sizes = np.abs(X)
-        sizes = np.minimum(sizes, np.sort(sizes)[:, [-1 - n // 50]])
-        gains = 1 / np.maximum((sizes / n).sum(axis=1, keepdims=True) * 1.25, 1e-300)
-        Z = _scores(X, gains)
-        errors = np.empty((0, len(Z)), np.float32)
-        if 1 < len(Z) <= min(_MAX_RELATED, n / 4):
-            errors = np.linalg.inv(
-                Z @ Z.T / n - np.outer(mean := Z.mean(axis=1), mean) + 0.02 * np.eye(len(Z))
-            ).astype(np.float32)
-            errors /= np.sqrt(errors.diagonal())[:, None]
+    def of(cls, sources: tuple[Source, ...]) -> Self:
+        state = np.zeros((len(_RATES), 2 * len(sources)))
+        last = np.full(len(sources), np.nan)
+        return cls(sources, last, np.empty((0, 0)), state, state, state[_N_SPANS:])
 
-        traits = _traits(Z, errors)
-        means = traits.mean(axis=1)
-        traits -= means[:, None]
-        spread = np.sqrt(np.maximum(np.vecdot(traits, traits) / n, 0.1))[:, None]
-        rows = TICK * _TICKS
-        limits = spread * np.sqrt(2 * np.log(_ODDS * len(traits)) * rows * (1 + rows / n))
-        totals = prefix_sums(blocks(traits, TICK) @ _ONES)
-        ends = np.arange(totals.shape[1])
-        stretches = totals[:, None] - totals[:, np.maximum(ends - _TICKS[:, None], 0)]
-        # The latest stretches may hold the start of a change.
-        records = np.abs(stretches[..., : -len(_TICKS)]).max(axis=2, initial=0)
-        limits, sums = np.maximum(limits, _RECORD * records), stretches[..., -1].astype(np.float32)
-        return cls(names, codes, centres, gains, errors, TICK * means, limits, sums)
+    @cached_property
+    def _reader(self) -> Sources:
+        return Sources(self.sources)
 
-    def after(self, rows: Floats) -> tuple[Self, float]:
-        """With a tick of `rows` (names, rows), and how far out they lie; 1 is the limit."""
-        if len(self.codes):
-            rows[: len(self.codes)] = rows[: len(self.codes)] == self.codes[:, None]
-        X = rows / 4 - self.centres
-        X[X != X] = 0
-        new = _traits(_scores(X, self.gains), self.errors) @ _ONES - self.means
-        sums = self.sums @ _SHIFT + new[:, None]
-        usual = self.names, self.codes, self.centres, self.gains, self.errors, self.means
-        return type(self)(*usual, self.limits, sums), float((np.abs(sums) / self.limits).max())
+    def watching(self, sources: tuple[Source, ...], values: Floats | None = None) -> Self:
+        """For these columns from now on. From their `values`, they are predicted anew."""
+        if sources == self.sources and values is None:
+            return self
+        places = {source: j for j, source in enumerate(self.sources)}
+        old = np.array([places.get(source, -1) for source in sources], int)
+        errors = np.empty((0, 0)) if values is None else predictor(values)
+        traits = np.arange(2 + bool(errors.size))[:, None]
+        at = np.where(old < 0, self.state.shape[1], old + len(places) * traits).ravel()
+        arrays = self.state, self.ticks, self.excused
+        padded = (np.pad(A, ((0, 0), (0, 1))).take(at, axis=1, mode="clip") for A in arrays)
+        return type(self)(sources, np.append(self.last, np.nan)[old], errors, *padded)
 
+    def after_change(self) -> Self:
+        """The means start again, and all may call again."""
+        ticks = self.ticks.copy()
+        ticks[:_N_SPANS] = 0
+        return replace(self, ticks=ticks, excused=np.zeros_like(self.excused))
 
-def _scores(X: Floats, gains: Floats) -> Floats:
-    reach = _CLIP / gains
-    return np.asarray(np.minimum(np.maximum(X, -reach), reach) * gains, np.float32)
+    @np.errstate(all="ignore")
+    def after(self, window: Window) -> tuple[Self, bool]:
+        """With the window's last `TICK` rows, and whether they call for a pass."""
+        reader = self._reader
+        X = np.concatenate([self.last[None], reader.latest(window, TICK)])
+        if not np.isfinite(X).all():
+            X = np.nan_to_num(fill_gaps(np.where(np.isinf(X), np.nan, X).T).T)
+        traits = [X[1:], np.sqrt(np.abs(X[1:] - X[:-1]))]
+        if self.errors.size:
+            sizes = np.abs(X[1:] @ self.errors[:-1] + self.errors[-1])
+            traits.append(np.sqrt(np.fmin(sizes, _CALL**_APART)))
 
+        ticks = self.ticks + 1
+        rates = np.maximum(_RATES, 1 / ticks)
+        state = self.state * (1 - rates)
+        means, usual = state[:_N_SPANS], self.state[_N_SPANS:]
+        means += rates[:_N_SPANS] * (_MEANS @ np.concatenate(traits, axis=1))
+        roots = np.sqrt(np.abs(means[:-_APART] - means[_APART:]))
+        state[_N_SPANS:] += rates[_N_SPANS:] * roots
 
-def _traits(Z: Floats, errors: Floats) -> Floats:
-    """Each column's score and its size, the size of its error, and the mean of those sizes."""
-    sizes = np.abs(np.concatenate([Z, errors @ Z]))
-    np.minimum(sizes, _CLIP, out=sizes)
-    return np.concatenate([Z, sizes, sizes.sum(axis=0, keepdims=True) / len(sizes) ** 0.5])
+        limits = _CALL * np.maximum(usual, _SLOWER * usual[_APART])
+        excused = self.excused * (1 - TICK / MEMORY / 2)
+        far = roots > np.maximum(limits, excused)
+        if calls := bool(far.any() and (far & (ticks[-1] > 2)).any()):
+            excused = np.maximum(excused, np.minimum(_AGAIN * roots, 2 * limits))
+        screen = type(self)(self.sources, X[-1], self.errors, state, ticks, excused)
+        vars(screen)["_reader"] = reader
+        return screen, calls

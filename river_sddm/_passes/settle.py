@@ -1,44 +1,66 @@
-"""From a position that won the default's vote to its `Drift`."""
+"""From the votes that a position has won to its row, and to its `Drift`."""
+
+from collections import Counter
+
+import numpy as np
 
 from .._reports.describe import Scene
 from .._reports.drift import Drift
 from .._reports.explain import explain_blocks, explain_rows
+from .._reports.poll import Poll, confidence
 from .._reports.votes import Span
 from .._rows.window import Window
 from .._time.stream import Stream
-from .._tree.contrasts import SIDE
 from .._tree.finding import Finding
-
-DISTANCE = 14
-"""Findings within this Ward distance are one position."""
+from .._tree.pinpoint import corner_of, likeliest_cut
+from .._tree.proposals import LOOKS
 
 _LEAST_SHARE = 0.05
 """A feature is named if it has this share of the leading feature's evidence."""
 
+_LEADERS = 4
+"""A step is located by this many columns at most, each with this part of the best one's evidence."""
 
-def finding_at(position: int, findings: list[Finding]) -> Finding:
-    """The latest pass's finding for a winner, or a plain one if only earlier passes had it."""
-    near = min(findings, key=lambda f: abs(f.position - position), default=Finding(position))
-    if abs(near.position - position) > DISTANCE:
-        return Finding(position)
-    return near._replace(position=position)
+
+def locate(votes: list[Finding], stream: Stream, poll: Poll) -> Finding:
+    """The first of a winner's votes, moved to the exact row, with the columns that all name."""
+    first, evidence = votes[0], Counter[int]()
+    places = {id_: j for j, id_ in enumerate(stream.ids.tolist())}
+    for vote in votes:
+        evidence.update({id_: weight for id_, weight in vote.columns if id_ in places})
+    if first.size or first.columns:
+        first = first._replace(columns=tuple(evidence.most_common()))
+    position, size, gradual = first.position, first.size, first.gradual
+    if size and evidence:
+        leaders = evidence.most_common(_LEADERS)
+        js = np.array([places[id_] for id_, weight in leaders if _LEADERS * weight > leaders[0][1]])
+        span = 2 * LOOKS[-1] * size
+        start, stop = max(position - span, poll.settled), max(vote.stop for vote in votes)
+        fine = stream.blocks_from(start, js).between(start, stop)
+        if size > _LEADERS and (corner := corner_of(fine)) is not None:
+            position, gradual = corner, True
+        elif size > 1:
+            position = likeliest_cut(fine.between(position - span // 2, stop), position, size)
+    position = max(position, poll.clear, 1)
+    if position < stream.start:  # Only some of the rows behind the window have kept their times.
+        position = stream.past.stamps.nearest(position, poll.settled, stream.start)
+    return first._replace(position=int(position), gradual=gradual)
 
 
 def drift_of(
-    finding: Finding, span: Span, stream: Stream, window: Window, seed: int
+    votes: list[Finding], span: Span, stream: Stream, window: Window, seed: int
 ) -> Drift | None:
-    """The drift, unless the rows that would describe it have left the window."""
-    first, index, stop = window.start, finding.position, span.stop
-    if finding.size:
-        causes, magnitude = explain_blocks(stream.levels, finding, span.start)
-        stop = min(stop, index + (SIDE + 1) * finding.size)
-    elif index > first and len(stream.encoded.F):
-        start = max(span.start - first, 0)
+    """The drift, unless the columns or the rows that would describe it are gone."""
+    finding, first, (start, index, stop) = votes[0], window.start, span
+    if finding.columns:
+        causes, magnitude = explain_blocks(stream, finding, start, stop)
+    elif not finding.size and index > first and len(stream.encoded.F):
+        start = max(start - first, 0)
         causes, magnitude = explain_rows(stream.encoded, start, index - first, stop - first, seed)
     else:
         return None
-    causes = [cause._replace(rows=min(cause.rows, index - span.start)) for cause in causes]
     scene = Scene(stream.matrix, window.labels, first, stream)
     features, changes = scene.describe(causes, index, stop, finding.gradual, _LEAST_SHARE)
-    time = window.time_at(index) if index >= first else stream.past.history.time_at(index)
-    return Drift(index, window.n_seen - 1, time, features, magnitude, finding.gradual, changes)
+    time = window.time_at(index) if index >= first else stream.past.stamps.time_at(index)
+    sure, at = confidence(votes), window.n_seen - 1
+    return Drift(index, at, time, features, magnitude, finding.gradual, changes, None, sure)

@@ -11,7 +11,7 @@ from .._arrays.types import Floats
 from .._arrays.visible import without_spikes
 from .._rows.matrix import Matrix
 from .._rows.values import Labels
-from .._time.history import Blocks
+from .._time.pyramid import Blocks
 from .._time.stream import Stream
 from .drift import Change
 from .explain import Cause
@@ -102,10 +102,10 @@ class Scene:
         stream: Stream, kind: str, cause: Cause, index: int, stop: int
     ) -> tuple[float, float]:
         start, scales = max(index - cause.rows, 0), stream.past.scales
-        blocks = next((b for b in stream.levels if b.start <= start), stream.levels[-1])
+        blocks = stream.blocks_from(start, np.array([cause.column]))
         sides = blocks.between(start, index), blocks.between(index, stop)
         own_unit = scales.value if kind == "level" else scales.size
-        old, new = (own_unit(cause.column, measure(kind, side, cause.column)) for side in sides)
+        old, new = (own_unit(cause.column, measure(kind, side, 0)) for side in sides)
         return old, new
 
 

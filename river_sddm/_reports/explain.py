@@ -6,19 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays.ranks import Ties, median, standardise
-from .._arrays.series import contrasts, fill_gaps, moves, prefix_sums
+from .._arrays.series import contrasts, fill_gaps, mean_present, moves, prefix_sums, realign
 from .._arrays.types import Floats
 from .._rows.encoding import Encoded
-from .._spectral import blocks as block_views
+from .._spectral import evidence
 from .._spectral.embedding import embed
 from .._spectral.views import default_views
-from .._time.history import Blocks
-from .._tree import evidence
-from .._tree.contrasts import SIDE
+from .._time.pyramid import MEAN, MOVE, VARIANCE
+from .._time.stream import Stream
 from .._tree.finding import Finding
 from .._tree.habits import inflation
 from .._tree.locate import likelihood_ratios
-from .measures import measure
 
 _KINDS = (*evidence.KINDS, "activity")
 _LEVEL, _SPREAD, _SHAPE, _RELATION, _ACTIVITY = range(5)
@@ -33,8 +31,8 @@ _APART = 0.45
 _NEAR = 20
 """A column that wanders is measured close to the change, but over this many rows at least."""
 
-_USUAL_SIDES = 8
-"""A move of a level is set against the spread over this many sides before it."""
+_SIDES = 4
+"""The rows before a change are read this many times as far as the verdict looked after it."""
 
 _SD_OF_LOG = 1.11
 """The standard deviation of the log of a normal value's size."""
@@ -97,36 +95,51 @@ def explain_rows(encoded: Encoded, start: int, cut: int, stop: int, seed: int) -
     return Explanation(causes, max(_separation(signal[:k], signal[k:]) for signal in signals))
 
 
-def explain_blocks(levels: list[Blocks], finding: Finding, start: int) -> Explanation:
-    """From the ratios by which the views of blocks stood out; the previous change is at `start`."""
-    assert finding.ratios is not None
-    weights, rows = finding.ratios.max(axis=1), SIDE * finding.size
-    plainer = (block_views.LEVEL, block_views.SPREAD)
+def explain_blocks(stream: Stream, finding: Finding, start: int, stop: int) -> Explanation:
+    """For the columns that a finding names, between the changes at `start` and `stop`."""
+    ids, weights = np.array(finding.columns).T
+    js, at = realign(np.arange(len(stream.ids)), stream.ids, ids.astype(int), -1), finding.position
+    rows = min(at - start, max(_SIDES * (finding.stop - at), _SIDES * _NEAR))
+    leading = np.flatnonzero(2 * weights >= weights[0])
+    blocks = stream.blocks_from(at - rows, js[leading])
+    before, after = (
+        _Moments.of(blocks.between(*side).summary)
+        for side in ((at - max(rows, blocks.size), at), (at, max(stop, at + 2 * blocks.size)))
+    )
+    shift = np.abs(after.mean - before.mean) / np.sqrt(
+        (before.variance + after.variance) / 2 + 1e-60
+    )
+    swell = np.abs(np.log((after.variance + 1e-60) / (before.variance + 1e-60))) / 2 / _SD_OF_LOG
+    stir = 2 * np.abs(np.log((after.move + 1e-30) / (before.move + 1e-30))) / _SD_OF_LOG
+    # A few rows say little of a spread, and a feature that wanders shows only part of its own.
+    gaps = np.nan_to_num([shift, np.minimum(swell, 2 * stir) * _PLAINER**0.5, stir * _PLAINER**0.5])
+    kinds = dict(zip(leading.tolist(), gaps.argmax(axis=0).tolist(), strict=True))
+    names = ("level", "spread", "activity")
     causes = [
-        Cause(
-            int(j),
-            float(weights[j]),
-            block_views.KINDS[_plainest(finding.ratios[j], plainer)],
-            rows,
-        )
-        for j in np.flatnonzero(weights)
+        Cause(int(j), float(weight), names[kinds.get(i, 0)], rows)
+        for i, (j, weight) in enumerate(zip(js, weights, strict=True))
     ]
-    blocks, at = levels[finding.size.bit_length() - 1], finding.position
-    usual, before = (blocks.between(max(at - n * rows, start), at) for n in (_USUAL_SIDES, 1))
-    after, gaps = blocks.between(at, at + rows + finding.size), [0.0]
-    for j, weight, kind, *_ in causes:
-        if 2 * weight >= weights.max():
-            old, new = (measure(kind, side, j) for side in (before, after))
-            spreads = [measure("spread", side, j) for side in (usual, before, after)]
-            spread = np.fmax(spreads[0], np.hypot(*np.nan_to_num(spreads[1:])) / np.sqrt(2)) + 1e-30
-            if kind in ("level", "trend"):
-                gaps.append(
-                    abs(new - np.nan_to_num(old)) * (rows if kind == "trend" else 1) / spread
-                )
-            else:
-                gaps.append(abs(np.log((new + 1e-30) / (old + 1e-30))) / _SD_OF_LOG)
-    gap = float(np.nanmax(gaps))
+    gap = float(
+        np.nan_to_num([shift, np.minimum(swell, 2 * stir), stir])[
+            gaps.argmax(axis=0), np.arange(len(leading))
+        ].max()
+    )
     return Explanation(causes, gap / float(np.hypot(gap, 2)))
+
+
+class _Moments(NamedTuple):
+    """Of each column over some blocks. `move` is the mean root of its moves."""
+
+    mean: Floats
+    variance: Floats
+    move: Floats
+
+    @classmethod
+    def of(cls, summary: Floats) -> "_Moments":
+        means = mean_present(summary)
+        between = mean_present(np.square(summary[:, MEAN] - means[:, [MEAN]]))
+        moves = mean_present(summary[:, MOVE, 1:])  # The first leads into the side.
+        return cls(means[:, MEAN], means[:, VARIANCE] + between, moves)
 
 
 def _plainest(scores: Floats, plainer: tuple[int, ...]) -> int:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._arrays.types import Floats
-from .._time.history import MEAN, MOVE, VARIANCE, Blocks
+from .._time.pyramid import MEAN, MOVE, SWING, VARIANCE, Blocks
 
 
 def measure(kind: str, blocks: Blocks, column: int) -> float:
@@ -14,7 +14,8 @@ def measure(kind: str, blocks: Blocks, column: int) -> float:
     at = np.flatnonzero(summary[MEAN] == summary[MEAN])
     if not len(at):
         return math.nan
-    means, steps, variances = summary[[MEAN, MOVE, VARIANCE]][:, at]
+    means, steps, variances = summary[[MEAN, SWING if blocks.size == 1 else MOVE, VARIANCE]][:, at]
+    steps = steps if blocks.size == 1 else 1.18 * steps**2
     match kind:
         case "spread":
             return math.sqrt(means.var() + variances.mean())

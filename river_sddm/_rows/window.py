@@ -3,14 +3,14 @@
 import zlib
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Sequence
-from itertools import accumulate, chain, groupby, islice, pairwise, repeat
+from itertools import accumulate, chain, groupby, islice, pairwise
 from typing import Any, Self
 
 import numpy as np
 
 from .._arrays.types import Floats, Ints
 from .reading import Block, Row
-from .values import NUMBER, NUMBER_TYPES, TEXT, Labels, read_column
+from .values import NUMBER_TYPES, TEXT, Labels, read_column
 
 Name = tuple[Hashable, int]
 """A key and a kind of value."""
@@ -32,7 +32,7 @@ class Window:
         self.n_seen = 0
         self.labels: Labels = {}
         self._unread: list[Row] = []
-        self._blocks: list[tuple[int, Block]] = []
+        self._blocks: list[tuple[int, int, Block]] = []
         self._columns: Columns = {}
         self._times: deque[Any] = deque(maxlen=size)
 
@@ -40,6 +40,10 @@ class Window:
     def start(self) -> int:
         """Stream position of the oldest row."""
         return max(self.n_seen - self.size, 0)
+
+    @property
+    def last_time(self) -> Any:
+        return self._times[-1] if self._times else None
 
     def append(self, row: Row, t: Any) -> None:
         self._unread.append(row)
@@ -52,7 +56,7 @@ class Window:
         for (_, kind), codes in block.items():
             if kind == TEXT:
                 self.labels |= {code: labels[code] for code in codes[codes == codes].tolist()}
-        self._blocks.append((self.n_seen, block))
+        self._blocks.append((self.n_seen, len(times), block))
         self._times.extend(times)
         self.n_seen += len(times)
 
@@ -62,29 +66,36 @@ class Window:
     def latest_times(self, n_rows: int) -> list[Any]:
         return list(islice(self._times, len(self._times) - n_rows, None))
 
-    def latest(self, names: Sequence[Name], n_rows: int) -> Floats:
-        """(names, rows) for the last `n_rows`, with NaN for what is missing.
+    def latest(
+        self, names: Sequence[Name], keys: tuple[Hashable, ...] | None, n_rows: int
+    ) -> Floats:
+        """(rows, names) for the last `n_rows`. What is missing is not finite.
 
-        The first two branches give the same as the third, without reading the rows into columns.
+        If all names are of numbers, their `keys` allow a faster way to the same result.
         """
-        first, found = self.n_seen - n_rows, None
-        if len(self._unread) >= n_rows:
-            found = _as_numbers(self._unread[-n_rows:], names)
-        elif not self._unread and self._blocks and self._blocks[-1][0] == first:
-            block, absent = self._blocks[-1][1], np.full(n_rows, np.nan)
-            found = np.array([block.get(name, absent) for name in names])
-        if found is not None:
-            return np.where(np.isinf(found), np.nan, found)
+        first = self.n_seen - n_rows
+        if len(self._unread) >= n_rows and keys:
+            found = _as_numbers(self._unread[-n_rows:], keys)
+            if found is not None:
+                return found
         self._read_rows()
         found = np.full((len(names), n_rows), np.nan)
+        for start, length, block in reversed(self._blocks):
+            absent, skipped = np.full(length, np.nan), max(first - start, 0)
+            if names and skipped < length:
+                values = np.array([block.get(name, absent) for name in names])
+                found[:, start + skipped - first : start + length - first] = values[:, skipped:]
+            if start <= first:
+                return found.T
         for row, name in zip(found, names, strict=True):
             if column := self._columns.get(name):
                 new = np.s_[column[0].searchsorted(first) :]
                 row[column[0][new] - first] = column[1][new]
-        return found
+        return found.T
 
     def columns(self) -> Columns:
         self._read_rows()
+        self._join_blocks()
         start, kept = self.start, {}
         for name, (positions, values) in self._columns.items():
             if positions[-1] >= start:
@@ -136,19 +147,31 @@ class Window:
         return window
 
     def _read_rows(self) -> None:
-        for names, group in groupby(self._blocks, key=lambda entry: tuple(entry[1])):
-            starts, blocks = zip(*group, strict=True)
-            for name in names:
-                values = np.concatenate([block[name] for block in blocks])
-                self._add(name, np.arange(starts[0], starts[0] + len(values)), values)
-        self._blocks = []
-        if not self._unread:
+        """Turn the rows that were only stored into a block, or into cells if their keys differ."""
+        if not (rows := self._unread):
             return
-        positions = np.arange(self.n_seen - len(self._unread), self.n_seen)
-        for key, where, cells in _by_key(self._unread):
-            for kind, values in read_column(key, cells, self.labels).items():
-                self._add((key, kind), positions[where], values)
-        self._unread = []
+        self._unread, first = [], self.n_seen - len(rows)
+        keys, values = zip(*rows, strict=True)
+        if keys.count(keys[0]) == len(keys):
+            block = {
+                (key, kind): floats
+                for key, cells in zip(keys[0], zip(*values, strict=True), strict=True)
+                for kind, floats in read_column(key, cells, self.labels).items()
+            }
+            self._blocks.append((first, len(rows), block))
+            return
+        self._join_blocks()
+        for key, (where, cells) in _by_key(rows).items():
+            for kind, floats in read_column(key, cells, self.labels).items():
+                self._add((key, kind), first + np.array(where), floats)
+
+    def _join_blocks(self) -> None:
+        for names, group in groupby(self._blocks, key=lambda entry: tuple(entry[2])):
+            starts, lengths, blocks = zip(*group, strict=True)
+            positions = np.arange(starts[0], starts[-1] + lengths[-1])
+            for name in names:
+                self._add(name, positions, np.concatenate([block[name] for block in blocks]))
+        self._blocks = []
 
     def _add(self, name: Name, positions: Ints, values: Floats) -> None:
         present = np.isfinite(values)
@@ -159,31 +182,27 @@ class Window:
             self._columns[name] = new
 
 
-def _as_numbers(rows: list[Row], names: Sequence[Name]) -> Floats | None:
-    """(names, rows), if each row holds a plain number for each name and nothing else."""
-    keys, values = zip(*rows, strict=True)
-    alike = keys.count(keys[0]) == len(keys) and tuple(zip(keys[0], repeat(NUMBER))) == names
-    if not (alike and NUMBER_TYPES.issuperset(map(type, chain(*values)))):
+def _as_numbers(rows: list[Row], keys: tuple[Hashable, ...]) -> Floats | None:
+    """(rows, keys), if each row holds a plain number for each key and nothing else."""
+    own, values = zip(*rows, strict=True)
+    flat = tuple(chain(*values))
+    if own.count(keys) < len(own) or not NUMBER_TYPES.issuperset(map(type, flat)):
         return None
     try:
-        return np.array(values, dtype=float).T
+        return np.array(flat, dtype=float).reshape(len(rows), -1)
     except OverflowError:
         return None
 
 
-def _by_key(rows: list[Row]) -> Iterable[tuple[Hashable, slice | list[int], Any]]:
+def _by_key(rows: list[Row]) -> dict[Hashable, tuple[list[int], list[Any]]]:
     """For each key: which of the rows have it, and their values."""
-    keys, values = zip(*rows, strict=True)
-    if keys.count(keys[0]) == len(keys):
-        columns = zip(*values, strict=True)
-        return [(key, slice(None), cells) for key, cells in zip(keys[0], columns, strict=True)]
     found: defaultdict[Hashable, tuple[list[int], list[Any]]] = defaultdict(lambda: ([], []))
     for i, row in enumerate(rows):
         for key, value in zip(*row, strict=True):
             where, cells = found[key]
             where.append(i)
             cells.append(value)
-    return [(key, where, cells) for key, (where, cells) in found.items()]
+    return found
 
 
 def _to_bytes(arrays: Iterable[np.ndarray], dtype: str) -> bytes:

@@ -1,7 +1,8 @@
 """Run a pass on one BLAS thread, where that is safe: its matrices are too small for more."""
 
 import threading
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -9,17 +10,24 @@ from threadpoolctl import ThreadpoolController
 
 
 @cache
-def _libraries() -> Any:
-    return ThreadpoolController().select(user_api="blas")
+def _libraries() -> list[Any]:
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
-def one_blas_thread() -> AbstractContextManager[object]:
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
     """Limit BLAS, unless the process has another thread.
 
     The setting belongs to the whole process. Another thread would be slowed by the limit, could
     save and later restore it as its own, or would find its own limits overruled.
     """
-    if threading.active_count() > 1 or threading.get_ident() != threading.main_thread().ident:
-        return nullcontext()
-    limit: AbstractContextManager[object] = _libraries().limit(limits=1)
-    return limit
+    alone = threading.active_count() == 1 and threading.get_ident() == threading.main_thread().ident
+    counts = [(library, library.get_num_threads()) for library in _libraries()] if alone else []
+    counts = [(library, count) for library, count in counts if count != 1]
+    try:
+        for library, _ in counts:
+            library.set_num_threads(1)
+        yield
+    finally:
+        for library, count in counts:
+            library.set_num_threads(count)

@@ -17,12 +17,15 @@ from .._saved.fields import Field, Fields, Part
 from .calendar import calendar_features
 from .counters import with_rates
 from .cycles import Adjusted
-from .history import Blocks, History
 from .periods import Cycles, Period
-from .usual import Usual, usual_scale
+from .pyramid import LEVELS, MEAN, VARIANCE, Blocks, Pyramid, Strip
+from .stamps import Stamps
 
 _FLAT = 0.08
 """Rows that vary by less than this share of the usual standard deviation look like a flat line."""
+
+_USUAL_LEVEL = 7
+"""The kept blocks of this level, some 5,000 rows, show how much a column usually varies."""
 
 _RANGE = 4
 """A feature's usual range, in standard deviations."""
@@ -34,21 +37,27 @@ class Past(Part):
 
     scales: Scales = field(default_factory=Scales)
     cycles: Cycles = field(default_factory=Cycles)
-    history: History = field(default_factory=History)
+    pyramid: Pyramid = field(default_factory=Pyramid)
+    stamps: Stamps = field(default_factory=Stamps)
     gauges: frozenset[Hashable] = frozenset()
+    refitted: bool = False
+    """Whether a cycle's baseline has moved, so that the window's blocks must be made again."""
 
     def after_change(
         self, period: Period, keys: Collection[Hashable], row: int, seconds: float
     ) -> Self:
         """Let the baseline of some features follow a change at a stream position and wall time."""
         ids = self.scales.ids[[column.key in keys for column in self.scales.columns]]
-        return replace(self, cycles=self.cycles.after_change(period, ids.tolist(), row, seconds))
+        cycles = self.cycles.after_change(period, ids.tolist(), row, seconds)
+        return replace(self, cycles=cycles, refitted=True)
 
     _saved_fields: ClassVar[Fields] = {
         "scales": Field("scales", Scales),
         "cycles": Field("cycles", Cycles),
-        "history": Field("history", History),
+        "pyramid": Field("pyramid", Pyramid, default=lambda _: Pyramid()),
+        "stamps": Field("stamps", Stamps, default=lambda _: Stamps()),
         "gauges": Field("gauges", frozenset),
+        "refitted": Field("refitted", bool, default=lambda _: False),
     }
 
 
@@ -61,13 +70,13 @@ class Stream:
     matrix
         The window in the features' own units, with rates for running totals.
     values, cycle
-        The window without cycles and spikes, and the cycles, in the units of `past.scales`.
+        The window without cycles, and the cycles, in the units of `past.scales`.
     first
-        The position from which the cycles are known, or else the window's start.
+        The position from which the cycles are known, or else 0.
     ids
         A lasting number for each column.
-    levels
-        The window and what lies behind it, as blocks of each size.
+    strip
+        The latest blocks of each size.
     past
         For the next pass.
 
@@ -78,12 +87,24 @@ class Stream:
     cycle: Floats
     first: int
     ids: Ints
-    levels: list[Blocks]
+    strip: Strip
     past: Past
 
     @property
     def stop(self) -> int:
-        return self.levels[0].stop
+        return self.strip.stop
+
+    @property
+    def start(self) -> int:
+        """The position of the window's first row."""
+        return self.stop - int(self.values.shape[1])
+
+    def blocks_from(self, position: int, columns: Ints) -> Blocks:
+        """Some columns as the finest blocks that reach back to `position`, or else the coarsest."""
+        if position >= self.start:
+            return Blocks.of_rows(self.values[columns], self.start)
+        levels = (self.strip.of_level(level, columns) for level in range(LEVELS))
+        return next(b for b in levels if b.start <= position or b.size == 1 << LEVELS - 1)
 
     @property
     def cyclic(self) -> Bools:
@@ -95,18 +116,36 @@ class Stream:
         return any(self.matrix.columns[j].key in keys for j in np.flatnonzero(self.cyclic))
 
     @cached_property
-    def usual(self) -> Usual:
-        return usual_scale(self.levels)
+    def spreads(self) -> Floats:
+        """Each column's standard deviation, as a plot of far more than the window shows it."""
+        edges = self.strip.edges[_USUAL_LEVEL : _USUAL_LEVEL + 2]
+        blocks = self.strip.blocks[..., edges[0] : edges[1]].astype(float)
+        known = np.arange(*edges) >= self.strip.firsts[:, _USUAL_LEVEL, None]
+        weights = known / np.maximum(known.sum(axis=1, keepdims=True), 1)
+        apart = blocks[:, MEAN] - np.vecdot(blocks[:, MEAN], weights)[:, None]
+        return np.asarray(
+            np.sqrt(np.vecdot(np.minimum(blocks[:, VARIANCE], self._most) + apart**2, weights))
+        )
+
+    @cached_property
+    def _most(self) -> Floats:
+        """Beyond this, the variance within a block comes from a spike."""
+        tame = self._tame
+        return np.square(np.fmax.reduce(tame, axis=1) - np.fmin.reduce(tame, axis=1))[:, None]
+
+    @cached_property
+    def _tame(self) -> Floats:
+        return without_spikes(self.values)
 
     @cached_property
     def encoded(self) -> Encoded:
         """The window for the kernels of rows."""
-        return canonical(without_jitter(self.values, _RANGE * self.usual.spreads), self.matrix)
+        return canonical(without_jitter(self._tame, _RANGE * self.spreads), self.matrix)
 
     @property
     def least_spreads(self) -> Floats:
         """For each column of `encoded`, the least standard deviation that a plot would show."""
-        return _FLAT * self.usual.spreads[self.encoded.order] / (4 * self.encoded.units)
+        return _FLAT * self.spreads[self.encoded.order] / (4 * self.encoded.units)
 
     @property
     def encoded_ids(self) -> Ints:
@@ -126,11 +165,14 @@ def prepare(window: Window, seconds: Floats, period: Period, past: Past) -> Stre
 
     scales, F = past.scales.follow(matrix)
     cycles, adjusted, ids = past.cycles.adjust(period, F, scales.ids, start, seconds)
-    values = without_spikes(adjusted.values)
-    history, levels = past.history.extended(values, ids, start, window.time_at)
-    first = start + _first_known(F, adjusted)
-    past = Past(scales, cycles, history, counted.gauges)
-    return Stream(matrix, values, adjusted.cycle, first, ids, levels, past)
+    values, pyramid = adjusted.values, past.pyramid
+    goes_on = not past.refitted and np.array_equal(ids, pyramid.ids)
+    old = int(np.clip(pyramid.stop - start, 0, F.shape[1] - 1)) if goes_on else 0
+    pyramid, strip = pyramid.extended(values[:, old:], ids, start + old)
+    stamps = past.stamps.extended(start, window.n_seen, window.time_at)
+    first = (unknown := _first_known(F, adjusted)) and start + unknown
+    past = Past(scales, cycles, pyramid, stamps, counted.gauges)
+    return Stream(matrix, values, adjusted.cycle, first, ids, strip, past)
 
 
 def _first_known(F: Floats, adjusted: Adjusted) -> int:

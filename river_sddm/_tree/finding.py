@@ -2,11 +2,6 @@
 
 from typing import NamedTuple
 
-from .._arrays.types import Floats
-
-_ECHO = 6
-"""Blocks that a step disturbs: its own, and a side."""
-
 
 class Task(NamedTuple):
     """All positions are in the stream.
@@ -15,10 +10,8 @@ class Task(NamedTuple):
     ----------
     settled
         The last change that won its vote, or 0.
-    pending
-        The previous pass's findings, which await their votes.
     since
-        Splits that end well before this position have had their chance.
+        Intervals that end well before this position have had their chance.
     stop
         The number of rows so far.
     budget
@@ -29,7 +22,6 @@ class Task(NamedTuple):
     """
 
     settled: int
-    pending: tuple[int, ...]
     since: int
     stop: int
     budget: float
@@ -37,27 +29,28 @@ class Task(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """A threshold of the tree over time.
+    """A threshold of a tree over time, with the verdict on it.
 
     Attributes
     ----------
     position
         The first row after it.
+    odds
+        The log-odds of a change there.
+    size
+        Rows in the blocks among which it was found, or 0 for an exact test.
+    stop
+        The row after the last that the verdict rests on.
+    columns
+        The ids of the columns that changed, each with its evidence, if the test knows them.
     gradual
         Whether it is the corner of a slope.
-    size
-        Rows in the blocks whose views found it, or 0 for the views of rows.
-    ratios
-        For blocks, (columns, kinds): how far each view stood out.
 
     """
 
     position: int
+    odds: float
+    size: int
+    stop: int
+    columns: tuple[tuple[int, float], ...] = ()
     gradual: bool = False
-    size: int = 0
-    ratios: Floats | None = None
-
-    @property
-    def echo(self) -> int:
-        """Rows around it in which a finer split of blocks is the same change."""
-        return 0 if self.gradual else _ECHO * self.size

@@ -5,6 +5,8 @@ correlate, and neighbouring stretches differ by just what the noise explains. A 
 scaled down by its own *excess* over that, and by what its features have shown, now or earlier.
 """
 
+import math
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
@@ -29,7 +31,7 @@ _CAP = 6
 _VARIANCES = np.array([4, *(2.4 * rows for rows in _STRETCHES)])
 """The variance of each excess for independent rows, times their number."""
 
-_SURE = 2.85
+SURE = 2.85
 """Standard errors that are taken off an excess."""
 
 _OWN, _INHERITED = 3, 9
@@ -80,7 +82,11 @@ def excesses(V: Floats) -> Floats:
 
 def inflation(V: Floats) -> Floats:
     """By how much to divide the gains of each series, judged by these rows alone."""
-    return np.asarray(np.exp(_OWN * _sure(excesses(V), V.shape[1])))
+    return excess_factor(_sure(excesses(V), V.shape[1]))
+
+
+def excess_factor(excess: Floats) -> Floats:
+    return np.asarray(np.exp(_OWN * np.maximum(excess, 0)))
 
 
 class Restlessness(NamedTuple):
@@ -97,13 +103,13 @@ class Restlessness(NamedTuple):
     @property
     def is_hopeless(self) -> bool:
         """Whether no view at all could count."""
-        return min(self._company()) > _MUTED
+        return min(self.company()) > _MUTED
 
     def scale_down(self, embedding: Embedding) -> None:
         """Divide the gains of each view by what its features do anyway."""
         if not (self.values.any() or self.news.any()):
             return
-        company, logs = self._company(), []
+        company, logs = self.company(), []
         for family, count, width in embedding.families:
             basis = self.news if family.of_news else self.values
             inherited = np.max([basis[js] for js in family.about] or [np.zeros(count)], axis=0)
@@ -111,7 +117,7 @@ class Restlessness(NamedTuple):
             logs.append((_INHERITED * inherited + company[lenient]).repeat(width))
         embedding.divide_gains(np.exp(np.minimum(np.concatenate(logs), 20)))
 
-    def _company(self) -> tuple[float, float]:
+    def company(self) -> tuple[float, float]:
         """The log of the factor for all views, and for those of pairs and news."""
         if (n := len(self.values)) <= 1:
             return 0, 0
@@ -125,23 +131,45 @@ class Habits(Arrays):
     """Each feature's mean excesses, (features, 4, 3), and the `rows` behind them.
 
     They are those of the pass at `stop` rows, and have learned from the rows before `learned`.
+    `doubts` is a fading count of the times that the judge nearly saw a change in the feature.
     """
 
     ids: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     means: Floats = field(default_factory=lambda: np.empty((0, 4, len(_VARIANCES)), np.float32))
     rows: Floats = field(default_factory=lambda: np.empty(0, np.float32))
+    doubts: Floats = field(default_factory=lambda: np.empty(0))
     stop: int = 0
     learned: int = 0
 
-    @property
-    def carry(self) -> float:
-        """The features' mean correlation from one row to the next, or 0 if it is negative."""
-        return max(float(np.tanh(self.means[:, 0, 0] / 2).sum()), 0) / max(len(self.ids), 1)
-
     def of(self, ids: Ints) -> Self:
         """The habits of these features, in this order."""
-        means, rows = (realign(a, self.ids, ids, 0) for a in (self.means, self.rows))
-        return type(self)(ids, means, rows, self.stop, self.learned)
+        if np.array_equal(ids, self.ids):
+            return self
+        arrays = (realign(a, self.ids, ids, 0) for a in (self.means, self.rows, self.doubts))
+        means, rows, doubts = arrays
+        return type(self)(ids, means, rows, doubts, self.stop, self.learned)
+
+    def doubted(self, ids: Collection[int], n_rows: int) -> Self:
+        """After `n_rows` more rows, in which the judge nearly saw a change in these features."""
+        doubts = self.doubts * math.exp(-n_rows / _MEMORY)
+        if ids:
+            doubts += np.isin(self.ids, list(ids))
+        return type(self)(self.ids, self.means, self.rows, doubts, self.stop, self.learned)
+
+    def updated(self, some: "Habits") -> Self:
+        """With what `some` of the features have learned."""
+        means, rows, at = (
+            self.means.copy(),
+            self.rows.copy(),
+            realign(np.arange(len(self.ids)), self.ids, some.ids, 0),
+        )
+        means[at], rows[at] = some.means, some.rows
+        return type(self)(self.ids, means, rows, self.doubts, some.stop, some.learned)
+
+    @property
+    def _doubted(self) -> Floats:
+        """Beyond those that one change can raise, each doubt divides a gain by e."""
+        return np.asarray(np.maximum(self.doubts - SURE, 0) / _INHERITED)
 
     def after(self, seen: Floats, first: int, end: int, stop: int) -> Self:
         """With the `feature_excesses` of the rows from stream position `first` to `end`."""
@@ -151,12 +179,18 @@ class Habits(Arrays):
         # The rows that were seen again count once.
         weights = new / np.maximum(np.maximum(rows - (end - first), 0) + new, 1)
         means = self.means + (seen - self.means) * weights[:, None, None]
-        return type(self)(self.ids, means, rows, stop, max(end, self.learned))
+        return type(self)(self.ids, means, rows, self.doubts, stop, max(end, self.learned))
+
+    def factors(self) -> Floats:
+        """By how much to divide a ratio of each feature's level; infinite if none could count."""
+        excess = _sure(self.means[:, 0], self.rows[:, None]) + self._doubted
+        logs = _INHERITED * excess + Restlessness(excess, excess).company()[0]
+        return np.where(logs > _MUTED, np.inf, np.exp(np.minimum(logs, _MUTED)))
 
     def restlessness(self, seen: Floats, n_rows: int, doubt: float) -> Restlessness:
         """From `feature_excesses` and from memory. With a `doubt` above 1, chance explains less."""
         remembered = _sure(self.means, doubt * self.rows[:, None, None])
-        excess = np.maximum(_sure(seen, doubt * n_rows), remembered)
+        excess = np.maximum(_sure(seen, doubt * n_rows), remembered) + self._doubted[:, None]
         return Restlessness(*np.maximum(excess[:, :2], excess[:, 2:]).T)
 
 
@@ -174,4 +208,4 @@ def _sure(excesses: Floats, rows: Floats | float) -> Floats:
     either_way = excesses.copy()
     either_way[..., 0] = np.abs(excesses[..., 0])
     errors = np.sqrt(_VARIANCES / (rows + 1e-9))
-    return np.asarray(np.maximum((either_way - _SURE * errors).max(axis=-1), 0))
+    return np.asarray(np.maximum((either_way - SURE * errors).max(axis=-1), 0))

@@ -3,7 +3,6 @@
 import numpy as np
 
 from .._arrays.logistic import fit_logistic
-from .._arrays.ranks import standardise
 from .._arrays.series import prefix_sums
 from .._arrays.types import Floats
 from .._spectral.embedding import Embedding
@@ -13,9 +12,6 @@ _END_COST = 3.0
 """Log-likelihood that each end of an interval must earn, unless it is an end of the rows."""
 
 _ROUNDS = 2
-
-_SIDE, _PLAIN = 10, 0.8
-"""A step is plain if it explains this share of the variance of so many rows on each side."""
 
 
 def locate_interval(embedding: Embedding, start: int, stop: int) -> tuple[int, int]:
@@ -30,9 +26,9 @@ def locate_interval(embedding: Embedding, start: int, stop: int) -> tuple[int, i
         if b - a in (0, n):
             break
         if a > 0:
-            a = 1 + _posterior_median(-evidence[1:b])
+            a = 1 + posterior_median(-evidence[1:b])
         if b < n:
-            b = a + 1 + _posterior_median(evidence[a + 1 : n])
+            b = a + 1 + posterior_median(evidence[a + 1 : n])
         if (a, b) == (start, stop):
             break
         start, stop = a, b
@@ -42,7 +38,7 @@ def locate_interval(embedding: Embedding, start: int, stop: int) -> tuple[int, i
 def locate_cut(embedding: Embedding, cut: int) -> int:
     """The most likely position of a single cut, given a rough one."""
     for _ in range(_ROUNDS):
-        cut = 1 + _posterior_median(_evidence(embedding, 0, cut)[1:-1])
+        cut = 1 + posterior_median(_evidence(embedding, 0, cut)[1:-1])
     return cut
 
 
@@ -67,17 +63,6 @@ def likelihood_ratios(embedding: Embedding, start: int, stop: int) -> Floats:
     return fit_logistic(np.array(directions), inside, ridge=1)[0]
 
 
-def _posterior_median(log_likelihood: Floats) -> int:
+def posterior_median(log_likelihood: Floats) -> int:
     mass = np.exp(np.maximum(log_likelihood - log_likelihood.max(), -50)).cumsum()
     return int(mass.searchsorted(mass[-1] / 2))
-
-
-def sharpen(F: Floats, cut: int) -> int:
-    """Move a cut by a row or two to where a feature plainly steps; ranks cannot tell how far."""
-    start = max(cut - _SIDE, 0)
-    rows = standardise(np.nan_to_num(F[:, start : cut + _SIDE]))
-    n, left = rows.shape[1], cut - start + np.arange(-2, 3)
-    if left[0] < 1 or left[-1] >= n:
-        return cut
-    shares = np.square(rows.cumsum(axis=1)[:, left - 1]).max(axis=0) / (left * (n - left))
-    return start + int(left[shares.argmax()]) if shares.max() > _PLAIN else cut

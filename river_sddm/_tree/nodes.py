@@ -5,6 +5,7 @@ from dataclasses import replace
 from .._arrays.ranks import spread_of
 from .._arrays.types import Bools, Floats
 from .._spectral.embedding import Embedding, Views, embed
+from .._time.stream import Stream
 from .finding import Task
 from .habits import Habits, feature_excesses, inflation
 from .regression import MIN_SEGMENT
@@ -16,6 +17,11 @@ _SETTLING = 100
 """The same after a change."""
 
 
+def doubt_at(stop: int) -> float:
+    """How many times the evidence a split needs after this many rows."""
+    return max(WARM_UP / stop, 1)
+
+
 class Nodes:
     """For the window `F` (features, rows), which begins at stream position `start`.
 
@@ -23,9 +29,10 @@ class Nodes:
     is left out there. `habits` are those of the features, and learn from the first node.
     """
 
-    def __init__(self, F: Floats, least: Floats, views: Views, habits: Habits, task: Task) -> None:
-        self.F, self.least, self.views, self.habits, self.task = F, least, views, habits, task
-        self.start = task.stop - F.shape[1]
+    def __init__(self, stream: Stream, views: Views, habits: Habits, task: Task) -> None:
+        self.F, self.least, self.start = stream.encoded.F, stream.least_spreads, stream.start
+        self.first = max(stream.first, stream.start, task.settled)
+        self.views, self.habits, self.task = views, habits.of(stream.encoded_ids), task
 
     def embed(
         self, start: int, stop: int, doubt: float = 1, features: Bools | None = None
@@ -46,7 +53,7 @@ class Nodes:
         elif self.task.stop >= WARM_UP:
             recalled, doubt = habits, min(n / _SETTLING, 1)
         else:  # Early on, the memory holds just the rows that are being split, changes and all.
-            recalled, doubt = Habits().of(habits.ids), 1
+            recalled, doubt = replace(habits, rows=0 * habits.rows), 1
         restlessness = recalled.restlessness(seen, n, doubt)
         if self.habits.stop < self.task.stop:
             first = self.start + start

@@ -4,76 +4,62 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays.types import Floats
+from .._arrays.types import Floats, Ints
 
 _SURE = 6
-"""The deviance by which a step must beat a corner, and a corner a step."""
+"""The deviance by which one shape must beat another: odds of 20 to 1."""
 
-_CORNER = 10
-"""The deviance by which a step must beat a line. A corner needs both margins."""
-
-_TIE = 2
-"""A step that cannot wait for more rows may fall short of the corner by this deviance."""
-
-_OLD = 330
-"""By this age a step is as plain as a window will show it, and need only beat the corner."""
+_BINS = 96
+"""A longer series is averaged into this many bins."""
 
 
 class Shapes(NamedTuple):
-    """The deviance that each shape explains, and the first value after the best corner.
-
-    `share` is the share of the variance that the best shape explains.
-    """
+    """The deviance that each shape explains, and the position of the best corner."""
 
     line: float
     step: float
     corner: float
     at: int
-    share: float
-
-    def is_step(self, age: int) -> bool:
-        """Whether it is plainly a step, `age` values ago."""
-        return self.step > max(self.line + _CORNER, self.corner + _SURE * (age < _OLD))
-
-    @property
-    def may_be_step(self) -> bool:
-        return self.step > max(self.line, self.corner - _TIE)
 
     @property
     def is_corner(self) -> bool:
-        return self.corner > max(self.line + _CORNER + _SURE, self.step + _SURE)
+        return self.corner > max(self.line + _SURE, self.step) + _SURE
+
+    @property
+    def is_line(self) -> bool:
+        return self.line > self.step + _SURE and not self.is_corner
+
+    @property
+    def is_step(self) -> bool:
+        return self.step > max(self.line + _SURE, self.corner)
+
+    @property
+    def may_be_step(self) -> bool:
+        return self.step > max(self.line, self.corner - _SURE)
 
 
-def shapes_of(y: Floats, margin: int) -> Shapes:
-    """Fit each shape to `y`, with `margin` values or more on each side of a step or corner."""
-    n, y = len(y), y - y.mean(dtype=float)
-    t = np.arange(n) - (n - 1) / 2
-    slope = t @ y / (t @ t)
-    line = slope * slope * (t @ t)
-    k = np.arange(margin, n - margin + 1)
-    m = (n - k).astype(float)
-    steps = np.square(y.cumsum()[k - 1]) * n / (k * m)
-    step, sides = steps.max(), np.split(y, [k[steps.argmax()]])
+def shapes_of(y: Floats, start: int = 0, size: int = 1) -> Shapes:
+    """For the means `y` of blocks of `size` rows, from position `start`."""
+    edges = np.linspace(0, len(y), min(len(y), _BINS) + 1).round().astype(int)
+    counts = np.diff(edges)
+    return shapes_of_bins(np.add.reduceat(y, edges[:-1]) / counts, counts, start + size * edges)
 
-    # The hinge is 0 before k and then 1, 2, ... m. What it adds to the line has a closed form.
-    products = (y - slope * t)[::-1].cumsum().cumsum()[::-1][k]
-    total, squares = m * (m + 1) / 2, m * (m + 1) * (2 * m + 1) / 6
-    norms = squares - total * total / n - np.square(squares + t[k - 1] * total) / (t @ t)
-    gains = products * products / np.maximum(norms, 1e-9)
-    corner = line + gains.max()
-    rest = max(y @ y - max(step, corner), 0) + 1e-6 * (y @ y)
-    # Where the sides differ in noise, the louder one decides how sure a shape can be.
-    loudness = [np.square(np.diff(side)).mean() for side in sides]
-    noise = (
-        rest / n * max(loudness) / (np.square(np.diff(y)).mean() + 1e-300)
-        + 1e-3 * rest / n
-        + 1e-300
+
+def shapes_of_bins(means: Floats, counts: Floats | Ints, edges: Ints) -> Shapes:
+    """For three or more bins between `edges`, each with its mean and its number of values."""
+    roots, middles = np.sqrt(counts), (edges[1:] + edges[:-1]) / 2
+    since = middles - edges[1:-1, None]
+
+    def without(A: Floats, direction: Floats) -> Floats:
+        return A - (A @ direction / (direction @ direction))[..., None] * direction
+
+    y, t, steps, hinges = (
+        without(A * roots, roots) for A in (means, middles, since > 0, np.maximum(since, 0))
     )
+    line, step, turns = (
+        np.square(A @ y) / (np.vecdot(A, A) + 1e-9) for A in (t, steps, without(hinges, t))
+    )
+    step, corner = step.max(), line + turns.max()
+    noise = max(y @ y - max(step, corner), 1e-6 * (y @ y), 1e-300) / max(len(y) - 4, 1)
     # The second slope is one more parameter.
-    return Shapes(
-        line / noise,
-        step / noise,
-        corner / noise - 1,
-        int(k[gains.argmax()]),
-        max(step, corner) / (y @ y + 1e-300),
-    )
+    return Shapes(line / noise, step / noise, corner / noise - 1, int(edges[1 + turns.argmax()]))

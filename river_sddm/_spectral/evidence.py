@@ -6,9 +6,9 @@ import numpy as np
 
 from .._arrays.ranks import Ties, standardise
 from .._arrays.types import Floats, Ints
-from .._spectral.embedding import Embedding, Family
-from .._spectral.ranked import Ranked
-from .._spectral.views import shape
+from .embedding import Embedding, Family
+from .ranked import Ranked
+from .views import shape
 
 KINDS = ("level", "spread", "shape", "relation")
 

@@ -1,0 +1,87 @@
+"""Fit the judge's weights to made-up streams, and with --data-dir to real recordings too."""
+
+import argparse
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+import torch
+from joblib import Parallel, delayed
+from tqdm import tqdm
+
+from benchmarks import corpus
+from river_sddm._judge.network import WEIGHTS, Layers
+
+from .examples import Examples, balanced, examples_of
+from .generator import stream
+from .recordings import varied
+from .train import new_layers, train
+
+STREAMS, STEPS = 30_000, 70_000
+VARIANTS, REAL_STEPS = 150, 3000
+"""Of each collection, and the steps that take them in beside the made-up streams."""
+
+_PER_STREAM, _PER_VARIANT, _PER_JOB = 60, 100, 250
+_BATCH, _REAL_BATCH = 384, 128
+_RATE, _REAL_RATE = 3e-3, 1e-3
+
+
+def made_up(seed: int, numbers: range) -> Examples:
+    rngs = (np.random.default_rng([seed, number]) for number in numbers)
+    return Examples.joined(examples_of(stream(rng), _PER_STREAM, rng) for rng in rngs)
+
+
+def recorded(seed: int, collection: str, data_dir: str, count: int) -> Examples:
+    rng = np.random.default_rng([seed, *collection.encode()])
+    streams = (varied(collection, data_dir, rng) for _ in range(count))
+    return Examples.joined(examples_of(one, _PER_VARIANT, rng) for one in streams)
+
+
+def save(layers: Layers, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    np.savez(path, *(array.astype(np.float16) for layer in layers for array in layer))
+    print(f"wrote {path}", flush=True)
+
+
+def main(argv: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(prog="python -m fitting", description=__doc__)
+    parser.add_argument("--data-dir", help="the folder that holds recordings/")
+    parser.add_argument("--out", type=Path, default=WEIGHTS, help="default: the package's weights")
+    parser.add_argument("--folds", type=Path, metavar="FOLDER", help="also fit without each fold")
+    parser.add_argument("--effort", type=float, default=1, help="share of the streams and steps")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes")
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args(argv)
+    if args.folds and not args.data_dir:
+        parser.error("--folds needs --data-dir")
+    streams, steps, variants, real_steps = (
+        max(int(args.effort * count), 4) for count in (STREAMS, STEPS, VARIANTS, REAL_STEPS)
+    )
+    started, names = time.monotonic(), [*corpus.IN_THE_MEAN, *corpus.NORMAL] * bool(args.data_dir)
+    calls = [delayed(recorded)(args.seed, name, args.data_dir, variants) for name in names]
+    pieces = (range(streams)[i : i + _PER_JOB] for i in range(0, streams, _PER_JOB))
+    calls += [delayed(made_up)(args.seed, piece) for piece in pieces]
+    results = iter(tqdm(Parallel(args.jobs, return_as="generator")(calls), "examples", len(calls)))
+    real = {name: next(results) for name in names}
+    examples = Examples.joined(results)
+
+    torch.set_num_threads(1)  # The matrices are small, and the result is the same for any --jobs.
+    rng = np.random.default_rng(args.seed)
+    layers = train(new_layers(examples, rng), [(examples, _BATCH)], steps, _RATE, rng)
+
+    def with_recordings(without: list[str]) -> Layers:
+        chosen = balanced([part for name, part in real.items() if name not in without])
+        sources = [(examples, _BATCH - _REAL_BATCH), (chosen, _REAL_BATCH)]
+        return train(layers, sources, real_steps, _REAL_RATE, np.random.default_rng(args.seed))
+
+    save(with_recordings([]) if real else layers, args.out)
+    if args.folds:
+        save(layers, args.folds / "generator.npz")
+        for i, fold in enumerate(corpus.FOLDS):
+            save(with_recordings(fold), args.folds / f"without_{i}.npz")
+    print(f"{(time.monotonic() - started) / 60:.0f} minutes")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The fitted test: a small network gives each threshold of the blocks its odds."""

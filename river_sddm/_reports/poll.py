@@ -1,0 +1,128 @@
+"""The default's vote: from verdicts at several sizes and looks to changes that are reported once."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from scipy.special import expit
+
+from .._tree.finding import Finding
+from .._tree.proposals import LOOKS
+from .._tree.regression import MIN_SEGMENT
+
+_BAR, _MOST = 5.0, 3.0
+"""The log-odds that a position's votes must add up to, and the most that one of them counts."""
+
+_SAME = 0.75
+"""A verdict is about the rows within this share of its block size."""
+
+_CLEAR, _LEAST_GAP = 3, 5
+"""Blocks, and rows, by which a threshold must follow the last change."""
+
+_LAST_LOOK = int(LOOKS[-1])
+
+_EXACT_ROWS = 4 * MIN_SEGMENT
+"""Rows for which the vote of an exact test counts."""
+
+
+@dataclass(frozen=True)
+class Poll:
+    """The verdicts that still count, and the last position that won.
+
+    No threshold counts before `clear`, where the last change has died down.
+    """
+
+    verdicts: tuple[Finding, ...] = ()
+    settled: int = 0
+    clear: int = 0
+
+    def add(self, verdicts: Iterable[Finding]) -> Self:
+        return type(self)(
+            (*self.verdicts, *filter(self._is_open, verdicts)), self.settled, self.clear
+        )
+
+    def at(self, stop: int) -> tuple[Self, list[Finding]]:
+        """Apart from the verdicts that nothing after `stop` rows can agree with, and those."""
+        kept, lapsed = list[Finding](), list[Finding]()
+        for v in self.verdicts:
+            end = v.position + 2 * _LAST_LOOK * v.size if v.size else v.stop + _EXACT_ROWS
+            (kept if stop < end else lapsed).append(v)
+        return (type(self)(tuple(kept), self.settled, self.clear) if lapsed else self), lapsed
+
+    def next_verdict(self, stop: int, in_favour: bool) -> int | None:
+        """Rows until the judge looks again at a threshold that is, or is not, in favour."""
+        waits = [
+            v.size - stop % v.size
+            for v in self.verdicts
+            if (v.odds > 0) == in_favour and stop < v.position + _LAST_LOOK * v.size
+            if stop < v.stop + v.size * (1 + in_favour)
+        ]
+        return min(waits, default=None)
+
+    def winner(self, min_votes: int, final: bool) -> list[Finding]:
+        """The votes for the earliest position that has won, its most exact vote first.
+
+        It needs `min_votes`, a majority of the verdicts on it since its first vote, and enough
+        odds. At the end of the stream, one sure vote will do.
+        """
+        votes = [v for v in self.verdicts if v.odds > 0]
+        centres = {(v.position, v.size): v for v in votes}
+        won = []
+        for _, centre in sorted(centres.items()):
+            if won and centre.position > won[0][0].position + _reach(won[0][0]):
+                break
+            agreeing = [v for v in self.verdicts if _agrees(v, centre)]
+            ayes = [v for v in agreeing if v.odds > 0]
+            first = min(v.stop for v in ayes)
+            able = sum(v.odds > 0 or v.stop > first for v in agreeing)
+            total = sum(min(v.odds, _MOST) if v.size else _MOST for v in ayes)
+            enough = total >= _MOST if final else len(ayes) >= min_votes and total >= _BAR
+            if enough and 2 * len(ayes) > able:
+                won.append([centre, *(v for v in ayes if v is not centre)])
+        return max(won, key=_exactness, default=[])
+
+    def after(self, votes: list[Finding]) -> Self:
+        """Once these votes have won, for the position of the first."""
+        position, size = votes[0].position, votes[0].size
+        poll = replace(self, settled=position, clear=position + max(size, _LEAST_GAP))
+        spent = {(vote.size, vote.stop) for vote in votes if vote.size}
+        kept = (v for v in self.verdicts if poll._is_open(v) and (v.size, v.stop) not in spent)
+        return replace(poll, verdicts=tuple(kept))
+
+    def without(self, votes: list[Finding]) -> Self:
+        return replace(self, verdicts=tuple(v for v in self.verdicts if v not in votes))
+
+    def to_state(self) -> dict[str, Any]:
+        return {**vars(self), "verdicts": [verdict._asdict() for verdict in self.verdicts]}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Self:
+        verdicts = tuple(Finding(**verdict) for verdict in state["verdicts"])
+        return cls(verdicts, int(state["settled"]), int(state["clear"]))
+
+    def _is_open(self, verdict: Finding) -> bool:
+        gap = _CLEAR * verdict.size or MIN_SEGMENT
+        return verdict.position >= max(self.clear, self.settled + gap)
+
+
+def confidence(votes: list[Finding]) -> float:
+    """From the mean log-odds of the three surest votes."""
+    surest = sorted(vote.odds + 2 * (not vote.size) for vote in votes)[-3:]
+    return round(float(expit(sum(surest) / len(surest) - 1)), 4)
+
+
+def _reach(verdict: Finding) -> float:
+    """An exact test places a change the less well, the longer it took to see it."""
+    return _SAME * (verdict.size or MIN_SEGMENT + (verdict.stop - verdict.position) / 4) + 0.5
+
+
+def _agrees(verdict: Finding, centre: Finding) -> bool:
+    is_near = abs(verdict.position - centre.position) <= _reach(verdict)
+    return is_near and verdict.size >= centre.size
+
+
+def _exactness(votes: list[Finding]) -> tuple[int, float]:
+    centre = votes[0]
+    return -centre.size, sum(
+        v.odds for v in votes if (v.position, v.size) == (centre.position, centre.size)
+    )

@@ -1,0 +1,33 @@
+"""Predict each column from the others, cheaply enough to do it for every row."""
+
+import numpy as np
+
+from .._arrays.ranks import median
+from .._arrays.types import Floats
+
+MAX_RELATED = 32
+RIDGE = 0.02
+"""Keeps the errors of columns that are copies of each other from being rounding alone."""
+
+_CLIP = 3
+"""Standard deviations at which a value is cut off in the fit."""
+
+
+def predictor(F: Floats) -> Floats:
+    """(columns + 1, columns): takes a row of `F` (columns, rows) and a 1 to standardised errors.
+
+    It is empty unless there are a few columns, and many more rows.
+    """
+    d, n = F.shape
+    if not 1 < d <= min(MAX_RELATED, n / 4):
+        return np.empty((0, 0))
+    centres = np.nan_to_num(median(F))
+    F = np.nan_to_num(F - centres[:, None])
+    sizes = np.minimum(np.abs(F), np.sort(np.abs(F))[:, [-1 - n // 50]])
+    units = (sizes / n).sum(axis=1, keepdims=True) * np.sqrt(np.pi / 2)
+    gains = (units > 1e-300) / np.maximum(units, 1e-300)
+    Z = F.clip(-_CLIP * units, _CLIP * units) * gains
+    precision = np.linalg.inv(np.cov(Z) + RIDGE * np.eye(d))
+    precision /= np.sqrt(precision.diagonal())
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.vstack([gains * precision, -(centres * gains[:, 0] + Z.mean(axis=1)) @ precision])

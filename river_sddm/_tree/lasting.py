@@ -1,0 +1,163 @@
+"""Small changes that last: evidence that adds up over the whole concept, in bounded memory.
+
+Each column whose rows are independent gets a score between two bounds. Its likelihood ratio is the
+binomial one, scaled by how much the scores really vary. That is exact for a flag, Poisson's for
+rare counts, and the normal one for a number.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+from scipy.special import xlogy
+
+from .._arrays.series import prefix_sums, realign
+from .._arrays.types import Floats, Ints
+from .._saved.arrays import Arrays
+from .._time.stamps import GRID, are_kept, grid_between
+from .finding import Finding, Task
+from .habits import SURE, excess_factor
+from .locate import posterior_median
+from .shape import shapes_of_bins
+
+_TAIL = 0.02
+"""This share of the values at each end gets the score of the bound."""
+
+LEAST_SIDE = 2 * GRID
+"""Rows on each side of a cut. A change that shows in fewer is the judge's."""
+
+
+@dataclass(frozen=True)
+class Tally(Arrays):
+    """The running sums of each column's scores, from the concept's first row to each of `edges`.
+
+    Attributes
+    ----------
+    edges
+        Stream positions, no further apart than a `GRID`th of their age. The last is the present.
+    sums
+        (columns, 3, edges): of the rows that have a value, of their scores, and of the squares.
+    knots
+        (columns, 3): the values that get the scores -1, 0 and 1.
+    bounds
+        (columns, 2): the lowest and the highest score so far.
+
+    """
+
+    edges: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
+    sums: Floats = field(default_factory=lambda: np.empty((0, 3, 1)))
+    knots: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    bounds: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    ids: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+
+    def extended(self, F: Floats, ids: Ints, start: int, settled: int) -> Self:
+        """With the window `F` from stream position `start`. While it holds the whole concept, and
+        for a new column, the knots are chosen anew."""
+        stop, old = start + F.shape[1], self
+        if settled >= start or not (settled <= self.edges[0] and start <= self.edges[-1]):
+            old = type(self)(np.array([max(start, settled)]))
+        knots, bounds, sums = (
+            realign(a, old.ids, ids, 0) for a in (old.knots, old.bounds, old.sums)
+        )
+        since = first = int(old.edges[-1])
+        edges = np.array([*old.edges, *[*grid_between(since, stop - 1), stop][: stop - since]])
+        if (new := sums[:, 0, -1] == 0).any():
+            first, knots = max(start, int(edges[0])), knots.copy()
+            knots[new] = _knots(F[new, first - start :])
+        scores = scores_of(F[:, first - start :], knots)
+        present = scores == scores
+        if first < since:
+            present[~new, : since - first] = False
+        scores = np.where(present, scores, 0)
+        added = prefix_sums(np.stack([present, scores, scores * scores], axis=1))
+        sums = sums.take(np.arange(len(edges)), axis=2, mode="clip")
+        sums += added.take(np.maximum(edges - first, 0), axis=2)
+        lows, highs = scores.min(axis=1, initial=0), scores.max(axis=1, initial=0)
+        bounds = np.column_stack([np.minimum(bounds[:, 0], lows), np.maximum(bounds[:, 1], highs)])
+        kept = are_kept(edges, stop, GRID)
+        kept[[0, -1]] = True
+        return type(self)(edges[kept], sums[..., kept], knots, bounds, ids)
+
+    def find(self, F: Floats, factors: Floats, task: Task, sloping: bool) -> list[Finding]:
+        """The best cut, if it is significant once the ratios are divided by their `factors`.
+
+        A line is the start of a slope, unless the stream is known to be `sloping`.
+        """
+        edges, bar = self.edges, math.log(task.budget * max(len(self.ids), 1))
+        cuts = np.flatnonzero((edges >= edges[0] + LEAST_SIDE) & (edges <= edges[-1] - LEAST_SIDE))
+        ratios = self._ratios(self.sums[..., cuts]) / factors[:, None]
+        if not ratios.max(initial=0) > bar:
+            return []
+        best = ratios.max(axis=1)
+        for j in np.flatnonzero(best > bar):
+            best[j] /= self._wandering(j, cuts[ratios[j].argmax()])
+        if best[j := best.argmax()] <= bar:
+            return []
+        counts, totals = np.diff(self.sums[j, :2])
+        shapes = shapes_of_bins(totals / np.maximum(counts, 1), counts, edges)
+        if shapes.is_corner or (shapes.is_line and not sloping):
+            position, gradual = shapes.at if shapes.is_corner else int(edges[0]) + GRID, True
+        elif shapes.is_step or (task.final and shapes.may_be_step):
+            position, gradual = self._locate(j, F[j], factors[j]), False
+        else:
+            return []
+        there = ratios[:, np.abs(edges[cuts] - position).argmin()] if not gradual else best
+        named = np.union1d(np.flatnonzero(there > bar / 2), [j])
+        columns = tuple(zip(self.ids[named].tolist(), there[named].tolist(), strict=True))
+        return [Finding(position, float(best[j] - bar), 0, task.stop, columns, gradual)]
+
+    def _ratios(self, before: Floats, js: slice = slice(None)) -> Floats:
+        """(columns, cuts): the log-likelihood ratios, from the sums `before` each cut."""
+        whole, low = self.sums[js, :, -1:], self.bounds[js, :1]
+        span = self.bounds[js, 1:] - low + 1e-9
+        parts = np.concatenate([before, whole - before, whole], axis=2)
+        counts = np.maximum(parts[:, 0], 1)
+        means = parts[:, 1] / counts
+        shares = ((means - low) / span).clip(0, 1)
+        rest = 1 - shares
+        fits = parts[:, 0] * (xlogy(shares, shares) + xlogy(rest, rest))
+        scales = (parts[:, 2] / counts - means * means) / (span * span * (shares * rest + 1e-9))
+        left, right = np.s_[:, : before.shape[2]], np.s_[:, before.shape[2] : -1]
+        gains = fits[left] + fits[right] - fits[:, -1:]
+        gains *= np.minimum(counts[left], counts[right]) >= GRID
+        return np.asarray(gains / np.maximum(np.maximum(scales[left], scales[right]), 1e-6))
+
+    def _wandering(self, j: int, cut: int) -> float:
+        """By how much to divide column `j`'s ratio, as its old stretches differ beyond chance."""
+        n, total, squares = self.sums[j, :, cut]
+        wide = np.append(self.edges[1:cut] % (2 * LEAST_SIDE) == 0, True)
+        counts, totals = np.diff(self.sums[j, :2, 1 : cut + 1][:, wide], prepend=0)
+        counts, means = counts[counts > 0], totals[counts > 0] / counts[counts > 0]
+        variance = squares / n - (total / n) ** 2
+        if len(counts) <= SURE or variance < 1e-9:
+            return 1
+        # Neighbours are compared, so that a slow slope does not count.
+        ratio = np.mean(np.diff(means) ** 2 / (1 / counts[1:] + 1 / counts[:-1])) / variance
+        return float(excess_factor(np.log(ratio + 1e-9) - 2 * math.sqrt(2 / len(counts))))
+
+    def _locate(self, j: int, row: Floats, factor: float) -> int:
+        """The posterior median of the cut, over the window's rows and the edges before them."""
+        stop = int(self.edges[-1])
+        n = min(len(row), stop - int(self.edges[0]))
+        scores = scores_of(row[None, len(row) - n :], self.knots[j : j + 1])[0]
+        terms = np.nan_to_num(np.stack([scores == scores, scores, scores * scores]))
+        inside = self.sums[j, :, -1:] - terms[:, ::-1].cumsum(axis=1)[:, ::-1]
+        old = self.edges < stop - n
+        positions = np.append(self.edges[old], np.arange(stop - n, stop))
+        before = np.hstack([self.sums[j][:, old], inside])
+        ratios = self._ratios(before[None], slice(j, j + 1))[0] / factor
+        return int(positions[posterior_median(ratios + np.log(np.diff(positions, append=stop)))])
+
+
+def scores_of(F: Floats, knots: Floats) -> Floats:
+    """From -1 to 1, and linear between the knots. Beyond a knot that is the median, it is a bound."""
+    apart, reach = F - knots[:, 1:2], np.maximum(np.diff(knots), 1e-100)
+    return np.asarray((apart / np.where(apart < 0, reach[:, :1], reach[:, 1:])).clip(-1, 1))
+
+
+def _knots(F: Floats) -> Floats:
+    ordered = np.sort(F, axis=1)
+    last = np.maximum((ordered == ordered).sum(axis=1, keepdims=True) - 1, 0)
+    at = (last * np.array([_TAIL, 0.5, 1 - _TAIL])).round().astype(int)
+    return np.nan_to_num(np.take_along_axis(ordered, at, axis=1))
