@@ -88,6 +88,9 @@ class Drift(Versioned):
         A `Change` for each of `features`, in their order.
     key
         The stream that it belongs to, or `None`. Positions count that stream's rows.
+    confidence
+        From 0 to 1, higher where the report is surer. `None` for the paper's variant, the
+        baselines and old state.
 
     """
 
@@ -99,6 +102,7 @@ class Drift(Versioned):
     gradual: bool = False
     changes: dict[Any, Change] = field(default_factory=dict, hash=False)
     key: Any = field(default=None, hash=False)
+    confidence: float | None = None
 
     _saved_fields: ClassVar[Fields] = {
         "index": Field("index"),
