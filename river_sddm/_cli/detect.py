@@ -46,10 +46,15 @@ def detect(args: argparse.Namespace) -> int:
             # The report says these things in the command's own terms.
             warnings.simplefilter("ignore", LeftOutWarning)
             warnings.filterwarnings("ignore", ".*order", UserWarning)
-            stream = (
-                sys.stdin.buffer if args.file == "-" else stack.enter_context(open(args.file, "rb"))
+            path = Path(args.file)
+            source = (
+                cast(io.BufferedReader, sys.stdin.buffer)
+                if args.file == "-"
+                else path
+                if path.is_dir()
+                else stack.enter_context(open(path, "rb"))
             )
-            reader = Reader(cast(io.BufferedIOBase, stream), options, run.note, _with_progress)
+            reader = Reader(source, options, run.note, _with_progress)
             _check_period(args.period, reader)
             run.read(reader, options.max_keys)
     except KeyboardInterrupt:

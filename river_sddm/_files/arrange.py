@@ -1,11 +1,11 @@
 """Decide how the rows reach the detector: split into which series, and in what order."""
 
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import closing
 from itertools import chain, islice, pairwise
 
-from .._support.text import printable
+from .._support.text import quoted
 from .errors import InputError
 from .options import ReadOptions
 from .order import Entry, Spool, Steps, tally
@@ -13,8 +13,8 @@ from .series import Candidates, by_repeats, by_restarts, by_rounds
 from .source import Note
 from .times import DATED, Times
 
-Scan = Callable[[], Iterator[Entry]]
-"""Reads a file from its start."""
+Scan = Callable[[Collection[str]], Iterator[Entry]]
+"""Reads a file from its start: its times, and at least the given columns."""
 
 _NEARLY = "nearly repeat"
 _MANY_REPEATS = 0.25
@@ -43,24 +43,10 @@ class Arranger:
         self._is_open = by is None
         self.by = tuple(by or ())
 
-    def file(self, scan: Scan) -> Iterator[Entry]:
-        if self._times is None or (self._options.keep_order and not self._is_open):
-            return scan()
-        names = self._candidates.names if self._is_open else self.by
-        instants = (entry.instant for entry in scan() if entry.instant is not None)
-        if all(a < b for a, b in pairwise(instants)):
-            if self._is_open and names:
-                self._split(by_rounds(_only(names, scan()), self._candidates), _NEARLY, Steps())
-            return scan()
-        with closing(Spool(_only(names, scan()))) as spool:
-            if self._is_open:
-                self._find_series(spool)
-            steps = tally(self.counted(spool.as_given()), self.by)
-            if self._options.keep_order or not steps.down:
-                return scan()
-            by_time = self._can_sort(self._times, steps, spool)
-        self._note(_how_ordered(self._times, steps, by_time))
-        return _rearranged(scan(), by_time, steps.falling) if by_time or steps.falling else scan()
+    def file(self, scan: Scan, features: Collection[str]) -> Iterator[Entry]:
+        by_time, falling = self._survey(scan, self._times) if self._times else (False, False)
+        entries = scan({*features, *self.by})
+        return _rearranged(entries, by_time, falling) if by_time or falling else entries
 
     def pipe(self, head: list[Entry], rest: Iterator[Entry]) -> Iterator[Entry]:
         if self._times is None:
@@ -88,6 +74,26 @@ class Arranger:
                     "--by, or --by none"
                 )
             yield entry
+
+    def _survey(self, scan: Scan, times: Times) -> tuple[bool, bool]:
+        """Find the series, and say whether to sort the rows and whether their times fall."""
+        if self._options.keep_order and not self._is_open:
+            return False, False
+        names = self._candidates.names if self._is_open else self.by
+        instants = (entry.instant for entry in scan(()) if entry.instant is not None)
+        if all(a < b for a, b in pairwise(instants)):
+            if self._is_open and names:
+                self._split(by_rounds(_only(names, scan), self._candidates), _NEARLY, Steps())
+            return False, False
+        with closing(Spool(_only(names, scan))) as spool:
+            if self._is_open:
+                self._find_series(spool)
+            steps = tally(self.counted(spool.as_given()), self.by)
+            if self._options.keep_order or not steps.down:
+                return False, False
+            by_time = self._can_sort(times, steps, spool)
+        self._note(_how_ordered(times, steps, by_time))
+        return by_time, steps.falling
 
     def _find_series(self, spool: Spool) -> None:
         steps = sorted_steps = tally(spool.as_given())
@@ -153,9 +159,8 @@ class Arranger:
             yield entry
 
 
-def _only(names: Sequence[str], entries: Iterable[Entry]) -> Iterator[Entry]:
-    for line, instant, cells in entries:
-        yield Entry(line, instant, {name: cells.get(name) for name in names})
+def _only(names: Sequence[str], scan: Scan) -> Iterator[Entry]:
+    return (Entry(*entry[:2], {n: entry.cells.get(n) for n in names}) for entry in scan(names))
 
 
 def _rearranged(entries: Iterable[Entry], by_time: bool, falling: bool) -> Iterator[Entry]:
@@ -177,4 +182,4 @@ def _how_ordered(times: Times, steps: Steps, by_time: bool) -> str:
 
 
 def _listed(names: Sequence[str]) -> str:
-    return " and ".join(repr(printable(name)) for name in names)
+    return " and ".join(quoted(name) for name in names)

@@ -2,15 +2,17 @@
 
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import filterfalse
 from typing import Any
 
 from .._rows.values import MISSING_WORDS, looks_like_time
-from .._support.text import printable
+from .._support.text import quoted
 from .errors import InputError
 from .lists import Lists, as_vector
-from .numbers import proven_marks, readings
+from .numbers import proven_mark, readings
+from .options import ReadOptions
 from .units import Units, is_known, measure
 
 _MISSING = MISSING_WORDS | {"n.a.", "n/d", "nil", "missing", "\\n", "inf", "-inf", "+inf"}
@@ -35,32 +37,11 @@ def is_measurement(text: str) -> bool:
     return is_value(text) or ((found := measure(text)) is not None and is_known(found.unit))
 
 
-def decimal_marks(sample: list[Any]) -> set[str]:
-    """The decimal marks that some number in a column cannot do without."""
-    texts = [cell for cell in sample if isinstance(cell, str)]
-    lists = Lists(texts)
-    measures = (measure(text) for text in texts if not lists.is_list(text))
-    return proven_marks(found.readings for found in measures if found)
-
-
-@dataclass(frozen=True)
-class Conventions:
-    """What holds for all columns of a file.
-
-    Attributes
-    ----------
-    decimal
-        The decimal mark that the user stated.
-    likely_decimal
-        The one that the other columns or the separator suggest.
-    missing
-        The user's own spellings of a missing value.
-
-    """
-
-    decimal: str | None = None
-    likely_decimal: str | None = None
-    missing: tuple[str, ...] = ()
+def decimal_mark(columns: Iterable[list[Any]]) -> str:
+    """The one decimal mark that some number in the columns cannot do without, if there is one."""
+    texts = ([cell for cell in column if isinstance(cell, str)] for column in columns)
+    singles = (text for some in texts for text in filterfalse(Lists(some).is_list, some))
+    return proven_mark(found.readings for found in map(measure, singles) if found)
 
 
 class Column:
@@ -68,21 +49,21 @@ class Column:
 
     Each cell is read by itself, and the detector takes numbers and texts side by side. So stray
     text never turns a column of numbers into a category; `kind` only sums up what was seen.
+    `likely` is the decimal mark that the other columns or the separator suggest, if any.
     """
 
-    def __init__(self, name: str, sample: list[Any], conventions: Conventions) -> None:
-        self.name = name
-        self._conventions = conventions
+    def __init__(self, name: str, sample: list[Any], options: ReadOptions, likely: str) -> None:
+        self.name, self._options, self._likely = name, options, likely
+        self._missing = tuple(value.strip() for value in options.missing)
         texts = [cell for cell in sample if isinstance(cell, str)]
-        marks = decimal_marks(texts)
         self._lists = Lists(texts)
         self._units = Units([text for text in map(str, sample) if not is_missing(text)])
-        self._mark = conventions.decimal or (marks.pop() if len(marks) == 1 else None)
+        self._mark = options.decimal or decimal_mark([texts])
         self._assumed: tuple[str, str] | None = None  # The mark, and the cell that needed it.
         self._guessed = self._saw_whole = False
         self._missing_numbers = {
-            found.get(self._mark or conventions.likely_decimal or ".", next(iter(found.values())))
-            for found in map(readings, conventions.missing)
+            found.get(self._mark or likely or ".", next(iter(found.values())))
+            for found in map(readings, self._missing)
             if found
         }
         # Dashes and stars stand for missing numbers, but among categories they are levels.
@@ -112,8 +93,8 @@ class Column:
     def doubts(self) -> Iterator[str]:
         """What the user should know about units, and about text that may be meant as a number."""
         text, line = self._first_list or self._first_text
-        where = f"{printable(text, 30)!r} in line {line}"
-        column = f"column {printable(self.name)!r}"
+        where = f"{quoted(text, 30)} in line {line}"
+        column = f"column {quoted(self.name)}"
         if units := self._units.doubt():
             yield f"{column} {units}"
         if self._first_list:
@@ -131,7 +112,7 @@ class Column:
 
     def read(self, cell: Any, line: int) -> float | str | list[float | None] | None:
         """The value of a stripped text, or of a JSON value."""
-        if cell is None or cell in self._conventions.missing:
+        if cell is None or cell in self._missing:
             return None
         is_text = isinstance(cell, str)
         if cell[:1] == "[" if is_text else isinstance(cell, list):
@@ -140,10 +121,10 @@ class Column:
                 return vector or None
             if not is_text:
                 raise InputError(
-                    f"line {line}: {printable(self.name)!r} holds a list that is nested or not "
+                    f"line {line}: {quoted(self.name)} holds a list that is nested or not "
                     "all numbers; leave it out with --ignore"
                 )
-        value, unit = self._read_text(cell, line) if is_text else (_to_float(cell), "")
+        value, unit = self._read_text(cell, line) if is_text else (cell, "")
         if isinstance(value, str):
             if not self._n_texts:
                 self._first_text = value, line
@@ -151,10 +132,9 @@ class Column:
             if len(self._texts) < MAX_DISTINCT:
                 self._texts.add(value[:80])
             return value
-        if not math.isfinite(value) or value in self._missing_numbers:
+        if not abs(value) <= sys.float_info.max or value in self._missing_numbers:
             return None
-        if unit or self._units.in_use:
-            value = self._units.convert(value, unit)
+        value = self._units.convert(float(value), unit)
         self._n_numbers += 1
         if len(self._numbers) < MAX_DISTINCT:
             self._numbers.add(value)
@@ -168,7 +148,7 @@ class Column:
             except ValueError:
                 pass
         if (found := measure(text)) and self._units.accept(text, found.unit):
-            if self._conventions.decimal in found.readings or not self._lists.is_list(text):
+            if self._options.decimal in found.readings or not self._lists.is_list(text):
                 return self._choose(found.readings, text, line), found.unit
             self._first_list = self._first_list or (text, line)
         lower = text.lower()
@@ -180,7 +160,7 @@ class Column:
         """One of the readings of a number, unless the choice could change the result."""
         if len(found) == 1:
             [(mark, value)] = found.items()
-            if self._conventions.decimal not in (None, mark):
+            if self._options.decimal not in (None, mark):
                 raise self._unclear(text, line, "does not fit --decimal")
             if self._assumed and self._assumed[0] != mark:
                 raise self._unclear(text, line, f"contradicts how {self._assumed[1]!r} was read")
@@ -191,7 +171,7 @@ class Column:
             mark = "."
         else:
             # While all cells are like "1,234", the reading only sets a unit, which does not matter.
-            known = self._mark or self._conventions.likely_decimal
+            known = self._mark or self._likely
             mark, self._guessed = known or ("," if "," in text else "."), not known
             self._assumed = mark, text
         if self._guessed and self._saw_whole and self._assumed:
@@ -200,13 +180,6 @@ class Column:
 
     def _unclear(self, text: str, line: int, problem: str) -> InputError:
         return InputError(
-            f"line {line}, column {printable(self.name)!r}: {printable(text)!r} {problem}; "
+            f"line {line}, column {quoted(self.name)}: {quoted(text)} {problem}; "
             "pass --decimal . or --decimal , for the file's decimal mark"
         )
-
-
-def _to_float(number: float) -> float:
-    try:
-        return float(number)
-    except OverflowError:
-        return math.inf

@@ -28,15 +28,18 @@ _ZONES |= {"MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "AEST": 10, "AEDT": 11, "ES
 _ZONES |= {"CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 _CLOCK = re.compile(
     r"""(?<![\d.])(?P<hour>[01]?\d|2[0-4])
-    (?: (?P<mark>:|(?<=\d[ T]\d\d)\.|(?<=\d[ T]\d)\.) (?P<minute>[0-5]\d)
-        (?: (?P=mark)(?P<second>[0-5]\d|60) (?:[.,:](?P<fraction>\d+))? )?
-      | (?=\s?[AaPp][Mm]) )(?!\d)
-    \s?(?:(?P<half>[AaPp])\.?[Mm]\.?)?
+    (?: (?P<mark> : | (?<=\d[ T_]\d\d)[-._h] | (?<=\d[ T]\d)[.h] | (?<=\d{4}-\d\d-\d\d-\d\d)[-.]
+          | (?<=\d{6}[- T_]\d\d)-? ) (?P<minute>[0-5]\d)
+        (?: (?P=mark)(?P<second>[0-5]\d|60) (?:(?:[.,:]|(?P=mark))(?P<fraction>\d+))? )?
+      | (?=\s?[AaPp]\.?\s?[Mm]) )(?!\d)
+    \s?(?:(?P<half>[AaPp])\.?\s?[Mm]\.?)?
     \s?(?P<zone>[Zz]|UTC|MES?Z|[A-Z]{2,4}T)?
     \s?(?:(?P<sign>[+-])(?P<hours>[01]?\d):?(?P<minutes>[0-5]\d)?(?!\d))?
     (?:\s?(?:[A-Z]{3,5}|\(.*\)|\[.*\]|[A-Z][a-z]+/\w+)$)?""",
     re.VERBOSE,
 )
+_NO_ISO = re.compile(r"[-\d]{8,10}\D\d\d[-.,](?!\d\d:)")
+_DIGITS = re.compile(r"^(\d{4}(?=0|1[0-2])|\d\d?)(\d\d)(\d\d|(?:19|20)\d\d)$")
 _THREE_NUMBERS = re.compile(r"(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?")
 _MONTH_OF_YEAR = re.compile(r"(19|20)\d\d[-/M]\d\d?|\d\d?[-/](19|20)\d\d")
 _QUARTER = re.compile(r"\d{4}[- ]?Q[1-4]|Q[1-4][- ]\d{4}")
@@ -56,21 +59,14 @@ class Parts(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """The likeliest order of day, month and year, and the others that a column leaves open.
-
-    Attributes
-    ----------
-    matters
-        Whether a rival would sort the dates differently, with nothing to speak against it.
-    clash
-        Two dates that no one order can read, if there are any.
-
-    """
+    """The likeliest order of day, month and year, and the others that a column leaves open."""
 
     order: str
     rivals: tuple[str, ...] = ()
     matters: bool = False
+    """Whether a rival would sort the dates differently, with nothing to speak against it."""
     clash: tuple[str, str] | None = None
+    """Two dates that no one order can read, if there are any."""
 
 
 def split_clock(text: str) -> Parts:
@@ -95,7 +91,8 @@ def read_datetime(text: str, order: str) -> datetime | None:
     ('2025-01-06 14:05:00+01:00', None)
     """
     with suppress(ValueError):
-        return datetime.fromisoformat(text)
+        if not _NO_ISO.match(text):  # Python reads 14-10 as an offset, and 14.10 as a fraction.
+            return datetime.fromisoformat(text)
     parts = split_clock(text)
     if day := date_readings(parts.day).get(order):
         with suppress(OverflowError):
@@ -118,7 +115,7 @@ def date_readings(text: str) -> dict[str, date]:
 
 def depends_on_order(text: str) -> bool:
     """Whether a text's date is three numbers that do not start with a full year."""
-    found = _THREE_NUMBERS.search(split_clock(text).day)
+    found = _THREE_NUMBERS.search(_DIGITS.sub(r"\1-\2-\3", split_clock(text).day))
     return found is not None and len(found[1]) <= 2
 
 
@@ -136,6 +133,7 @@ def settle_order(texts: Iterable[str]) -> Verdict:
     viable = [order for order in dates if len(dates[order]) == len(days)]
     if len(viable) == 1 or ("dmy" in viable and all("." in day for day in days)):
         return Verdict(viable[0])
+    viable.sort(key=lambda order: order != "ymd" or not all(map(str.isdecimal, days)))
     best = min(viable, key=lambda o: (_longest_gap(dates[o]), not _is_monotone(dates[o])))
     # A year of two digits is seldom first, so that order has to be the best to count at all.
     rivals = tuple(o for o in viable if o not in (best, "ymd") and dates[o] != dates[best])
@@ -145,6 +143,7 @@ def settle_order(texts: Iterable[str]) -> Verdict:
 
 def _fields(text: str) -> dict[str, tuple[str, str, str]]:
     """The year, month and day of a text under each order, unchecked."""
+    text = _DIGITS.sub(r"\1-\2-\3", text.zfill(6) if len(text) == 5 and text.isdecimal() else text)
     words = [w for w in re.findall(r"[a-zà-ü]+", text.lower()) if not _IDLE_WORD.fullmatch(w)]
     numbers = re.findall(r"\d+", text)
     if not words and _THREE_NUMBERS.fullmatch(re.sub(r"^[A-Za-z]+,? ", "", text)):

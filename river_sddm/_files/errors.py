@@ -16,12 +16,9 @@ def reading_with(library: str, what: str) -> Iterator[None]:
     try:
         yield
     except ImportError:
-        raise InputError(
-            f"the file is {what}, which needs {library}: pip install 'river-sddm[files]'"
-        ) from None
-    except InputError:
+        raise InputError(f"{what} needs {library}: pip install 'river-sddm[files]'") from None
+    except (InputError, MemoryError):
         raise
     except Exception as error:
-        raise InputError(
-            f"the file starts like {what}, but cannot be read as one: {printable(error, 200)}"
-        ) from None
+        cause = printable(error, 200)
+        raise InputError(f"it looks like {what}, but cannot be read as one: {cause}") from None

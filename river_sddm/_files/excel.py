@@ -1,20 +1,19 @@
 """Records from a sheet of an Excel workbook, which is laid out as delimited text may be."""
 
 import io
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from datetime import date, datetime, time
+from itertools import islice, takewhile
 from typing import Any
 
-from .._support.text import printable
+from .._support.text import quoted
 from .errors import InputError, reading_with
 from .names import hint
 from .options import ReadOptions
 from .records import Records, as_cell, read_grid
 from .source import Note
 
-_WHAT = "a zip archive or spreadsheet (.xlsx)"
 _ENOUGH_ROWS = 30
 """A sheet with fewer is taken for a cover or for notes, if a longer one follows."""
 
@@ -25,45 +24,60 @@ class _Number(str):
     value: float
 
 
-def read_workbook(stream: io.BufferedIOBase, options: ReadOptions, note: Note) -> Records:
-    with reading_with("openpyxl", _WHAT), warnings.catch_warnings(action="ignore"):
-        from openpyxl import load_workbook
+def load_sheet(stream: io.BufferedReader, name: str | None, note: Note) -> Any:
+    """The sheet of that name, or else the first with enough rows. All of it is held in memory."""
+    with reading_with("python-calamine", "a zip archive or spreadsheet (.xlsx)"):
+        from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-        sheets = {s.title: s for s in load_workbook(stream, read_only=True, data_only=True)}
-    name = options.sheet
-    if name is None:
-        visible = [title for title, s in sheets.items() if s.sheet_state == "visible"] or [*sheets]
-        lengths = {title: len([*islice(_rows(sheets[title]), _ENOUGH_ROWS)]) for title in visible}
-        name = max(lengths, key=lengths.__getitem__)
-        if others := [title for title in visible if title != name and lengths[title]]:
-            note(
-                f"read the sheet {printable(name)!r}; --sheet chooses another, such as "
-                f"{printable(others[0])!r}"
-            )
-    elif name not in sheets:
-        raise InputError(f"--sheet: there is no sheet {printable(name)!r}; {hint(name, sheets)}")
-    records = read_grid(_rows(sheets[name]), options.header_line, note)
+        book = CalamineWorkbook.from_filelike(stream)
+        titles, load = book.sheet_names, book.get_sheet_by_name
+        if name is not None:
+            if name not in titles:
+                raise InputError(f"--sheet: there is no sheet {quoted(name)}; {hint(name, titles)}")
+            return load(name)
+        shown = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        sheets = [load(title) for title in shown or titles]
+        sheet = max(sheets, key=lambda sheet: len([*islice(_rows(sheet), _ENOUGH_ROWS)]))
+    if others := [quoted(other.name) for other in sheets if other is not sheet and other.height]:
+        note(f"read the sheet {quoted(sheet.name)}; --sheet chooses another, such as {others[0]}")
+    return sheet
+
+
+def read_sheet(sheet: Any, options: ReadOptions, note: Note) -> Records:
+    records = read_grid(_rows(sheet), options.header_line, note)
+    beside = {*takewhile(records.unnamed.__contains__, reversed(records.names))}
+    aside = beside if len(beside) < len(records.names) else set()
     rows = (
         (line, {k: cell.value if type(cell) is _Number else cell for k, cell in row.items()})
         for line, row in records.rows
+        if any(cell for k, cell in row.items() if k not in aside)
     )
-    return replace(records, rows=rows, format=f"sheet {printable(name)!r}, {records.format}")
+    label = f"sheet {quoted(sheet.name)}, {records.format}"
+    blank = "no saved values: blank, or formulas that were never calculated"
+    return replace(records, rows=rows, format=label, aside=aside, blank=blank)
 
 
 def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
-    """The rows that are not blank, with their numbers."""
-    with reading_with("openpyxl", _WHAT):
-        sheet.reset_dimensions()  # Some programs write wrong ones.
-        for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            cells = list(map(_text, values))
-            if any(cells):
-                yield line, cells
+    """The rows that are not blank, with their numbers. Merged text across columns is a heading."""
+    ranges = sorted(sheet.merged_cell_ranges or (), reverse=True)
+    merged: list[tuple[int, range, str]] = []  # The last row, the columns and the cell.
+    for i, values in enumerate(sheet.iter_rows() if sheet.height else ()):
+        cells = [""] * sheet.start[1] + list(map(_text, values))
+        while ranges and ranges[-1][0][0] <= i:
+            (_, left), (bottom, right) = ranges.pop()
+            if cell := left < len(cells) and cells[left]:
+                stop = min(right + 1, len(cells)) if type(cell) is _Number else left + 1
+                merged.append((bottom, range(left, stop), cell))
+        for _, columns, cell in (merged := [m for m in merged if m[0] >= i]):
+            cells[columns.start : columns.stop] = [cell] * len(columns)
+        if any(cells):
+            yield i + 1, cells
 
 
 def _text(value: Any) -> str:
-    cell = as_cell(value)
-    if not isinstance(cell, int | float):
-        return "" if cell is None else str(cell).strip()
-    number = _Number(cell)
+    cell = as_cell(datetime.combine(value, time()) if type(value) is date else value)
+    if isinstance(cell, str):
+        return cell.strip()
+    number = _Number(cell := int(cell) if type(cell) is float and cell.is_integer() else cell)
     number.value = cell
     return number

@@ -1,41 +1,44 @@
 """Tell the format of a file from its first bytes, and start reading its records."""
 
-import io
 import os
 import stat
+from collections.abc import Callable, Container
+from pathlib import Path
 
 from .errors import InputError
-from .excel import read_workbook
+from .excel import load_sheet, read_sheet
 from .options import ReadOptions
 from .parquet import read_parquet
 from .records import Records, read_records
-from .source import PARQUET, ZIP, Note, read_lines
+from .source import PARQUET, ZIP, Note, Source, read_lines
 
 
-def can_reread(stream: io.BufferedIOBase) -> bool:
+def can_reread(stream: Source) -> bool:
     """Whether a stream is a file and no pipe, which on Windows also claims that it can seek."""
+    if isinstance(stream, Path):
+        return True
     try:
         return stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
     except OSError:
         return stream.seekable()
 
 
-def open_records(
-    stream: io.BufferedIOBase, start: int | None, options: ReadOptions, note: Note
-) -> Records:
-    """The records from the byte `start` on. For a pipe, it is `None`."""
-    head = b""
-    if start is not None:
-        stream.seek(start)
-        head = stream.read(len(PARQUET))
-        stream.seek(start)
-    if head.startswith(ZIP):
-        return read_workbook(stream, options, note)
-    if head.startswith(PARQUET):
-        records = read_parquet(stream)
-    else:
-        lines = read_lines(stream, options.encoding, note)
-        records = read_records(lines, options.separator, options.header_line, note)
+def opener(source: Source, options: ReadOptions, note: Note) -> Callable[[Container[str]], Records]:
+    """A function that reads a stream or a folder from its start, given the columns it may omit."""
+    if not isinstance(source, Path):
+        stream, start = source, source.tell() if can_reread(source) else None
+        head = b"" if start is None else stream.peek()
+        if head.startswith(ZIP):
+            sheet = load_sheet(stream, options.sheet, note)
+            return lambda _: read_sheet(sheet, options, note)
     if options.sheet is not None:
         raise InputError("--sheet: the file is no Excel workbook")
-    return records
+    if isinstance(source, Path) or head.startswith(PARQUET):
+        return lambda unread: read_parquet(source, options, unread)
+
+    def read_text(_: object) -> Records:
+        if start is not None:
+            stream.seek(start)
+        return read_records(read_lines(stream, options.encoding, note), options, note)
+
+    return read_text

@@ -1,6 +1,7 @@
 """Cells that hold several numbers: vectors, and lists that could pass for one large number."""
 
 import re
+from decimal import Decimal
 from typing import Any
 
 _GROUPS = re.compile(r"\d+([,. ])\d+(?:\1\d+)+")
@@ -18,7 +19,7 @@ _ENOUGH = 30
 def as_vector(cell: Any) -> list[float | None] | None:
     """The numbers in a list, or in a text such as "[0.1, 0.2]"; `None` if it holds more."""
     if isinstance(cell, list):
-        return cell if all(v is None or isinstance(v, int | float) for v in cell) else None
+        return cell if all(isinstance(v, (float, int, Decimal, type(None))) for v in cell) else None
     if not (inner := _BRACKETED.fullmatch(cell)):
         return None
     try:

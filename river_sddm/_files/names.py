@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import islice
 
-from .._support.text import printable
+from .._support.text import printable, quoted
 from .errors import InputError
 
 CALENDAR = (
@@ -18,24 +18,17 @@ CALENDAR = (
 )
 """The names of the parts of a time, largest first."""
 
-_TIME = {"time", "timestamp", "date", "datetime", "ts", "t", "epoch", "unix", "unixtime", "year"}
-_TIME |= {"created", "recorded", "zeit", "uhrzeit", "zeitstempel", "datum", "fecha"}
+TIME = {"time", "timestamp", "date", "datetime", "ts", "t", "epoch", "unix", "unixtime", "year"}
+TIME |= {"created", "recorded", "zeit", "uhrzeit", "zeitstempel", "datum", "fecha"}
 _BESIDE_TIME = {"stamp", "event", "at", "utc", "local", "of", "ending", "s", "ms", "us", "ns"}
 _BESIDE_TIME |= {"seconds", "millis", "milliseconds", "day"}
 _WITHIN_TIME = set[str]().union(*CALENDAR[:4]) - {"tag"} | {"minute", "second", "weekday", "dow"}
 _WITHIN_TIME |= {"week", "quarter", "period", "slot", "interval", "seq", "step", "time", "date"}
-_DATE = {"date", "datetime", "datum", "fecha"}
-_OTHER_DATE = {
-    "birth",
-    "birthday",
-    "birthdate",
-    "born",
-    "dob",
-    "due",
-    "expiry",
-    "expires",
-    "version",
-}
+DATE = {"date", "datetime", "datum", "fecha"}
+OTHER_DATE = {"birth", "birthday", "birthdate", "born", "dob", "due", "expiry", "expires"}
+OTHER_DATE |= {"version"}
+"""Dates, and what looks like one, that are not their row's time."""
+
 _SERIES = {"sensor", "series", "host", "hostname", "device", "instance", "station", "machine"}
 _SERIES |= {"metric", "meter", "symbol", "ticker", "server", "node", "pod", "probe"}
 
@@ -45,22 +38,13 @@ def words(name: str) -> set[str]:
     return {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)}
 
 
-def mentions_time(name: str) -> bool:
-    return not words(name).isdisjoint(_TIME)
+def mentions(name: str, some: set[str]) -> bool:
+    return not words(name).isdisjoint(some)
 
 
 def names_time(name: str) -> bool:
     """Whether a name is that of the time itself, unlike "response_time" or "T" for temperature."""
-    return name != "T" and mentions_time(name) and words(name) <= _TIME | _BESIDE_TIME
-
-
-def names_date(name: str) -> bool:
-    return not words(name).isdisjoint(_DATE)
-
-
-def names_other_date(name: str) -> bool:
-    """Whether a name is that of a date, or of what looks like one, that is not its row's time."""
-    return not words(name).isdisjoint(_OTHER_DATE)
+    return name != "T" and mentions(name, TIME) and words(name) <= TIME | _BESIDE_TIME
 
 
 def names_part(name: str, part: set[str]) -> bool:
@@ -71,7 +55,7 @@ def names_part(name: str, part: set[str]) -> bool:
 
 def counts_time(name: str) -> bool:
     """Whether a name is that of a place in the calendar or in a sequence, such as "weekday"."""
-    return not words(name).isdisjoint(_WITHIN_TIME) and not names_series(name)
+    return mentions(name, _WITHIN_TIME) and not names_series(name)
 
 
 def names_series(name: str) -> bool:
@@ -86,15 +70,13 @@ def resolve(arguments: Sequence[str], known: Collection[str], option: str) -> li
         names += [argument] if argument in known else map(str.strip, argument.split(","))
     for name in names:
         if name not in known:
-            raise InputError(
-                f"{option}: there is no column {printable(name)!r}; {hint(name, known)}"
-            )
+            raise InputError(f"{option}: there is no column {quoted(name)}; {hint(name, known)}")
     return list(dict.fromkeys(names))
 
 
 def hint(name: str, known: Collection[str]) -> str:
     """What may have been meant by a name that is not among `known`."""
     if close := difflib.get_close_matches(name, list(islice(known, 1000)), 1):
-        return f"did you mean {printable(close[0])!r}?"
+        return f"did you mean {quoted(close[0])}?"
     listed = ", ".join(printable(other, 30) for other in islice(known, 12))
     return f"the file has {listed}" + ", ..." * (len(known) > 12)

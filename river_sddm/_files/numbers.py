@@ -44,6 +44,7 @@ def readings(text: str) -> dict[str, float]:
     return found
 
 
-def proven_marks(numbers: Iterable[dict[str, float]]) -> set[str]:
-    """The decimal marks that some number, given by its `readings`, cannot do without."""
-    return {mark for found in numbers if len(found) == 1 for mark in found}
+def proven_mark(numbers: Iterable[dict[str, float]]) -> str:
+    """The one decimal mark that some of these `readings` cannot do without, or else ""."""
+    marks = {mark for found in numbers if len(found) == 1 for mark in found}
+    return marks.pop() if len(marks) == 1 else ""

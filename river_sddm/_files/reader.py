@@ -1,22 +1,21 @@
 """From a file to the detector's rows: choose the time, series and features, and read them."""
 
-import io
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
 from .._rows.reading import MAX_FEATURES
-from .._support.text import printable
+from .._support.text import ARRIVALS, quoted
 from .arrange import Arranger
-from .columns import MAX_DISTINCT, Column, Conventions, decimal_marks
+from .columns import MAX_DISTINCT, Column, decimal_mark
 from .errors import InputError
-from .formats import can_reread, open_records
+from .formats import can_reread, opener
 from .names import names_series, names_time, resolve
 from .options import NONE, ReadOptions
 from .order import Entry
-from .records import SAMPLE, Record
+from .records import SAMPLE, Record, check_width
 from .series import find_candidates
-from .source import Note
+from .source import Note, Source
 from .time_columns import find_time
 from .times import DATED, Kind, Times
 
@@ -38,53 +37,53 @@ class Reader:
 
     def __init__(
         self,
-        stream: io.BufferedIOBase,
+        source: Source,
         options: ReadOptions,
         note: Note,
         progress: Callable[[Iterator[Record]], Iterable[Record]] = iter,
     ) -> None:
-        start = stream.tell() if can_reread(stream) else None
-        records = open_records(stream, start, options, note)
+        is_file, read = can_reread(source), opener(source, options, note)
+        records = read(())
         sample = list(islice(records.rows, SAMPLE))
         if not sample:
             raise InputError("the file has no rows of data")
-        self.format, self._unnamed = records.format, records.unnamed
-
-        def scan() -> Iterable[Record]:
-            return progress(open_records(stream, start, options, note).rows)
+        self.format, self._records, self._options = records.format, records, options
 
         cells: dict[str, list[Any]] = {}
         for _, row in sample:
             for name, cell in row.items():
                 cells.setdefault(name, []).append(cell)
-        marks = set[str]().union(*map(decimal_marks, cells.values()))
-        self._conventions = Conventions(
-            options.decimal,
-            marks.pop() if len(marks) == 1 else records.decimal,
-            tuple(value.strip() for value in options.missing),
-        )
-        self._chosen = resolve(options.columns, cells, "--columns")
-        self._ignored = dict.fromkeys(resolve(options.ignore, cells, "--ignore"), "--ignore")
+        self._decimal = options.decimal or decimal_mark(cells.values()) or records.decimal
+        known = dict.fromkeys([*cells, ARRIVALS])
+        self._chosen = dict.fromkeys(resolve(options.columns, known, "--columns"))
+        self._ignored = dict.fromkeys(resolve(options.ignore, known, "--ignore"), "--ignore")
+        check_width(len(self._chosen) or len(cells) - len(self._ignored))
         by = _stated(options.by, cells, "--by")
-        self._times = self._find_time(options, [row for _, row in sample], cells, by or ())
+        rows = [row for _, row in sample]
+        if (stated := _stated([options.time] if options.time else [], cells, "--time")) is None:
+            taken = {*self._ignored, *self._chosen, *(by or ())}
+            self._times = find_time([n for n in cells if n not in taken], rows, self._decimal)
+        else:
+            self._times = Times(stated, rows, self._decimal) if stated else None
         self.time = self._times.names if self._times else ()
         self._ignored |= dict.fromkeys(self.time, "time column")
         if clash := set(self.time).intersection(by or ()):
-            raise InputError(f"{printable(clash.pop())!r} cannot serve both --time and --by")
-        if self._times:
-            every_row = None if start is None else lambda: (row for _, row in scan())
-            self._times.settle(every_row, options, note)
-
+            raise InputError(f"{quoted(clash.pop())} cannot serve both --time and --by")
         others = {name: column for name, column in cells.items() if name not in self.time}
+
+        def scan(wanted: Collection[str]) -> Iterator[Entry]:
+            yield from self._entries(progress(read(others.keys() - wanted).rows))
+
+        if self._times:
+            self._times.settle((e.cells for e in scan(())) if is_file else None, options, note)
         candidates = find_candidates(others if len(others) > 1 else {})
         arranger = Arranger(self._times, by, candidates, options, note)
-        if start is None:
-            entries = arranger.pipe(list(self._entries(sample)), self._entries(records.rows))
+        if is_file:
+            entries = arranger.file(scan, [*filter(self.watches, cells)])
         else:
-            entries = arranger.file(lambda: self._entries(scan()))
+            entries = arranger.pipe(list(self._entries(sample)), self._entries(records.rows))
         self._arranged, self.by = arranger.counted(entries), arranger.by
         self._ignored |= dict.fromkeys(self.by, "names the series")
-        self._options = options
         self._columns: dict[str, Column] = {}
         for name, column in cells.items():
             self._column(name, column)
@@ -94,17 +93,19 @@ class Reader:
     def has_dates(self) -> bool:
         return self._times is not None and self._times.kind in DATED
 
+    def watches(self, name: str) -> bool:
+        """Whether a column of that name is a feature, or would be."""
+        asked = name in self._chosen if self._chosen else name not in self._records.aside
+        return asked and name not in self._ignored
+
     def __iter__(self) -> Iterator[Row]:
         for entry in self._arranged:
             line, instant, row = entry
-            if len(row) > MAX_FEATURES:
-                raise InputError(
-                    f"line {line} has {len(row):,} values; the limit is {MAX_FEATURES:,}"
-                )
             x = {}
             for name, cell in row.items():
                 if column := self._columns.get(name) or self._column(name, [cell]):
                     x[name] = column.read(cell, line)
+            check_width(len(x))
             if instant is None:
                 self._n_untimed += 1
                 self._first_untimed = self._first_untimed or line
@@ -116,8 +117,8 @@ class Reader:
 
     def ignored(self) -> dict[str, str]:
         """The other columns, each with the reason. Blank ones without a name are not listed."""
-        empty = [n for n, c in self._columns.items() if not c.kind and n not in self._unnamed]
-        return self._ignored | dict.fromkeys(empty, "empty")
+        empty = (n for n, c in self._columns.items() if not (c.kind or n in self._records.unnamed))
+        return self._ignored | dict.fromkeys(empty, self._records.blank)
 
     def doubts(self, names: Sequence[str]) -> list[str]:
         """What the user should know about the rows so far, and about the columns `names`."""
@@ -133,7 +134,7 @@ class Reader:
 
     def _hint(self, name: str) -> Iterator[str]:
         """A note on a feature whose name suggests another role, which the rows did not prove."""
-        column, shown = self._columns[name], repr(printable(name))
+        column, shown = self._columns[name], quoted(name)
         watched = f"{shown} is watched as a feature"
         if self._chosen or column.n_values < 2:
             return
@@ -143,37 +144,21 @@ class Reader:
         elif names_series(name) and not (self.by or self._options.by):
             yield f"{watched}; if it names several series, pass --by {shown}"
 
-    def _find_time(
-        self,
-        options: ReadOptions,
-        rows: list[dict[str, Any]],
-        cells: dict[str, list[Any]],
-        by: Sequence[str],
-    ) -> Times | None:
-        decimal = options.decimal or self._conventions.likely_decimal
-        stated = _stated([] if options.time is None else [options.time], cells, "--time")
-        if stated is not None:
-            return Times(stated, rows, decimal) if stated else None
-        taken = {*self._ignored, *self._chosen, *by}
-        return find_time([name for name in cells if name not in taken], rows, decimal)
-
     def _entries(self, records: Iterable[Record]) -> Iterator[Entry]:
         for line, row in records:
             yield Entry(line, self._times.instant(row) if self._times else None, row)
 
     def _column(self, name: str, sample: list[Any]) -> Column | None:
         """Start reading a column, unless it is left out. Beyond the limit, it is not listed."""
-        has_room = len(self._columns) + len(self._ignored) < MAX_FEATURES
-        if name in self._ignored:
-            return None
-        if self._chosen and name not in self._chosen:
-            if has_room:
-                self._ignored[name] = "not in --columns"
-            return None
-        column = Column(name, sample, self._conventions)
-        if has_room:
-            self._columns[name] = column
-        return column
+        if self.watches(name):
+            column = Column(name, sample, self._options, self._decimal)
+            if len(self._columns) < MAX_FEATURES:
+                self._columns[name] = column
+            return column
+        is_blank = name in self._records.unnamed and not any(sample)
+        if len(self._ignored) < MAX_FEATURES and not is_blank:
+            self._ignored.setdefault(name, "not in --columns" if self._chosen else "has no name")
+        return None
 
 
 def _stated(arguments: Sequence[str], known: dict[str, Any], option: str) -> list[str] | None:

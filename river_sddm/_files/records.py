@@ -5,7 +5,7 @@ import datetime
 import decimal
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import Any
@@ -15,14 +15,15 @@ from .._support.text import printable
 from .columns import is_missing, is_value
 from .errors import InputError
 from .layout import find_header, find_separator, unique_names
-from .source import Note
+from .options import ReadOptions
+from .source import JSON_ARRAY, MAX_LINE, Note
 
 SAMPLE = 80
-"""Lines that are read ahead to work out the format; no drift is confirmed any earlier."""
+"""Lines that are read ahead to work out the format."""
 
 _MAX_PREAMBLE = 1000
-_ONE_COLUMN = "one column, "
 _JSON_REMARK = re.compile(r"\s*($|#|//|```)")
+_BETWEEN = re.compile(r"[\s,]*")
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 _ANNOTATIONS = {"#group", "#datatype", "#default"}
 """How the rows start with which InfluxDB describes its columns."""
@@ -33,27 +34,20 @@ Record = tuple[int, dict[str, Any]]
 
 @dataclass(frozen=True)
 class Records:
-    """The rows of a file and what to call its format.
-
-    Attributes
-    ----------
-    decimal
-        The decimal mark that is usual in that format, if there is one.
-    unnamed
-        The columns that the header leaves blank.
-
-    """
+    """The rows of a file and what to call its format."""
 
     rows: Iterator[Record]
     format: str
-    decimal: str | None = None
-    unnamed: frozenset[str] = frozenset()
+    decimal: str = ""  # The decimal mark that is usual in that format.
+    aside: Collection[str] = ()  # Row labels and remarks, which are no features unless asked for.
+    names: Sequence[str] = ()
+    unnamed: frozenset[str] = frozenset()  # The columns that the header leaves blank.
+    blank: str = "empty"  # What to call a column without values.
 
 
-def read_records(
-    lines: Iterator[str], separator: str | None, header_line: int | None, note: Note
-) -> Records:
-    """Tell JSON Lines from delimited text and start reading. `header_line` 0 means no header."""
+def read_records(lines: Iterator[str], options: ReadOptions, note: Note) -> Records:
+    """Tell JSON from delimited text and start reading."""
+    separator, header_line = options.separator, options.header_line
     head, filled = [], 0
     for line in lines:
         head.append(line)
@@ -70,16 +64,21 @@ def read_records(
     first = next((line.strip() for line in head if not _JSON_REMARK.match(line)), first)
     if re.match(r'\{\s*("|\}|$)', first):
         return Records(_json_rows(chain(head, lines), note), "JSON Lines", decimal=".")
-    if re.match(r"\[\s*(\{|\[|$)", first):
-        raise InputError("the file is a JSON array; JSON Lines has one object on each line")
+    if JSON_ARRAY.match(first):
+        return Records(_array_rows(chain(head, lines)), "JSON array", decimal=".")
     if stated := re.fullmatch(r'"?sep=(.)"?', head[0].rstrip("\r\n")):  # Excel's own hint.
         separator, head[0] = separator or stated[1], "\n"
     separator = separator or find_separator(head[max((header_line or 0) - 1, 0) :] or head)
     records = read_grid(_cells(chain(head, lines), separator, note), header_line, note)
-    if records.format.startswith(_ONE_COLUMN):
+    if len(records.names) == 1:
         return records
     label = f"separator {separator!r}, {records.format}"
-    return replace(records, format=label, decimal="." if separator == "," else None)
+    return replace(records, format=label, decimal="." if separator == "," else "")
+
+
+def check_width(width: int) -> None:
+    if width > MAX_FEATURES:
+        raise InputError(f"the file has {width:,} columns; the limit is {MAX_FEATURES:,}")
 
 
 def as_cell(value: Any) -> Any:
@@ -102,7 +101,7 @@ def _json_rows(lines: Iterator[str], note: Note) -> Iterator[Record]:
         try:
             row = json.loads(line, object_pairs_hook=flatten)
         except (ValueError, RecursionError) as error:
-            if _is_unfinished(line) and number > 1:
+            if line[-1:] not in "\r\n" and number > 1:
                 note(_cut_off(number))
                 return
             cause = printable(getattr(error, "msg", error), 80)
@@ -112,7 +111,28 @@ def _json_rows(lines: Iterator[str], note: Note) -> Iterator[Record]:
         yield number, row
 
 
-def flatten(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _array_rows(pieces: Iterator[str]) -> Iterator[Record]:
+    """The members of a JSON array, which may be too long to hold."""
+    text = next(piece for piece in pieces if not _JSON_REMARK.match(piece)).partition("[")[2]
+    decode, at, number = json.JSONDecoder(object_pairs_hook=flatten).raw_decode, 0, 1
+    while text[(at := _BETWEEN.match(text, at).end()) : at + 1] != "]":  # type: ignore[union-attr]
+        try:
+            row, at = decode(text, at)
+        except (ValueError, RecursionError) as error:
+            more = "".join(islice(pieces, 1 + text.count("\n", at)))
+            if more and len(text) - at <= MAX_LINE:
+                text, at = text[at:] + more, 0
+                continue
+            row = printable(getattr(error, "msg", error), 80)
+        if not isinstance(row, dict):
+            raise InputError(f"item {number} of the JSON array is no object: {printable(row)}")
+        yield number, row
+        number += 1
+    if not all(map(_JSON_REMARK.match, chain([text[at + 1 :]], pieces))):
+        raise InputError("the file goes on after the end of its JSON array")
+
+
+def flatten(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     """A JSON object with the members of inner objects under dotted names."""
     row: dict[str, Any] = {}
     for key, value in pairs:
@@ -142,7 +162,7 @@ def _cells(lines: Iterator[str], separator: str, note: Note) -> Iterator[tuple[i
         for cells in reader:
             if ended and reader.line_num > start:
                 raise InputError(f"a quote opens in line {start} and never closes")
-            if ended or (_is_unfinished(last) and len(cells) < previous and any(cells)):
+            if ended or (last[-1:] not in "\r\n" and len(cells) < previous and any(cells)):
                 note(_cut_off(start))
             elif any(cells := [cell.strip() for cell in cells]):
                 previous = len(cells)
@@ -168,8 +188,7 @@ def read_grid(
             break
     if not sample:
         raise InputError("the file has no rows" + " from --header-line on" * bool(header_line))
-    if (width := max(len(cells) for _, cells in sample)) > MAX_FEATURES:
-        raise InputError(f"the file has {width:,} columns; the limit is {MAX_FEATURES:,}")
+    check_width(width := max(len(cells) for _, cells in sample))
     if header_line is None:
         header, start = find_header([cells for _, cells in sample])
         if skipped := [line for i, (line, _) in enumerate(sample[:start]) if i != header]:
@@ -187,7 +206,8 @@ def read_grid(
     data = sample[start:]
     leads_with_values = 2 * sum(is_value(row[0]) for _, row in data) > len(data)
     records = _named(chain(data, rows), names, cells, leads_with_values, note)
-    return Records(records, _ONE_COLUMN * (len(names) == 1) + where, unnamed=unnamed)
+    label = "one column, " * (len(names) == 1) + where
+    return Records(records, label, names=names, unnamed=unnamed)
 
 
 def _named(
@@ -215,10 +235,6 @@ def _named(
             )
         else:
             yield line, dict(zip(names, chain(cells, [""] * len(names)), strict=False))
-
-
-def _is_unfinished(line: str) -> bool:
-    return not line.endswith(("\n", "\r"))
 
 
 def _cut_off(line: int) -> str:

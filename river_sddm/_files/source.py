@@ -3,61 +3,62 @@
 import codecs
 import gzip
 import io
+import json
 import re
 import zlib
 from collections.abc import Callable, Iterator
 from itertools import count
-from typing import Any
+from pathlib import Path
 
 from .errors import InputError
 
 MAX_LINE = 1_000_000
 """Characters."""
 
+Source = io.BufferedReader | Path
+"""A stream, or a folder."""
+
 Note = Callable[[str], None]
 """Tells the user something about how the file was read."""
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 ZIP, PARQUET = b"PK\x03\x04", b"PAR1\x15"
-_NEED_A_FILE = {ZIP: "a zip archive or a spreadsheet", PARQUET: "a Parquet file"}
+_BY_NAME = "which cannot be read from a pipe or from gzip; pass the file itself by its name"
+_SAVE = "; save it as CSV, JSON Lines or .xlsx"
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password",
-    b"%PDF-": "a PDF",
-    b"\xfd7zXZ": "compressed with xz",
-    b"BZh91AY": "compressed with bzip2",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd",
+    ZIP: f"a zip archive or a spreadsheet, {_BY_NAME}",
+    PARQUET: f"a Parquet file, {_BY_NAME}",
+    b"\xd0\xcf\x11\xe0": f"an old Excel workbook (.xls), or one with a password{_SAVE}",
+    b"%PDF-": f"a PDF{_SAVE}",
+    b"\xfd7zXZ": f"compressed with xz{_SAVE}",
+    b"BZh91AY": f"compressed with bzip2{_SAVE}",
+    b"\x28\xb5\x2f\xfd": f"compressed with zstd{_SAVE}",
 }
+JSON_ARRAY = re.compile(r"\ufeff?\s*\[\s*(\{|\[|\]|$)")
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 _CONTROL = re.compile("[\x00-\x06\x0e-\x19]")
 
 
-def read_lines(stream: io.BufferedIOBase, encoding: str | None, note: Note) -> Iterator[str]:
-    """Yield the lines of a stream, with their ends, as soon as each arrives."""
-    number, noted = 0, False
+class _Text(io.TextIOWrapper):
+    def close(self) -> None:
+        """Leave the stream open, as a file is read several times."""
+
+
+def read_lines(stream: io.BufferedReader, encoding: str | None, note: Note) -> Iterator[str]:
+    """Yield the lines of a stream, with their ends, as each arrives; a JSON array's in pieces."""
+    number, noted, is_array = 0, False, False
     try:
-        head, stream = _peek(stream)
-        if head.startswith(b"\x1f\x8b"):
-            head, stream = _peek(gzip.GzipFile(fileobj=stream))
+        data = gzip.GzipFile(fileobj=stream) if stream.peek().startswith(b"\x1f\x8b") else stream
+        head = data.peek(32)[:32]
         for start, name in _OTHER_FORMATS.items():
             if head.startswith(start):
-                raise InputError(f"the file is {name}; save it as CSV, JSON Lines or .xlsx")
-        for start, name in _NEED_A_FILE.items():
-            if head.startswith(start):
-                raise InputError(
-                    f"the data is {name}, which cannot be read from a pipe or from gzip; "
-                    "pass the file itself by its name"
-                )
+                raise InputError(f"the file is {name}")
         encoding = encoding or _marked_encoding(head)
         errors = "strict" if encoding else "surrogateescape"
-        text = io.TextIOWrapper(stream, encoding or "utf-8", errors, newline="")  # type: ignore[type-var]
+        text = _Text(data, encoding or "utf-8", errors, newline="")
         for number in count(1):
             line = text.readline(MAX_LINE + 1)
-            if len(line) > MAX_LINE and not _CONTROL.search(line):
+            is_array |= number == 1 and JSON_ARRAY.match(line) is not None
+            if len(line) > MAX_LINE and not is_array and not _CONTROL.search(line):
                 raise InputError(f"line {number} is longer than the limit, {MAX_LINE:,} characters")
             if not (line := line.removesuffix("\x1a")):  # DOS ends a file with Ctrl-Z.
                 return
@@ -89,9 +90,8 @@ def _as_windows(undecoded: re.Match[str]) -> str:
 
 
 def _marked_encoding(head: bytes) -> str | None:
-    for mark, name in _MARKS:
-        if head.startswith(mark):
-            return name
+    if head.startswith((codecs.BOM_LE, codecs.BOM_BE, codecs.BOM_UTF32_BE)):
+        return json.detect_encoding(head)
     # UTF-16 without a mark: every other byte of ASCII text is 0.
     for high, low, name in (
         (head[1::2], head[::2], "utf-16-le"),
@@ -100,22 +100,3 @@ def _marked_encoding(head: bytes) -> str | None:
         if 2 * high.count(0) > len(high) and 0 not in low:
             return name
     return None
-
-
-def _peek(stream: io.BufferedIOBase) -> tuple[bytes, io.BufferedIOBase]:
-    """The first bytes of a stream that may be a pipe, and a stream that still has them."""
-    head = stream.read(32)
-    return head, io.BufferedReader(_Rejoined(head, stream))
-
-
-class _Rejoined(io.RawIOBase):
-    def __init__(self, head: bytes, rest: io.BufferedIOBase) -> None:
-        self._head, self._rest = io.BytesIO(head), rest
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        data = self._head.read(len(buffer)) or self._rest.read1(len(buffer))
-        buffer[: len(data)] = data
-        return len(data)

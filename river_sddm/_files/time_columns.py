@@ -4,23 +4,24 @@ import re
 from collections.abc import Iterator
 from datetime import datetime, time
 from itertools import islice, takewhile
-from typing import Any
 
 from .._rows.values import looks_like_time
 from .dates import split_clock
-from .names import CALENDAR, mentions_time, names_other_date, names_part, names_time
+from .names import CALENDAR, OTHER_DATE, TIME, mentions, names_part, names_time
 from .order import Entry, Steps, tally
-from .times import DATED, Kind, Times
+from .times import DATED, Kind, Sample, Times
 
 _RISING_NAME = re.compile(r"(.*[ _.@-])?(time|timestamp|date|datetime|ts|t|epoch|year)", re.I)
 _DOTTED_CLOCK = re.compile(r"[0-2]?\d\.[0-5]\d\.[0-5]\d")
 _HOUR = re.compile(r"([01]?\d|2[0-4])([0-5]\d)?(\.0)?")
+_DIGIT_CLOCK = re.compile(r"([01]\d|2[0-3])[0-5]\d[0-5]\d")
 _DATE_LIKE = re.compile(r"\d[-/:MQT年]|\d\.\s?\d+\.|Q\d|[^\W\d_]{3}.*\d")
+_TIME_LIKE = re.compile(r"\d:\d\d|\d[-/_年]\d+[-/_月]\d|\d [^\W\d]{3,}\.? \d")
 _MAX_DATES = 8
 _HEADERLESS = "column 1"
 
 
-def find_time(names: list[str], sample: list[dict[str, Any]], decimal: str | None) -> Times | None:
+def find_time(names: list[str], sample: Sample, decimal: str) -> Times | None:
     """The best of the dates in `names`; or else times of day, or numbers that are named a time."""
     singles = [Times([name], sample, decimal) for name in names if _may_be_time(name, sample)]
     dates = [times for times in singles if _is_date(times, sample)][:_MAX_DATES]
@@ -34,33 +35,33 @@ def find_time(names: list[str], sample: list[dict[str, Any]], decimal: str | Non
         finest = max(len(set(times.texts)) for times in best)
         return next(times for times in best if 2 * len(set(times.texts)) > finest)
     for times in singles:
-        if 2 * sum(map(looks_like_time, times.texts)) > len(times.texts):
-            if not (_steps(times, sample).orderly or names_time(times.names[0])):
+        is_named = names_time(times.names[0])
+        alike = (looks_like_time(t) or (is_named and _TIME_LIKE.search(t)) for t in times.texts)
+        if 2 * sum(map(bool, alike)) > len(times.texts):
+            if not (is_named or _steps(times, sample).orderly):
                 times.kind = Kind.OTHER  # Perhaps durations.
             return times
     return next((times for times in singles if _counts_time(times, sample)), None)
 
 
-def _may_be_time(name: str, sample: list[dict[str, Any]]) -> bool:
+def _may_be_time(name: str, sample: Sample) -> bool:
     """A quick look, since a file may have thousands of columns."""
-    if mentions_time(name) or name == _HEADERLESS:
+    if mentions(name, TIME) or name == _HEADERLESS:
         return True
     texts = islice((cell for row in sample if isinstance(cell := row.get(name), str) and cell), 20)
     return any(_DATE_LIKE.search(text[:80]) for text in texts)
 
 
-def _is_date(times: Times, sample: list[dict[str, Any]]) -> bool:
+def _is_date(times: Times, sample: Sample) -> bool:
     """Whether a column holds dates. Numbers need a fitting name, since they could be anything."""
     if times.kind is Kind.DATE:
-        return not names_other_date(times.names[0])
+        return not mentions(times.names[0], OTHER_DATE)
     name, steps = times.names[0], _steps(times, sample)
-    in_order = steps.orderly and (mentions_time(name) or name == _HEADERLESS)
+    in_order = steps.orderly and (mentions(name, TIME) or name == _HEADERLESS)
     return times.kind in DATED and (names_time(name) or in_order)
 
 
-def _with_hours(
-    date: Times, names: list[str], sample: list[dict[str, Any]], decimal: str | None
-) -> Iterator[Times]:
+def _with_hours(date: Times, names: list[str], sample: Sample, decimal: str) -> Iterator[Times]:
     """A date, after its combinations with a column of hours. A well-named one replaces it."""
     moments = (date.read(row) for row in sample)
     has_clock = any(isinstance(m, datetime) and m.time() != time() for m in moments)
@@ -72,14 +73,17 @@ def _with_hours(
         if is_hour and all(map(_HOUR.fullmatch, texts)):
             yield Times([*date.names, name, *_parts(names, CALENDAR[4:])], sample, decimal)
             return
-        if _is_clock(texts[0]) and 2 * sum(map(_is_clock, texts)) > len(texts):
+        in_digits = names_time(name) and max(map(len, texts)) > 4
+        if in_digits and all(_DIGIT_CLOCK.fullmatch(text.zfill(6)) for text in texts):
+            yield Times([*date.names, name], sample, decimal)
+        elif _is_clock(texts[0]) and 2 * sum(map(_is_clock, texts)) > len(texts):
             yield Times([*date.names, name], sample, decimal)
             if is_hour or names_time(name):
                 return
     yield date
 
 
-def _from_parts(names: list[str], sample: list[dict[str, Any]], decimal: str | None) -> list[Times]:
+def _from_parts(names: list[str], sample: Sample, decimal: str) -> list[Times]:
     """The columns of a year, a month and so on, as one time."""
     parts = _parts(names, CALENDAR)
     found = [Times(parts, sample, decimal)] if len(parts) > 1 else []
@@ -96,14 +100,14 @@ def _is_clock(text: str) -> bool:
     return not split_clock(text).day or _DOTTED_CLOCK.fullmatch(text) is not None
 
 
-def _rank(times: Times, sample: list[dict[str, Any]]) -> int:
+def _rank(times: Times, sample: Sample) -> int:
     """0 for times that move on in order, 1 for well-named ones, 2 for constant ones, or else 3."""
     steps = _steps(times, sample)
     merits = [steps.orderly and steps.moves > 0, names_time(times.names[0]), not steps.moves, True]
     return merits.index(True)
 
 
-def _counts_time(times: Times, sample: list[dict[str, Any]]) -> bool:
+def _counts_time(times: Times, sample: Sample) -> bool:
     """Whether bare numbers are a time: they keep rising, or are named so and move in even steps."""
     name, steps = times.names[0], _steps(times, sample)
     if times.kind is not Kind.NUMBER:
@@ -115,5 +119,5 @@ def _counts_time(times: Times, sample: list[dict[str, Any]]) -> bool:
     return names_time(name) and steps.moves > 1 and regular
 
 
-def _steps(times: Times, sample: list[dict[str, Any]]) -> Steps:
+def _steps(times: Times, sample: Sample) -> Steps:
     return tally(Entry(0, times.instant(row), row) for row in sample)

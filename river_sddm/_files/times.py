@@ -8,14 +8,16 @@ from datetime import UTC, datetime, timedelta
 from enum import Enum, auto
 from typing import Any, Self
 
-from .._support.text import printable
+from .._support.text import printable, quoted
 from .columns import is_missing
 from .dates import date_readings, depends_on_order, read_datetime, settle_order, split_clock
 from .errors import InputError
-from .names import names_date
-from .numbers import proven_marks, readings
+from .names import DATE, mentions
+from .numbers import proven_mark, readings
 from .options import DATE_ORDERS, ReadOptions
 from .source import Note
+
+Sample = list[dict[str, Any]]
 
 _EPOCH = datetime(1970, 1, 1)
 _EPOCH_UTC = _EPOCH.replace(tzinfo=UTC)
@@ -29,13 +31,14 @@ _TICKS = (1, 10**3, 10**6, 10**9)
 """A second, in the units that epoch times come in."""
 
 _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?")
+_MONTH = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])")
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?$")
 
 
 class Kind(Enum):
     DATE = auto()
     COMPACT = auto()
-    """Digits such as 20250131."""
+    """Digits such as 20250131, or in a column that is named a date, 250131."""
     EPOCH = auto()
     SERIAL = auto()
     """A spreadsheet's count of days."""
@@ -45,7 +48,8 @@ class Kind(Enum):
     """Handed back as written, but never compared."""
 
 
-DATED = (Kind.DATE, Kind.COMPACT, Kind.EPOCH, Kind.SERIAL)
+_SPELLED = (Kind.DATE, Kind.COMPACT)
+DATED = (*_SPELLED, Kind.EPOCH, Kind.SERIAL)
 """The kinds that name a moment. Times of day and bare numbers may well start again."""
 
 
@@ -75,24 +79,22 @@ def seconds(time: datetime) -> float:
 class Times:
     """Turns the cells of the columns `names` into times, in the way that a sample suggests."""
 
-    def __init__(
-        self, names: Sequence[str], sample: list[dict[str, Any]], decimal: str | None
-    ) -> None:
+    def __init__(self, names: Sequence[str], sample: Sample, decimal: str) -> None:
         self.names = tuple(names)
         self.label = printable(", ".join(map(repr, names)))
+        self._has_seconds = any(re.fullmatch(r"\d{5,6}", str(x.get(names[-1]))) for x in sample)
         self.texts = [str(cell) for cell in map(self.written, sample) if _is_filled(cell)]
-        marks = proven_marks(map(readings, self.texts))
-        self._mark = marks.pop() if len(marks) == 1 else decimal or "."
+        self._mark = proven_mark(map(readings, self.texts)) or decimal or "."
         self._ticks = 1
         self.kind = self._find_kind()
-        self.order = settle_order(self.texts).order if self.kind is Kind.DATE else "dmy"
+        self.order = settle_order(self.texts).order if self.kind in _SPELLED else "dmy"
         self._rivals: tuple[str, ...] = ()
         self._note: Note = lambda _: None
 
     def written(self, row: dict[str, Any]) -> Any:
         """A row's time as the file has it, or `None`. Several cells are joined into one text."""
         if len(self.names) > 1:
-            return _join([row.get(name) for name in self.names])
+            return _join([row.get(name) for name in self.names], self._has_seconds)
         cell = row.get(self.names[0])
         return None if cell == "" or cell != cell else cell
 
@@ -107,17 +109,15 @@ class Times:
         value = self._value(self.written(row))
         return seconds(value) if isinstance(value, datetime) else value
 
-    def settle(
-        self, rows: Callable[[], Iterable[dict[str, Any]]] | None, options: ReadOptions, note: Note
-    ) -> None:
+    def settle(self, rows: Iterable[Any] | None, options: ReadOptions, note: Note) -> None:
         """Decide whether day or month comes first: by all rows, or in a pipe by the sample."""
         self.order = options.date_order or self.order
         if options.date_order or not any(map(depends_on_order, self.texts)):
             return
-        verdict = settle_order(map(str, map(self.written, rows())) if rows else self.texts)
+        verdict = settle_order(map(str, map(self.written, rows)) if rows else self.texts)
         self.order = verdict.order
         if verdict.clash and not options.keep_order:
-            one, other = (repr(printable(day)) for day in verdict.clash)
+            one, other = (quoted(day) for day in verdict.clash)
             raise InputError(
                 f"the dates in {self.label} mix day first and month first, as in {one} and "
                 f"{other}; mend them, or pass --keep-order"
@@ -143,8 +143,12 @@ class Times:
             return Kind.CLOCK if most(lambda text: _clock(text) is not None) else Kind.OTHER
         if sum(bool(_COMPACT.fullmatch(text)) for text in self.texts) == len(numbers):
             return Kind.COMPACT
-        if names_date(self.names[0]) and _mostly_within(numbers, *_SERIAL_DAYS):
+        is_date = mentions(self.names[0], DATE)
+        if is_date and _mostly_within(numbers, *_SERIAL_DAYS):
             return Kind.SERIAL
+        is_month = all(map(_MONTH.fullmatch, self.texts))
+        if is_date and not is_month and all(map(date_readings, self.texts)):
+            return Kind.COMPACT
         for self._ticks in _TICKS:
             if _mostly_within([number / self._ticks for number in numbers], *_EPOCH_SECONDS):
                 return Kind.EPOCH
@@ -154,10 +158,10 @@ class Times:
         if written is None or self.kind is Kind.OTHER:
             return None
         text = str(written)
-        if self.kind is Kind.DATE:
+        if self.kind is Kind.COMPACT and text[8:]:
+            text = f"{text[:8]}T{text[8:]}"
+        if self.kind in _SPELLED:
             return read_datetime(text, self.order) or self._by_rival(text)
-        if self.kind is Kind.COMPACT:
-            return read_datetime(f"{text[:8]}T{text[8:] or '00'}", self.order)
         if self.kind is Kind.CLOCK:
             return _clock(text)
         number = self._number(text)
@@ -173,7 +177,7 @@ class Times:
         """In a pipe, a later date may show that the first ones were read the wrong way round."""
         for order in self._rivals:
             if time := read_datetime(text, order):
-                self._note(f"from {printable(text)!r} on, dates are read {DATE_ORDERS[order]}")
+                self._note(f"from {quoted(text)} on, dates are read {DATE_ORDERS[order]}")
                 self.order, self._rivals = order, ()
                 return time
         return None
@@ -200,7 +204,7 @@ def _clock(text: str) -> float | None:
     return None if day or clock is None else clock.total_seconds()
 
 
-def _join(cells: list[Any]) -> str | None:
+def _join(cells: list[Any], has_seconds: bool) -> str | None:
     """One text for a date or a year, month and day; then a time of day or an hour, minute, ..."""
     if not all(map(_is_filled, cells)):
         return None
@@ -210,5 +214,6 @@ def _join(cells: list[Any]) -> str | None:
     if _COMPACT.fullmatch(day):
         day = f"{day[:4]}-{day[4:6]}-{day[6:]}"
     if clock.isdecimal():
-        clock = f"{clock}:00" if len(clock) == 2 else f"{clock[:-2]}:{clock[-2:]}"
+        clock = clock.zfill(6 if has_seconds else len(clock) + len(clock) % 2)
+        clock = ":".join(re.findall("..", clock.ljust(4, "0")))
     return f"{day} {clock}".strip()

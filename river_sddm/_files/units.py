@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import lru_cache
 from typing import NamedTuple
 
 from .._support.text import printable
@@ -45,6 +46,7 @@ _METRIC = {unit: Scale(unit) for unit in ("m", "g", "W", "Wh", "V", "A", "Hz", "
 _METRIC |= {"L": Scale("l"), "bar": Scale("Pa", 1e5), "bps": Scale("B/s", 1 / 8)}
 _METRIC |= {"B": Scale("B"), "b": Scale("B", 1 / 8), "bit": Scale("B", 1 / 8)}
 _COUNTS = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "Mil": 1e6, "Bil": 1e9, "Tri": 1e12}
+_COUNTS |= {prefix: factor for prefix, factor in _PREFIXES.items() if factor > 1e3}
 _SCALES = {
     **{
         prefix + unit: Scale(scale.quantity, factor * scale.factor)
@@ -68,7 +70,7 @@ _MAX_LENGTH = 400
 _MIN_VALUES, _MAX_UNKNOWN = 8, 3
 """Any word is a unit in a column that has so many different numbers and so few different words."""
 
-_MAX_NAMED = 8
+_MAX_UNITS = 32
 
 
 def measure(text: str) -> Measure | None:
@@ -99,55 +101,52 @@ class Units:
 
     def __init__(self, sample: list[str]) -> None:
         """`sample` holds the first cells that are not missing."""
-        measures = [found for found in map(measure, sample) if found]
-        counts = Counter(found.unit for found in measures)
-        values = {min(found.readings.values()) for found in measures if found.unit}
+        measures = [(text, found) for text in sample if (found := measure(text))]
+        values = {min(found.readings.values()) for _, found in measures if found.unit}
+        unknown = {found.unit for _, found in measures} - _SCALES.keys()
         self._numeric = 2 * len(measures) >= len(sample)
-        self._any_word = len(values) >= _MIN_VALUES and (
-            len(counts.keys() - _SCALES.keys()) <= _MAX_UNKNOWN
-        )
-        self._m_is_minute = not counts.keys().isdisjoint(SECONDS)
-        self._targets: dict[str, str] = {}
-        for unit, _ in counts.most_common():
-            self._targets.setdefault(self._scale(unit).quantity, unit)
-        bare = any(not found.unit and any(found.readings.values()) for found in measures)
-        self._seen = dict.fromkeys([""] * bare)
-        self.in_use = any(counts)  # Otherwise bare numbers need not pass through `convert`.
+        self._any_word = len(values) >= _MIN_VALUES and len(unknown) <= _MAX_UNKNOWN
+        self._codes = any(re.fullmatch(r"\d[A-Z]", text) for text in sample)
+        taken = (found for text, found in measures if self.accept(text, found.unit))
+        counts = Counter(unit for readings, unit in taken if unit or any(readings.values()))
+        self._ranked = tuple(unit for unit, _ in counts.most_common(_MAX_UNITS))
 
     def accept(self, text: str, unit: str) -> bool:
         """Whether `text` is a measurement, and no label such as "5G", "2xx" or "404 Missing"."""
         if not unit or _SYMBOL.fullmatch(unit):
             return True
-        known = is_known(unit) and not re.search(r"\d[A-Z]$", text)
-        return self._numeric and (known or self._any_word)
+        is_code = re.search(r"\d[A-Z]$", text) and (self._codes or unit not in _COUNTS)
+        return self._numeric and (self._any_word or (is_known(unit) and not is_code))
 
     def convert(self, value: float, unit: str) -> float:
-        """`value` in the column's own unit for that quantity."""
-        if unit or value:  # A bare 0 fits any unit.
-            self.in_use = self.in_use or bool(unit)
-            if len(self._seen) < _MAX_NAMED:
-                self._seen[unit] = None
-                self._targets.setdefault(self._scale(unit).quantity, unit)
-        source = self._scale(unit)
-        target = self._scale(self._targets.get(source.quantity, unit))
+        """`value` in the column's own unit for that quantity. A bare 0 fits any unit."""
+        if unit not in self._ranked and (unit or value) and len(self._ranked) < _MAX_UNITS:
+            self._ranked += (unit,)
+        source, target = _conversion(unit, self._ranked)
         if source == target:
             return value
         return (value * source.factor + source.offset - target.offset) / target.factor
 
     def doubt(self) -> str | None:
         """What the user should know if there were several units."""
-        if len(self._seen) < 2:
+        if len(self._ranked) < 2:
             return None
-        names = ", ".join(printable(unit) or "none" for unit in self._seen)
-        quantities = {self._scale(unit).quantity for unit in self._seen}
-        if len(quantities) > 1:
+        names = printable(", ".join(unit or "none" for unit in self._ranked))
+        if len({_conversion(unit, self._ranked)[1] for unit in self._ranked}) > 1:
             return f"mixes units ({names}) that cannot all be converted into one another"
-        target = self._targets[quantities.pop()] or "bare numbers"
-        return f"mixes units ({names}), which were converted to {printable(target)}"
+        return f"mixes units ({names}), which were converted to {self._ranked[0] or 'bare numbers'}"
 
-    def _scale(self, unit: str) -> Scale:
-        if unit == "m" and self._m_is_minute:
+
+@lru_cache(maxsize=1024)
+def _conversion(unit: str, ranked: tuple[str, ...]) -> tuple[Scale, Scale]:
+    """The scale of `unit`, and that of the first of a column's units with the same quantity."""
+
+    def scale(unit: str) -> Scale:
+        if unit == "m" and not SECONDS.keys().isdisjoint(ranked):
             return _SCALES["min"]
         head, per, tail = unit.partition("/")
-        scale = _SCALES.get(head, Scale(head))
-        return scale._replace(quantity=f"{scale.quantity}/{tail}") if per else scale
+        found = _SCALES.get(head, Scale(head))
+        return found._replace(quantity=f"{found.quantity}/{tail}") if per else found
+
+    source = scale(unit)
+    return source, next((s for s in map(scale, ranked) if s.quantity == source.quantity), source)

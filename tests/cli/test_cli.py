@@ -74,7 +74,7 @@ def test_names_stay_plain_text(run, tmp_path):
         (gzip.compress(b"a,b\n" + b"1,2\n" * 500)[:-10], [], "gzip"),
         (b"a" * 1_000_001, [], "1,000,000 characters"),
         (b'a,b\n1,"2\n3,4\n5,6\n', [], "never closes"),
-        (b'[{"a": 1}]', [], "JSON array"),
+        (b'[{"a": 1}, 2]', [], "item 2 of the JSON array"),
         (b'{"a": 1}\n{"a" 2}\n', [], "line 2"),
         (b'{"a": ["x"]}\n', [], "--ignore"),
         (b'{"a": [%s1]}\n' % (b"1," * 10_000), [], "line 1: feature 'a' holds 10,001"),

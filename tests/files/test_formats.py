@@ -52,7 +52,7 @@ def test_parquet_types():
     row["lap"] = datetime.timedelta(minutes=2)
     assert read(as_parquet(pa.Table.from_pylist([row, {}]))).features == [
         {"e": [0.5, 2], "s.a": 1, "d": 1.5, "b": "x", "lap": 120},
-        dict.fromkeys(["e", "d", "b", "lap"]),
+        dict.fromkeys(["e", "s.a", "d", "b", "lap"]),
     ]
 
 
@@ -75,7 +75,10 @@ def test_a_workbook_with_a_cover_a_title_and_a_total():
 
 @pytest.mark.parametrize(
     ("data", "library"),
-    [(as_parquet(pa.table({"a": [1]})), "pyarrow"), (as_workbook(A=[["a"], [1]]), "openpyxl")],
+    [
+        (as_parquet(pa.table({"a": [1]})), "pyarrow"),
+        (as_workbook(A=[["a"], [1]]), "python-calamine"),
+    ],
     ids=["parquet", "workbook"],
 )
 def test_a_pipe_a_damaged_file_and_a_missing_extra_are_named(data, library, monkeypatch):
@@ -83,6 +86,6 @@ def test_a_pipe_a_damaged_file_and_a_missing_extra_are_named(data, library, monk
         read(data, Pipe)
     with pytest.raises(InputError, match="cannot be read as one"):
         read(data[:-30])
-    monkeypatch.setitem(sys.modules, library, None)
+    monkeypatch.setitem(sys.modules, library.replace("-", "_"), None)
     with pytest.raises(InputError, match=rf"needs {library}.*\[files\]"):
         read(data)

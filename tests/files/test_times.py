@@ -24,6 +24,9 @@ SPELLINGS = [
     "%a %d %b %Y %H:%M",
     "%Y%m%d%H%M%S",
     "%Y%m%d%H",
+    "%Y-%m-%d_%H-%M",
+    "%Y-%m-%d-%H-%M-%S",
+    "%Y-%m-%d %H.%M",
 ]
 
 
@@ -50,6 +53,16 @@ def times_of(text, **options):
         ("January 6th 2025 at 12 am", "2025-01-06 00:00:00"),
         ("6/1/25, 12:30\u202fPM", "2025-01-06 12:30:00"),
         ("6. März 2025 24:00", "2025-03-07 00:00:00"),
+        ("6/1/2025 2:05:00 p. m.", "2025-01-06 14:05:00"),
+        ("6/1/2025 12:05\xa0a.\xa0m.", "2025-01-06 00:05:00"),
+        ("2025-01-06_14-10", "2025-01-06 14:10:00"),
+        ("060125 141030", "2025-01-06 14:10:30"),
+        ("20250106-14-10", "2025-01-06 14:10:00"),
+        ("2025-01-06T14-10-30-250Z", "2025-01-06 14:10:30.250000+00:00"),
+        ("2025-01-06 14.10", "2025-01-06 14:10:00"),
+        ("2025-01-06 14h10", "2025-01-06 14:10:00"),
+        ("2025-01-06T14-05:00", "2025-01-06 14:00:00-05:00"),
+        ("2025-01-06 14,5", "None"),
         ("06-JAN-25", "2025-01-06 00:00:00"),
         ("2025-03", "2025-03-01 00:00:00"),
         ("2025Q3", "2025-07-01 00:00:00"),
@@ -89,6 +102,25 @@ def test_a_spreadsheets_count_of_days():
     assert times_of(table(["45663,5416666667", "45663"], "Date")) == expected
 
 
+@pytest.mark.parametrize("spelling", ["%y%m%d", "%d%m%y", "%m%d%Y"])
+def test_digits_in_a_column_that_is_named_a_date(spelling):
+    days = [datetime(2008, 11, 9) + timedelta(i) for i in range(60)]
+    assert times_of(table((f"{day:{spelling}}" for day in days[::-1]), "Date")) == days
+    assert read(table((f"{day:{spelling}}" for day in days), "code")).reader.time == ()
+
+
+def test_a_clock_in_digits_may_have_lost_its_zeros_and_a_month_is_no_day():
+    times = times_of(table(["81109;235959", "81110;15"], "Date;Time"))
+    assert times == [datetime(2008, 11, 9, 23, 59, 59), datetime(2008, 11, 10, 0, 0, 15)]
+    assert times_of(table([201011, 201012, 201101], "Date")) == ["201011", "201012", "201101"]
+
+
+def test_times_in_an_unknown_spelling_are_noted():
+    result = read(table(f"{day} maggio 2025 10:00" for day in range(20, 1, -1)))
+    assert result.notes == ["'time' is not read as times, so the file's order was kept"]
+    assert read(table(["Lunch", "Dinner"] * 9)).reader.features()["time"] == "category"
+
+
 def test_offsets_order_the_rows_and_stay_with_them():
     texts = ["2025-10-26T02:30:00+02:00", "2025-10-26T02:00:00+01:00"]
     assert [time.isoformat() for time in times_of(table(texts[::-1]))] == texts
@@ -101,6 +133,8 @@ def test_offsets_order_the_rows_and_stay_with_them():
         ("Time;Date", "%I:%M %p;%m/%d/%Y"),
         ("day;hour", "%Y-%m-%d 00:00:00;%H"),
         ("date;hour;minute", "%Y%m%d;%H;%M"),
+        ("Date;Time", "%y%m%d;%H%M%S"),
+        ("Date;Time", "%d%m%Y;%H:%M"),
         ("year;month;day;hour", "%Y;%m;%d;%H"),
     ],
 )

@@ -22,7 +22,7 @@ class Result(NamedTuple):
 def read(data, stream=io.BytesIO, **options):
     notes = []
     data = data.encode() if isinstance(data, str) else data
-    reader = Reader(stream(data), ReadOptions(**options), notes.append)
+    reader = Reader(io.BufferedReader(stream(data)), ReadOptions(**options), notes.append)
     rows = list(reader)
     notes = list(dict.fromkeys(notes + reader.doubts(list(reader.features()))))
     return Result([row.x for row in rows], reader, notes, rows)
