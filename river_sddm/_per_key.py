@@ -115,6 +115,11 @@ class PerKey(Versioned, base.DriftAndWarningDetector):
         return self.detector.rows_kept
 
     @property
+    def ignored(self) -> frozenset[Hashable]:
+        """The features that the detector's `ignore` names."""
+        return self.detector.ignored
+
+    @property
     def left_out(self) -> dict[Hashable, str]:
         """The features that the detector of any key leaves out, each with the reason."""
         return {k: why for s in self._streams.values() for k, why in s.detector.left_out.items()}

@@ -12,8 +12,10 @@ from river import base, compose
 
 from .._base import WindowDetector
 from .._detector import SDDM, or_default
+from .._per_key import PerKey
 from .._reports.drift import Drift
 from .._rows.reading import is_table, iter_rows, split_time
+from .._rows.table import levels_as_columns
 from .._saved.fields import Field, Fields
 from .._saved.format import Versioned
 from .parts import parts
@@ -32,7 +34,8 @@ class DriftMonitor(Versioned, base.MiniBatchSupervisedTransformer, base.Supervis
     Parameters
     ----------
     detector
-        The detector to feed: this very object, not a clone. By default a new `SDDM()`.
+        The detector to feed: this very object, not a clone. By default a new `SDDM()`. A `PerKey`
+        watches each segment apart; its key stays in the row that is passed on.
     include_label
         Whether the detector also sees the label, as the feature `"<label>"`.
     on_drift
@@ -53,18 +56,18 @@ class DriftMonitor(Versioned, base.MiniBatchSupervisedTransformer, base.Supervis
 
     """
 
-    _saved_fields: ClassVar[Fields] = {"detector": Field("detector", WindowDetector)}
+    _saved_fields: ClassVar[Fields] = {"detector": Field("detector", base.DriftAndWarningDetector)}
 
     def __init__(
         self,
-        detector: WindowDetector | None = None,
+        detector: WindowDetector | PerKey | None = None,
         *,
         include_label: bool = False,
         on_drift: Callable[[Drift], object] | None = None,
     ) -> None:
         if on_drift is not None and not callable(on_drift):
             raise TypeError(f"on_drift must be a function or None, got {on_drift!r}")
-        self.detector = or_default(detector)
+        self.detector = detector if isinstance(detector, PerKey) else or_default(detector)
         self.include_label = include_label
         self.on_drift = on_drift
 
@@ -83,6 +86,9 @@ class DriftMonitor(Versioned, base.MiniBatchSupervisedTransformer, base.Supervis
 
     def learn_many(self, X: Any, y: Any = None) -> None:
         """Show the detector a frame of rows. Its `DatetimeIndex`, if any, gives their times."""
+        if isinstance(self.detector, PerKey):
+            by = self.detector.by
+            X = levels_as_columns(X, by if isinstance(by, list | tuple) else [by])
         X, times = split_time(X, None)
         if self.include_label and y is not None:
             if len(y) != len(X):

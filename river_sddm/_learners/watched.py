@@ -5,12 +5,13 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from .._base import WindowDetector
+from .._per_key import PerKey
 from .._rows.reading import as_dict
 
 LABEL = "<label>"
 
 
-def with_label(x: Any, y: Any, detector: WindowDetector) -> dict[Hashable, Any]:
+def with_label(x: Any, y: Any, detector: WindowDetector | PerKey) -> dict[Hashable, Any]:
     """The features of `x` and the label in one row. Each of several outputs is a feature."""
     features = _features(x, detector)
     labels: dict[Hashable, Any] = {LABEL: y}
@@ -22,7 +23,7 @@ def with_label(x: Any, y: Any, detector: WindowDetector) -> dict[Hashable, Any]:
     return {**features, **labels}
 
 
-def _features(x: Any, detector: WindowDetector) -> dict[Hashable, Any]:
+def _features(x: Any, detector: WindowDetector | PerKey) -> dict[Hashable, Any]:
     """Text has none, and nor has an object that only the model can read, such as an image."""
     if isinstance(x, str | bytes):
         return {}

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pytest
 from river import anomaly, compose, ensemble, naive_bayes, preprocessing
 
-from river_sddm import SDDM, DriftMonitor, RetrainingClassifier
+from river_sddm import SDDM, DriftMonitor, PerKey, RetrainingClassifier
 
 from ..helpers import dicts, near, shifted
 
@@ -147,3 +147,27 @@ def test_learn_many_takes_the_times_of_the_index(include_label):
     monitor.learn_many(X, LABELS)
     [drift] = monitor.detector.last_drifts
     assert drift.time == X.index[drift.index]
+
+
+def by_region():
+    """Only the south changes."""
+    still = dicts(shifted(seed=1, n=500, width=2, at=()))
+    pairs = zip(still, ROWS, strict=True)
+    return [x | {"region": r} for xs in pairs for x, r in zip(xs, ("north", "south"), strict=True)]
+
+
+@pytest.mark.parametrize("include_label", [False, True])
+def test_a_model_is_watched_by_segment(include_label):
+    found = []
+    monitor = DriftMonitor(PerKey(by="region"), include_label=include_label, on_drift=found.append)
+    model = (monitor | compose.Discard("region") | Bayes()).clone()
+    for x in by_region():
+        model.learn_one(x, x["b"] > 0)
+    assert near(found, [300]) and found[0].key == "south" and monitor.detector.n_seen == 0
+
+    frame = pd.DataFrame(by_region()).set_index("region")
+    monitor.on_drift = None
+    monitor.learn_many(frame[:400], frame.b[:400] > 0)
+    monitor = pickle.loads(pickle.dumps(monitor))
+    monitor.learn_many(frame[400:], frame.b[400:] > 0)
+    assert list(monitor.detector.last_drifts) == found
