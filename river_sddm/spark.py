@@ -33,7 +33,12 @@ _RESULTS = {
     "magnitude": st.DoubleType(),
     "features": st.MapType(st.StringType(), st.DoubleType()),
 }
-_ADDED = {"gradual": st.BooleanType(), "changes": st.StringType(), "sentence": st.StringType()}
+_ADDED = {
+    "gradual": st.BooleanType(),
+    "changes": st.StringType(),
+    "sentence": st.StringType(),
+    "confidence": st.DoubleType(),
+}
 """Results that give way to a column of the user's. `changes` leaves the executors as JSON."""
 
 _CHANGES = "map<string, struct<kind: string, before: double, after: double, of: string>>"
@@ -74,7 +79,7 @@ def detect_drifts(
     -------
     A frame with the columns `key`, `index`, `detected_at`, `order_by` (its value at the change),
     `magnitude`, `features` (a map from feature to share), `gradual`, `changes` (a map from feature
-    to `kind`, `before`, `after` and `of`) and `sentence`.
+    to `kind`, `before`, `after` and `of`), `sentence` and `confidence`.
 
     """
     detector = or_default(detector).clone()

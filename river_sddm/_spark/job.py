@@ -85,4 +85,5 @@ class Job:
             "gradual": drift.gradual,
             "changes": json.dumps(changes),
             "sentence": str(drift),
+            "confidence": None if drift.confidence is None else float(drift.confidence),
         }

@@ -47,7 +47,7 @@ def expected(streams, flush=False):
 
 def described(drift):
     changes = {name: (c.kind, c.before, c.after, c.of) for name, c in drift.changes.items()}
-    return drift.gradual, changes, str(drift)
+    return drift.gradual, changes, str(drift), drift.confidence
 
 
 def wait_until(condition, seconds=240):
@@ -135,7 +135,7 @@ def test_what_changed_comes_in_added_columns(spark):
         "b": Change("level", 1.0, 2.0, 3),
     }
     shares = {"a": 0.5, "mode": 0.3, "b": 0.2}
-    drift = Drift(2, 9, 20, shares, 0.5, gradual=True, changes=changes)
+    drift = Drift(2, 9, 20, shares, 0.5, gradual=True, changes=changes, confidence=0.75)
 
     class Canned(WindowDetector):
         def __init__(self):
@@ -147,8 +147,8 @@ def test_what_changed_comes_in_added_columns(spark):
     frame = spark.createDataFrame(cut(KEYS, 0, 10)[:10], spark_job.SCHEMA)
     found = detect_drifts(frame, detector=Canned())
     [row] = found.collect()
-    assert found.columns[6:] == ["gradual", "changes", "sentence"]
-    assert (row.gradual, row.sentence) == (True, str(drift))
+    assert found.columns[6:] == ["gradual", "changes", "sentence", "confidence"]
+    assert (row.gradual, row.sentence, row.confidence) == (True, str(drift), 0.75)
     assert {name: change.asDict() for name, change in row.changes.items()} == {
         "a": {"kind": "trend", "before": 0.1 + 0.2, "after": float("inf"), "of": None},
         "mode": {"kind": "share", "before": 0.25, "after": 0.75, "of": 'say "ü"'},
