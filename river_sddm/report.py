@@ -14,6 +14,7 @@ if not find_spec("plotly"):
 from ._page.document import render
 from ._page.tables import read_subject
 from ._reports.drift import Drift
+from ._support.replace import replacing
 
 __all__ = ["Page", "report_drifts"]
 
@@ -25,8 +26,9 @@ class Page:
     html: str = field(repr=False)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the page to a file."""
-        Path(path).write_text(self.html, encoding="utf-8")
+        """Write the page to a file. If that fails, an earlier file stays as it was."""
+        with replacing(path) as file:
+            file.write(self.html.encode())
 
     def _repr_html_(self) -> str:
         source = html.escape(self.html, quote=False).replace('"', "&quot;")

@@ -107,3 +107,13 @@ def test_a_sample_is_drawn_at_its_positions():
 def test_features_that_were_asked_for_keep_their_panels():
     figure = plot_drifts([{"a": 1, "empty": None}], [], features=["empty", "a"])
     assert [axes.get_ylabel() for axes in figure.axes] == ["empty", "a"]
+
+
+def test_arrivals_get_a_panel_and_long_categories_differ():
+    frame = pd.DataFrame({"zone": ["production-eu-west-main", "production-us-west-main"] * 50})
+    changes = {"<arrivals>": Change("arrivals", 1 / 60, 1 / 180)}
+    drift = Drift(50, 60, features={"<arrivals>": 1.0}, changes=changes)
+    waits, zones = plot_drifts(frame, [drift], t=TIMES[np.r_[:50, 52:202:3]]).axes
+    assert waits.lines[0].get_ydata()[1:].tolist() == [60] * 49 + [180] * 50
+    assert len({label.get_text() for label in zones.get_yticklabels()}) == 2
+    assert [axes.get_ylabel() for axes in plot_drifts(frame, [drift]).axes] == ["zone"]

@@ -9,7 +9,12 @@ const CONFIG = { displayModeBar: false, showTips: false };
 
 // Plotly reads tags, entities and TeX in every text, and fields in a hover template.
 const plain = (text) => text.replace(/[&<>%$]/g, (c) => `&#${c.charCodeAt(0)};`);
-const cut = (text, n) => plain(text.length > n ? text.slice(0, n - 1) + "…" : text);
+// A long name loses its middle, as names tend to differ at their ends.
+const cut = (text, n, letters = [...text]) => plain(letters.length > n ? letters.toSpliced((n - 1) >> 1, letters.length - n + 1, "…").join("") : text);
+function toldApart(texts, n) {
+  const shown = texts.map((text) => cut(text, n));
+  return new Set(shown).size < new Set(texts).size ? toldApart(texts, n + 3) : shown;
+}
 const faint = (color, alpha) => color + Math.round(255 * alpha).toString(16).padStart(2, "0");
 const known = (values) => values.filter((value) => value !== null);
 const average = (values) => (values.length ? values.reduce((a, b) => a + b) / values.length : null);
@@ -84,7 +89,7 @@ function laneTraces(chart, panel, start, stop, pixel, color) {
     const bare = { mode: "lines", line: { width: 0, color } };
     return [
       { ...bare, x: [edges[0], ...edges, edges.at(-1)], y: [floor, ...y, floor], fill: "toself", fillcolor: faint(color, 0.8), hoverinfo: "skip" },
-      { ...bare, x: edges, y, customdata: shares.map((share) => share ?? 0), hovertemplate: `${cut(panel.labels[lane], 40)}: %{customdata:.1%}<extra></extra>` },
+      { ...bare, x: edges, y, customdata: shares.map((share) => share ?? 0), hovertemplate: `${plain(panel.labels[lane])}: %{customdata:.1%}<extra></extra>` },
     ];
   });
 }
@@ -124,7 +129,7 @@ function valueAxis(panel, height) {
   return {
     ...axis, type: "linear", range: [0, n], showgrid: false,
     tickvals: panel.labels.map((_, lane) => n - 0.6 - lane),
-    ticktext: panel.labels.map((label) => cut(label, 11)),
+    ticktext: toldApart(panel.labels, 11),
   };
 }
 

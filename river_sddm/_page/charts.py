@@ -8,7 +8,9 @@ import numpy as np
 
 from .._arrays.types import Floats
 from .._reports.drift import Change
-from .clock import ROWS, Axis, Instant, make_axis
+from .._rows.values import NUMBER
+from .._support.text import ARRIVALS
+from .clock import DATES, ROWS, Axis, Instant, make_axis
 from .panels import Curve, Panel, Tally
 from .recording import Piece, Recording, Stream
 
@@ -79,6 +81,7 @@ class _Draft:
         self._counts = np.zeros(size)
         self._rows, self._times = np.full((2, size), np.nan)
         self._tallies = {name: Tally(name, change, size) for name, change in view.features.items()}
+        self._last_time = np.nan
 
     def add(self, piece: Piece, rows: np.ndarray) -> None:
         positions = piece.positions[rows]
@@ -87,7 +90,12 @@ class _Draft:
         np.fmin.at(self._rows, buckets, positions.astype(float))
         np.fmin.at(self._times, buckets, piece.times[rows])
         for name, tally in self._tallies.items():
-            tally.add(piece.columns.get(name, {}), piece.labels, rows, buckets)
+            if name == ARRIVALS and self.view.clock.kind == DATES:
+                waits = np.diff(piece.times[rows], prepend=self._last_time) / 1000
+                tally.add({NUMBER: waits}, {}, np.arange(len(rows)), buckets)
+            else:
+                tally.add(piece.columns.get(name, {}), piece.labels, rows, buckets)
+        self._last_time = piece.times[rows[-1]]
 
     def chart(self) -> Chart:
         used = np.flatnonzero(self._counts)

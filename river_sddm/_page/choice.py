@@ -77,7 +77,8 @@ class Subject:
         reach = round(_DELAYS * (drift.detected_at - drift.index))
         if reach <= _REACH:
             reach = min(_REACH, room // 2)
-        start, stop = max(drift.index - reach, stream.start), min(drift.index + reach, stream.stop)
+        at = max(drift.index, stream.start)  # It may have begun in an earlier run's rows.
+        start, stop = max(at - reach, stream.start), min(at + reach, stream.stop)
         own = read_time(drift.time)
         clock = own if own.offset is not None and stream.clock.offset is not None else stream.clock
         return View(stream, start, stop, features, room, [drift.index], clock)

@@ -75,7 +75,11 @@ def _drift(
     drawn = [panel.feature for panel in chart.panels]
     for name, panel in zip(drawn, packed["panels"], strict=True):
         change = drift.changes.get(name)
-        if change and change.kind == "level" and math.isfinite(change.after - change.before):
+        if (
+            change
+            and change.kind in ("level", "stuck")
+            and math.isfinite(change.after - change.before)
+        ):
             panel["levels"] = [float(change.before), float(change.after)]
         if change and change.kind == "relation" and change.of in drawn:
             panel["partner"] = drawn.index(change.of)

@@ -7,7 +7,7 @@ from importlib.resources import files
 from string import Template
 
 from .._reports.drift import Drift
-from .._support.text import printable
+from .._support.text import printable, told_apart
 from .choice import Subject
 from .content import Content, gather
 
@@ -22,7 +22,7 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d( \d\d:[\d:+-]+)?")
 
 def render(subject: Subject, title: str, notes: list[str]) -> str:
     for drift in subject.drifts:
-        if not 0 <= drift.index < (rows := subject.recording.streams[drift.key].rows):
+        if not 0 <= drift.index < (rows := subject.recording.streams[drift.key].stop):
             raise ValueError(
                 f"a drift lies at row {drift.index:,}, but its stream has {rows:,} rows; "
                 "give the rows in which the drifts were found"
@@ -40,7 +40,7 @@ def render(subject: Subject, title: str, notes: list[str]) -> str:
         data = json.dumps(content.data, separators=(",", ":"), allow_nan=False)
         page = Template(_text("page.html")).substitute(
             fixed,
-            drifts="\n".join(_item(i, drift) for i, drift in enumerate(content.drifts)),
+            drifts="\n".join(_item(i, d, subject) for i, d in enumerate(content.drifts)),
             keys=_options(subject, content),
             summary=_summary(subject, content),
             data=data.replace("<", "\\u003c"),
@@ -75,12 +75,20 @@ def _summary(subject: Subject, content: Content) -> str:
     return text
 
 
-def _item(i: int, drift: Drift) -> str:
+def _item(i: int, drift: Drift, subject: Subject) -> str:
+    first_row = subject.recording.streams[drift.key].start
     delay = _count(drift.detected_at - drift.index, "row")
-    shares = list(drift.features.items())[:_MAX_SHARES]
+    shares = dict(list(drift.features.items())[:_MAX_SHARES])
     facts = f"Row {drift.index:,}, confirmed {delay} later. Magnitude {drift.magnitude:.2f}."
+    if drift.confidence is not None:
+        facts += f" Confidence {drift.confidence:.2f}."
+    if drift.index < first_row:
+        facts += " It began before the first row that is shown."
     if len(shares) > 1:
-        named = ", ".join(f"{printable(name, 30)} {share:.0%}" for name, share in shares)
+        names = told_apart(shares, 30)
+        named = ", ".join(
+            f"{n} {share:.0%}" for n, share in zip(names, shares.values(), strict=True)
+        )
         facts += f" Shares of the change: {named}."
     sentence = _DATE.sub(r"<time>\g<0></time>", escape(str(drift)))
     return (
@@ -93,8 +101,9 @@ def _options(subject: Subject, content: Content) -> str:
     if not subject.keyed:
         return ""
     options = []
-    for stream in content.streams:
-        key, drifts = escape(printable(stream.key)), _count(len(subject.drifts_of(stream)), "drift")
+    names = told_apart(stream.key for stream in content.streams)
+    for stream, name in zip(content.streams, names, strict=True):
+        key, drifts = escape(name), _count(len(subject.drifts_of(stream)), "drift")
         options.append(f'<option value="{key}">{key} ({drifts})</option>')
     return "".join(options)
 

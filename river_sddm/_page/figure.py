@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from .._arrays.types import Floats
 from .._reports.drift import Change, Drift
 from .._reports.sentence import leading
-from .._support.text import printable
+from .._support.text import printable, told_apart
 from .charts import Chart, make_charts
 from .choice import Subject
 from .clock import DATES, ROWS
@@ -23,6 +23,7 @@ from .panels import Curve, Lanes
 _DATA, _RANGE, _FOUND, _KNOWN = "#3b6ea5", "#b1c5db", "#d1352b", "#222222"
 _MAX_KEYS, _MAX_PANELS, _PANELS_PER_KEY = 8, 12, 5
 _MAX_FLAGS = 40
+_MOVES = ("level", "stuck", "arrivals")
 _FEW_DRIFTS = 30
 """More drifts than this get thinner lines, and only in the panels that they lead."""
 _DAY = 86_400_000
@@ -53,13 +54,14 @@ def draw(figure: Figure, subject: Subject, known: Sequence[int] = ()) -> None:
     figure.set_layout_engine("constrained")
     grid = figure.add_gridspec(sum(sizes))
     flagged = []
-    for chart, size in zip(charts, sizes, strict=True):
+    keys = told_apart((stream.key for stream in streams), 50, _short)
+    for chart, size, key in zip(charts, sizes, keys, strict=True):
         top = figure.add_subplot(grid[len(figure.axes)])
         rest = [figure.add_subplot(grid[len(figure.axes)], sharex=top) for _ in range(size - 1)]
         drifts = [d for d in subject.drifts_of(chart.view.stream) if _within(chart, d.index)]
         _draw_chart([top, *rest], chart, drifts, [at for at in known if _within(chart, at)])
         # The title also keeps the room for the flags.
-        title = _short(chart.view.stream.key, 50) if subject.keyed else " "
+        title = key if subject.keyed else " "
         pad = 4 + LANE_POINTS * min(len(drifts), LANES)
         top.set_title(title, loc="left", y=1, pad=pad, size=10, weight="bold", parse_math=False)
         flagged.append((top, [_flag(chart, drift) for drift in drifts[:_MAX_FLAGS]]))
@@ -93,12 +95,13 @@ def _draw_chart(group: list[Axes], chart: Chart, drifts: list[Drift], known: lis
         axes.tick_params(labelsize=8, labelbottom=axes is group[-1])
         axes.xaxis.get_offset_text().set(size=8, visible=axes is group[-1])
         axes.margins(x=0.01)
-    for axes, panel in zip(group, chart.panels, strict=False):
+    titles = told_apart((panel.title for panel in chart.panels), 48, _short)
+    for axes, panel, title in zip(group, chart.panels, titles, strict=False):
         if isinstance(panel, Curve):
             _draw_curve(axes, x, panel, chart.thinned)
         else:
             _draw_lanes(axes, x, panel)
-        name = "\n".join(textwrap.wrap(_short(panel.title, 48), 16))
+        name = "\n".join(textwrap.wrap(title, 16))
         axes.set_ylabel(name, rotation=0, ha="right", va="center", size=9, parse_math=False)
         _draw_drifts(axes, chart, panel.feature, drifts)
         for change in known:
@@ -153,7 +156,7 @@ def _draw_lanes(axes: Axes, x: Floats, lanes: Lanes) -> None:
         edges = np.append(x[starts], x[-1])
         axes.stairs(floor + height, edges, baseline=floor, fill=True, color=_DATA, lw=0)
         axes.axhline(floor, c=_DATA, lw=0.3, alpha=0.5)
-    labels = [_short(label, 16) for label in lanes.labels]
+    labels = told_apart(lanes.labels, 16, _short)
     axes.set_yticks(floors + 0.4, labels, size=7, parse_math=False)
     axes.set_ylim(0, len(floors))
 
@@ -167,15 +170,13 @@ def _flag(chart: Chart, drift: Drift) -> tuple[float, list[str]]:
 
 
 def _arrow(change: Change | None) -> str:
-    if change is None or change.kind != "level" or change.before == change.after:
+    if change is None or change.kind not in _MOVES or change.before == change.after:
         return ""
     return " ↑" if change.after > change.before else " ↓"
 
 
 def _short(name: object, limit: int) -> str:
-    """A name without its middle, as long names tend to differ at their ends."""
-    text = printable(name, 1000)
-    return text if len(text) <= limit else f"{text[: limit // 2 - 1]}…{text[-limit // 2 :]}"
+    return printable(name, limit, "…")
 
 
 def _when(chart: Chart, position: int) -> str:

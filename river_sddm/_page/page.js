@@ -172,7 +172,7 @@ function drawKeys() {
   layout.xaxis = { ...timeAxis(chart, [lowest(ends), highest(ends)], box.clientWidth), fixedrange: true };
   layout.yaxis = {
     ...valueAxis({}), range: [keys.length - 0.5, -0.5],
-    tickvals: named.map((key) => keys.indexOf(key)), ticktext: named.map((key) => cut($("keys").options[key].value, 18)),
+    tickvals: named.map((key) => keys.indexOf(key)), ticktext: toldApart(named.map((key) => $("keys").options[key].value), 18),
   };
   const y = drifts.map((i) => keys.indexOf(page.drifts[i].stream));
   Plotly.react(box, [markers(chart, drifts, y, "circle", box.clientWidth)], layout, CONFIG);

@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays.types import Floats
 from .._reports.drift import Change
 from .._rows.values import NUMBER, TEXT, VECTOR, Labels
-from .._support.text import printable
+from .._support.text import ARRIVALS, printable, told_apart
 from .recording import Column
 
 _MAX_COUNTED = 64
@@ -47,7 +47,7 @@ class Tally:
         kind, of = (change.kind, change.of) if change else (None, None)
         self._presence, self._share = kind == "presence", kind == "share" and of is not None
         self._element = None if kind in ("share", "relation") else of
-        self._title = printable(feature)
+        self._title = "seconds between rows" if feature == ARRIVALS else printable(feature)
         self._count, self._sum, self._others = np.zeros((3, size))
         self._low, self._high, self._sample = np.full((3, size), np.nan)
         self._named = str(of) if self._share else None
@@ -75,7 +75,7 @@ class Tally:
             return Lanes(self._feature, self._title, [_PRESENT], shares[None])
         if texts.sum() > (0 if self._share else self._count.sum()):
             ranked = sorted(self._texts, key=lambda k: (k != self._named, -self._texts[k].sum()))
-            labels = [printable(label) for label in ranked[:_MAX_LANES]]
+            labels = told_apart(ranked[:_MAX_LANES])
             counts = [self._texts[label] for label in ranked[:_MAX_LANES]]
             if (others := texts - sum(counts)).any():
                 labels, counts = [*labels, _OTHERS], [*counts, others]

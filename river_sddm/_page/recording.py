@@ -4,6 +4,7 @@ import pickle
 import tempfile
 import weakref
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
@@ -59,7 +60,7 @@ class Recording:
         self.streams: dict[Any, Stream] = {}
         self._names: dict[Hashable, bool] = {}
         self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
+        weakref.finalize(self, _discard, self._file)
         self._ends = [0]
         self._waiting: list[tuple[int, int, float, dict[Any, Any]]] = []
         self._latest: dict[Hashable, Any] = {}  # Of each feature among the waiting rows.
@@ -117,10 +118,22 @@ class Recording:
             if name in self._names or len(self._names) < MAX_FEATURES:
                 self._names[name] = self._names.get(name) or name in columns
         piece = Piece(np.array(streams), np.array(positions), np.array(times), columns, labels)
-        self._file.seek(self._ends[-1])  # Over a piece that an interruption left unfinished.
-        pickle.dump(piece, self._file, pickle.HIGHEST_PROTOCOL)
+        try:
+            self._file.seek(self._ends[-1])  # Over a piece that an interruption left unfinished.
+            pickle.dump(piece, self._file, pickle.HIGHEST_PROTOCOL)
+            self._file.flush()
+        except OSError as error:
+            raise OSError(
+                f"the rows to draw cannot be kept in a temporary file ({error.strerror}); "
+                "set TMPDIR to a folder with room"
+            ) from None
         self._waiting, self._latest, self._elements = [], {}, 0
         self._ends.append(self._file.tell())
+
+
+def _discard(file: Any) -> None:
+    with suppress(OSError):  # On a full disk, closing tries to write once more.
+        file.close()
 
 
 def _own(name: Hashable, value: Any) -> Any:
