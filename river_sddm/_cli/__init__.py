@@ -5,7 +5,9 @@ import io
 import os
 import re
 import sys
+import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import timedelta
 from importlib import import_module
 from importlib.metadata import version
@@ -19,6 +21,7 @@ from .._files.units import SECONDS
 from .._support.text import printable
 
 BAD_INPUT = 2
+FAULT = 70
 INTERRUPTED = 130
 CLOSED_PIPE = 141
 
@@ -33,17 +36,36 @@ def main(argv: Sequence[str] | None = None) -> int:
         status: int = command(args)
         sys.stdout.flush()
     except BrokenPipeError:
-        # Or Python complains at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()
         return CLOSED_PIPE
     except KeyboardInterrupt:
         return INTERRUPTED
     except (InputError, OSError) as error:
         named = isinstance(error, OSError) and error.filename is not None
         message = f"{error.filename}: {error.strerror}" if named else error  # type: ignore[union-attr]
-        print(f"river-sddm: {printable(message, 600)}", file=sys.stderr)
-        return BAD_INPUT
+        return _refuse(message)
+    except MemoryError:
+        return _refuse(
+            "out of memory; watch fewer columns or series, or pass a smaller --window-size"
+        )
+    except Exception:  # Left to Python, its exit status would be that of a drift.
+        traceback.print_exc()
+        return FAULT
     return status
+
+
+def _refuse(message: object) -> int:
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _drop_output()
+    print(f"river-sddm: {printable(message, 600)}", file=sys.stderr)
+    return BAD_INPUT
+
+
+def _drop_output() -> None:
+    """Or Python complains at exit of what it could not write."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 class _Parser(argparse.ArgumentParser):
@@ -64,12 +86,15 @@ def _parser() -> argparse.ArgumentParser:
         description="Find the rows at which a file changed. Rows count from 0, in order of time, "
         "and within their series if there are several.",
         epilog="Exit status: 0 for a finished run, 1 for a drift with --fail-on-drift, "
-        "2 for bad input, 130 after Ctrl-C, 141 after a closed pipe.",
+        "2 for bad input, 70 for a bug, 130 after Ctrl-C, 141 after a closed pipe, "
+        "143 after SIGTERM.",
         allow_abbrev=False,
     )
     sub.set_defaults(command="detect")
     sub.add_argument(
-        "file", help="CSV, TSV or JSON Lines (also gzipped), Parquet or .xlsx; - for standard input"
+        "file",
+        help="CSV, TSV, JSON Lines or a JSON array (also gzipped), .xlsx, or a Parquet "
+        "file or folder; - for standard input",
     )
     sub.add_argument("--version", action="version", version=f"river-sddm {version('river-sddm')}")
 
@@ -118,11 +143,40 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, metavar="N", help="default: 0")
     add("--paper", action="store_true", help="run the algorithm as published")
 
+    add = sub.add_argument_group("a job that runs again").add_argument
+    add(
+        "--state",
+        type=Path,
+        metavar="FILE",
+        help="go on from it and save to it; take only new rows. It holds a pickle: trust it",
+    )
+    add(
+        "--only",
+        action="append",
+        default=[],
+        metavar="RULE",
+        help="print only such changes: latency:+10%%, latency:+50, latency:-, *:5%%; repeatable",
+    )
+    add(
+        "--skip",
+        action="append",
+        default=[],
+        metavar="START/END",
+        help="leave out these rows, up to END; or a day; or @FILE with one a line; repeatable",
+    )
+    add(
+        "--min-confidence",
+        type=_share,
+        default=0,
+        metavar="0..1",
+        help="print only drifts this sure",
+    )
+
     add = sub.add_argument_group("output").add_argument
     add("--format", choices=("table", "json", "jsonl"), default="table", help="jsonl prints live")
     add("--plot", type=Path, metavar="OUT.png", help="draw the stream and its drifts")
     add("--report", type=Path, metavar="OUT.html", help="write a page that works offline")
-    add("--fail-on-drift", action="store_true", help="exit with 1 if there is a drift")
+    add("--fail-on-drift", action="store_true", help="exit with 1 if a drift is printed")
     return parser
 
 
@@ -162,6 +216,13 @@ def _count(text: str) -> int:
     if not text.isdecimal() or not int(text):
         raise argparse.ArgumentTypeError(f"must be a whole number of at least 1, got {text!r}")
     return int(text)
+
+
+def _share(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) <= 1:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"must be a number from 0 to 1, got {text!r}")
 
 
 def _line(text: str) -> int:

@@ -42,6 +42,7 @@ class Arranger:
         self._times, self._candidates, self._options, self._note = times, candidates, options, note
         self._is_open = by is None
         self.by = tuple(by or ())
+        self.may_restart = options.keep_order
 
     def file(self, scan: Scan, features: Collection[str]) -> Iterator[Entry]:
         by_time, falling = self._survey(scan, self._times) if self._times else (False, False)
@@ -92,6 +93,7 @@ class Arranger:
             if self._options.keep_order or not steps.down:
                 return False, False
             by_time = self._can_sort(times, steps, spool)
+        self.may_restart = not by_time
         self._note(_how_ordered(times, steps, by_time))
         return by_time, steps.falling
 

@@ -5,9 +5,10 @@ import re
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import filterfalse
-from typing import Any
+from typing import Any, ClassVar
 
 from .._rows.values import MISSING_WORDS, looks_like_time
+from .._saved.fields import Field, Fields, Part, load
 from .._support.text import quoted
 from .errors import InputError
 from .lists import Lists, as_vector
@@ -44,13 +45,19 @@ def decimal_mark(columns: Iterable[list[Any]]) -> str:
     return proven_mark(found.readings for found in map(measure, singles) if found)
 
 
-class Column:
+class Column(Part):
     """Turns each cell into a number, a text, a vector or `None`.
 
     Each cell is read by itself, and the detector takes numbers and texts side by side. So stray
     text never turns a column of numbers into a category; `kind` only sums up what was seen.
     `likely` is the decimal mark that the other columns or the separator suggest, if any.
     """
+
+    _saved_fields: ClassVar[Fields] = {
+        "lists": Field("_lists", Lists),
+        "units": Field("_units", Units),
+        **{n: Field(f"_{n}") for n in ("mark", "assumed", "guessed", "saw_whole", "fillers_count")},
+    }
 
     def __init__(self, name: str, sample: list[Any], options: ReadOptions, likely: str) -> None:
         self.name, self._options, self._likely = name, options, likely
@@ -74,6 +81,10 @@ class Column:
         self._n_numbers = self._n_texts = self._n_vectors = 0
         self._first_text = ("", 0)
         self._first_list: tuple[str, int] | None = None
+
+    def resume(self, state: dict[str, Any]) -> None:
+        """Read on like the column that gave this state. The counts start anew."""
+        vars(self).update(load(state, self._saved_fields))
 
     @property
     def kind(self) -> str | None:

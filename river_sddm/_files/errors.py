@@ -10,6 +10,10 @@ class InputError(Exception):
     """Bad input. The message names the cause and, if there is one, the option that settles it."""
 
 
+class NoRows(InputError):
+    """The file holds no data, or none yet."""
+
+
 @contextmanager
 def reading_with(library: str, what: str) -> Iterator[None]:
     """Turn a missing library, or whatever it raises for a damaged file, into an `InputError`."""

@@ -2,7 +2,9 @@
 
 import re
 from decimal import Decimal
-from typing import Any
+from typing import Any, ClassVar
+
+from .._saved.fields import Field, Fields, Part
 
 _GROUPS = re.compile(r"\d+([,. ])\d+(?:\1\d+)+")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:[,. ]\d{2,3})+")
@@ -28,8 +30,10 @@ def as_vector(cell: Any) -> list[float | None] | None:
         return None
 
 
-class Lists:
+class Lists(Part):
     """Tells "112,114,113" from a number with thousands separators, by the cell and its column."""
+
+    _saved_fields: ClassVar[Fields] = {n: Field(f"_has_{n}", bool) for n in ("thousands", "lists")}
 
     def __init__(self, sample: list[str]) -> None:
         grouped = {text for text in sample if _GROUPS.fullmatch(text)}

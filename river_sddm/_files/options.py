@@ -28,3 +28,5 @@ class ReadOptions:
     encoding: str | None = None
     header_line: int | None = None
     sheet: str | None = None
+    growing: bool = False
+    """Whether a later run goes on from this one, so that an unfinished line can wait for it."""

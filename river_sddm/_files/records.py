@@ -13,7 +13,7 @@ from typing import Any
 from .._rows.reading import MAX_FEATURES
 from .._support.text import printable
 from .columns import is_missing, is_value
-from .errors import InputError
+from .errors import InputError, NoRows
 from .layout import find_header, find_separator, unique_names
 from .options import ReadOptions
 from .source import JSON_ARRAY, MAX_LINE, Note
@@ -58,18 +58,20 @@ def read_records(lines: Iterator[str], options: ReadOptions, note: Note) -> Reco
             break
     first = next((line.strip() for line in head if line.strip()), "")
     if not first:
-        raise InputError(
-            "the file is empty" if len(head) < _MAX_PREAMBLE else "the file starts blank"
-        )
+        is_empty = len(head) < _MAX_PREAMBLE
+        raise NoRows("the file is empty") if is_empty else InputError("the file starts blank")
     first = next((line.strip() for line in head if not _JSON_REMARK.match(line)), first)
     if re.match(r'\{\s*("|\}|$)', first):
-        return Records(_json_rows(chain(head, lines), note), "JSON Lines", decimal=".")
+        return Records(
+            _json_rows(chain(head, lines), options.growing, note), "JSON Lines", decimal="."
+        )
     if JSON_ARRAY.match(first):
         return Records(_array_rows(chain(head, lines)), "JSON array", decimal=".")
     if stated := re.fullmatch(r'"?sep=(.)"?', head[0].rstrip("\r\n")):  # Excel's own hint.
         separator, head[0] = separator or stated[1], "\n"
     separator = separator or find_separator(head[max((header_line or 0) - 1, 0) :] or head)
-    records = read_grid(_cells(chain(head, lines), separator, note), header_line, note)
+    rows = _cells(chain(head, lines), separator, options.growing, note)
+    records = read_grid(rows, header_line, note)
     if len(records.names) == 1:
         return records
     label = f"separator {separator!r}, {records.format}"
@@ -94,14 +96,14 @@ def as_cell(value: Any) -> Any:
     return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
 
 
-def _json_rows(lines: Iterator[str], note: Note) -> Iterator[Record]:
+def _json_rows(lines: Iterator[str], growing: bool, note: Note) -> Iterator[Record]:
     for number, line in enumerate(lines, 1):
         if _JSON_REMARK.match(line):
             continue
         try:
             row = json.loads(line, object_pairs_hook=flatten)
         except (ValueError, RecursionError) as error:
-            if line[-1:] not in "\r\n" and number > 1:
+            if line[-1:] not in "\r\n" and (growing or number > 1):
                 note(_cut_off(number))
                 return
             cause = printable(getattr(error, "msg", error), 80)
@@ -146,7 +148,9 @@ def flatten(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     return row
 
 
-def _cells(lines: Iterator[str], separator: str, note: Note) -> Iterator[tuple[int, list[str]]]:
+def _cells(
+    lines: Iterator[str], separator: str, growing: bool, note: Note
+) -> Iterator[tuple[int, list[str]]]:
     """The rows that are not blank, with the line on which each starts."""
     last, ended = "", False
 
@@ -162,8 +166,11 @@ def _cells(lines: Iterator[str], separator: str, note: Note) -> Iterator[tuple[i
         for cells in reader:
             if ended and reader.line_num > start:
                 raise InputError(f"a quote opens in line {start} and never closes")
-            if ended or (last[-1:] not in "\r\n" and len(cells) < previous and any(cells)):
+            is_open = last[-1:] not in "\r\n" and any(cells)
+            if ended or (is_open and len(cells) < previous and not growing):
                 note(_cut_off(start))
+            elif is_open and growing:
+                note(f"line {start}, the last, has no line end yet, and waits for the next run")
             elif any(cells := [cell.strip() for cell in cells]):
                 previous = len(cells)
                 yield start, cells
@@ -187,7 +194,7 @@ def read_grid(
         if len(sample) >= _MAX_PREAMBLE or sum(c[0][:1] != "#" for _, c in sample) >= SAMPLE:
             break
     if not sample:
-        raise InputError("the file has no rows" + " from --header-line on" * bool(header_line))
+        raise NoRows("the file has no rows" + " from --header-line on" * bool(header_line))
     check_width(width := max(len(cells) for _, cells in sample))
     if header_line is None:
         header, start = find_header([cells for _, cells in sample])

@@ -90,6 +90,7 @@ class Times:
         self.order = settle_order(self.texts).order if self.kind in _SPELLED else "dmy"
         self._rivals: tuple[str, ...] = ()
         self._note: Note = lambda _: None
+        self._is_settled = self._is_final = False
 
     def written(self, row: dict[str, Any]) -> Any:
         """A row's time as the file has it, or `None`. Several cells are joined into one text."""
@@ -109,13 +110,23 @@ class Times:
         value = self._value(self.written(row))
         return seconds(value) if isinstance(value, datetime) else value
 
-    def settle(self, rows: Iterable[Any] | None, options: ReadOptions, note: Note) -> None:
-        """Decide whether day or month comes first: by all rows, or in a pipe by the sample."""
-        self.order = options.date_order or self.order
-        if options.date_order or not any(map(depends_on_order, self.texts)):
-            return
+    def settle(
+        self, rows: Iterable[Any] | None, options: ReadOptions, note: Note, state: Any = None
+    ) -> None:
+        """Decide whether day or month comes first: by a state, all rows, or a pipe's sample."""
+        self._is_final = options.growing
+        if state:
+            self._resume(state)
+        if options.date_order:
+            self.order, self._rivals, self._is_settled = options.date_order, (), True
+        if not self._is_settled and any(map(depends_on_order, self.texts)):
+            self._find_order(rows, options, note)
+        if state and self.kind is not Kind.OTHER and {*map(self._value, self.texts)} == {None}:
+            raise InputError(f"{quoted(self.texts[0])} in {self.label} is unlike the state's times")
+
+    def _find_order(self, rows: Iterable[Any] | None, options: ReadOptions, note: Note) -> None:
         verdict = settle_order(map(str, map(self.written, rows)) if rows else self.texts)
-        self.order = verdict.order
+        self.order, self._is_settled = verdict.order, True
         if verdict.clash and not options.keep_order:
             one, other = (quoted(day) for day in verdict.clash)
             raise InputError(
@@ -131,6 +142,19 @@ class Times:
                 raise InputError(f"{doubt}, which changes the order of the rows; pass {flags}")
             note(f"{doubt}, and were read {DATE_ORDERS[self.order]}; --date-order settles it")
             self._rivals, self._note = verdict.rivals, note
+
+    def to_state(self) -> dict[str, Any]:
+        order = {"order": self.order, "rivals": self._rivals} if self._is_settled else {}
+        kind = {"kind": self.kind.name, "ticks": self._ticks, "mark": self._mark}
+        return kind | order | {"has_seconds": self._has_seconds}
+
+    def _resume(self, state: dict[str, Any]) -> None:
+        """Read on like the times that gave this state. Dates may change their spelling."""
+        if not (self.kind in DATED and Kind[state["kind"]] in DATED):
+            self.kind, self._ticks, self._mark = Kind[state["kind"]], state["ticks"], state["mark"]
+        self._has_seconds |= state["has_seconds"]
+        if "order" in state:
+            self.order, self._rivals, self._is_settled = state["order"], state["rivals"], True
 
     def _find_kind(self) -> Kind:
         def most(test: Callable[[str], object]) -> bool:
@@ -177,6 +201,11 @@ class Times:
         """In a pipe, a later date may show that the first ones were read the wrong way round."""
         for order in self._rivals:
             if time := read_datetime(text, order):
+                if self._is_final:
+                    raise InputError(
+                        f"{quoted(text)} is {DATE_ORDERS[order]}, unlike the state's dates; begin "
+                        f"anew with --date-order {order}, or insist on --date-order {self.order}"
+                    )
                 self._note(f"from {quoted(text)} on, dates are read {DATE_ORDERS[order]}")
                 self.order, self._rivals = order, ()
                 return time

@@ -3,8 +3,9 @@
 import re
 from collections import Counter
 from functools import lru_cache
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
+from .._saved.fields import Field, Fields, Part
 from .._support.text import printable
 from .numbers import MARKS, readings
 
@@ -96,8 +97,12 @@ def is_known(unit: str) -> bool:
     return unit.partition("/")[0] in _SCALES
 
 
-class Units:
+class Units(Part):
     """The units of one column. Each quantity is converted to its commonest unit in the sample."""
+
+    _saved_fields: ClassVar[Fields] = {
+        name: Field(f"_{name}") for name in ("numeric", "any_word", "codes", "ranked")
+    }
 
     def __init__(self, sample: list[str]) -> None:
         """`sample` holds the first cells that are not missing."""

@@ -1,6 +1,5 @@
 """What spreadsheets, pandas, Spark and command-line tools export."""
 
-import datetime
 import decimal
 import io
 import json

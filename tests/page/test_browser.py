@@ -6,6 +6,8 @@ import pandas as pd
 from river_sddm import Change, Drift
 from river_sddm.report import report_drifts
 
+from ..watch.tools import resume, sensors
+
 TIMES = pd.date_range("2025-01-06", periods=6000, freq="min")
 NOISE = np.random.default_rng(0).normal(size=(6000, 3))
 MARKUP = '</script><img src=x onerror=alert(1)><b>&lt;$a$%{y}"'
@@ -104,3 +106,33 @@ def test_a_notebook_shows_a_page_without_drifts(visit):
     assert page.locator("#close-up").is_hidden()
     page.get_by_text("Show 9 features").click()
     page.locator("#stream .annotation-text").nth(8).wait_for()
+
+
+def test_long_names_arrivals_a_stuck_value_and_the_confidence(visit):
+    times = TIMES[np.r_[:300, 300:900:2]]
+    regions = np.repeat(["production-eu-west", "production-us-west"], 300)
+    frame = pd.DataFrame({"region": regions, "v": np.r_[NOISE[:500, 0], [7] * 100]}, times)
+    drifts = [
+        drift(300, "region", Change("share", 0, 1, regions[-1]), 0.9, confidence=0.97),
+        drift(300, "<arrivals>", Change("arrivals", 1 / 60, 1 / 120), 0.8),
+        drift(500, "v", Change("stuck", 0, 7), 0.7),
+    ]
+    tab = visit(report_drifts(frame, drifts).html)
+    assert len(set(tab.locator("#close-up .ytick").all_text_contents())) == 2
+    assert "Confidence 0.97" in tab.inner_text("#facts")
+    heights = "chart.data.flatMap((trace) => trace.y).filter((y) => y !== null)"
+    tab.locator("#drifts button").nth(1).click()
+    assert set(drawn(tab, "#close-up-panels > div", heights)) == {60, 120}
+    assert "Confidence" not in tab.inner_text("#facts")
+    tab.locator("#drifts button").nth(2).click()
+    dashed = "chart.data.filter((trace) => trace.line?.dash).map((trace) => trace.y[0])"
+    assert drawn(tab, "#close-up-panels > div", dashed) == [0, 7]
+
+
+def test_a_drift_may_have_begun_before_the_rows_of_a_run(visit, tmp_path):
+    table = sensors(170, steps=[100])
+    resume(tmp_path, table[:101])
+    assert resume(tmp_path, table, "--report", tmp_path / "out.html").found
+    tab = visit((tmp_path / "out.html").read_text(encoding="utf-8"))
+    assert "began before the first row" in tab.inner_text("#facts")
+    assert "1 drift in 69 rows" in tab.inner_text("#summary")

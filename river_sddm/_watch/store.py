@@ -1,0 +1,101 @@
+"""The file of `--state`: a line with its format version, then a compressed pickle.
+
+The pickle holds built-in values, detectors and drifts. So it names no path of this package but
+`river_sddm._saved.blank`, and the detectors bring their own format version.
+"""
+
+import gzip
+import pickle
+import re
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from .._files.errors import InputError
+from .._files.times import Moment, as_written
+from .._support.replace import replacing
+from .._support.text import printable
+
+STATE_VERSION = 1
+"""Raise it when a released field goes or changes its meaning, and migrate in `read_state`."""
+
+_HEADER = b"river-sddm state %d\n"
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Keep other runs out. SQLite's lock works on every system, and ends with its process."""
+    if not path.parent.is_dir():
+        raise InputError(f"--state: there is no folder {path.parent}")
+    if path.exists() and not path.is_file():
+        raise InputError(f"--state: {path} is no file")
+    try:
+        lock = sqlite3.connect(f"{path.resolve()}.lock", timeout=0)
+    except sqlite3.Error as error:
+        raise InputError(f"--state: {path}.lock cannot be written: {error}") from None
+    with closing(lock):
+        try:
+            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+        except sqlite3.Error as error:
+            is_busy = error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+            cause = "is in use by another run" if is_busy else f"cannot be locked: {error}"
+            raise InputError(f"--state: {path} {cause}") from None
+        yield
+
+
+def read_state(path: Path) -> dict[str, Any]:
+    with open(path, "rb") as file:
+        if not (header := re.fullmatch(rb"river-sddm state (\d+)\n", file.readline(40))):
+            raise damaged(path, "it does not start like a state")
+        if int(header[1]) > STATE_VERSION:
+            raise InputError(
+                f"--state: {path} has format version {int(header[1])}, which is newer than this "
+                "river-sddm; upgrade river-sddm"
+            )
+        try:
+            with gzip.open(file) as content:
+                while content.read(1 << 20):  # The checksum comes before anything is unpickled.
+                    pass
+            file.seek(header.end())
+            with gzip.open(file) as content:
+                return dict(_Unpickler(content).load())
+        except MemoryError:
+            raise
+        except Exception as error:
+            if "newer" in str(error) or "upgrade" in str(error):
+                raise InputError(f"--state: {path}: {error}") from None
+            raise damaged(path, error) from None
+
+
+def write_state(path: Path, state: dict[str, Any]) -> None:
+    try:
+        with replacing(path) as file:
+            file.write(_HEADER % STATE_VERSION)
+            with gzip.GzipFile("", "wb", 1, file, mtime=0) as content:
+                _Pickler(content, protocol=5).dump(state)
+    except OSError as error:
+        raise InputError(
+            f"--state: {path} cannot be saved and stays as it was: {error.strerror}"
+        ) from None
+
+
+def damaged(path: Path, cause: object) -> InputError:
+    return InputError(
+        f"--state: {path} is damaged or no state ({printable(cause, 200)}); "
+        "restore it, or name another file to start anew"
+    )
+
+
+class _Pickler(pickle.Pickler):
+    def persistent_id(self, value: Any) -> Any:
+        if type(value) is Moment:
+            return datetime.combine(value.date(), value.timetz()), as_written(value)
+        return None
+
+
+class _Unpickler(pickle.Unpickler):
+    def persistent_load(self, saved: Any) -> Moment:
+        return Moment.of(*saved)
