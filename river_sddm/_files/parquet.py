@@ -10,8 +10,9 @@ from .options import ReadOptions
 from .records import Records, as_cell, check_width, flatten
 from .source import Source
 
-_BATCH, _BUFFER = 128, 1 << 16
-"""Rows, and bytes a column. Each batch has a cost for each column, so a wide one needs as many."""
+_READING = {"buffer_size": 1 << 16, "pre_buffer": False, "coerce_int96_timestamp_unit": "us"}
+_BATCH = 128
+"""Rows. Each batch has a cost for each column, so a wide file needs as many as a narrow one."""
 
 
 def read_parquet(source: Source, options: ReadOptions, unread: Container[str]) -> Records:
@@ -26,7 +27,7 @@ def _rows(source: Source, options: ReadOptions, unread: Container[str], labels: 
         from pyarrow.parquet import ParquetFile
 
         for part, keys in _parts(source) if isinstance(source, Path) else [(source, {})]:
-            file = ParquetFile(part, buffer_size=_BUFFER, pre_buffer=False)
+            file = ParquetFile(part, **_READING)
             fields = [leaf for field in file.schema_arrow for leaf in _leaves(field)]
             if len({field.name for field in fields}) < len(fields):
                 raise InputError("the Parquet file has two columns of one name")

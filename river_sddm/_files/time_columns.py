@@ -17,6 +17,7 @@ _HOUR = re.compile(r"([01]?\d|2[0-4])([0-5]\d)?(\.0)?")
 _DIGIT_CLOCK = re.compile(r"([01]\d|2[0-3])[0-5]\d[0-5]\d")
 _DATE_LIKE = re.compile(r"\d[-/:MQT年]|\d\.\s?\d+\.|Q\d|[^\W\d_]{3}.*\d")
 _TIME_LIKE = re.compile(r"\d:\d\d|\d[-/_年]\d+[-/_月]\d|\d [^\W\d]{3,}\.? \d")
+_STAMP = re.compile(r"\d+[-/.年] ?\d+[-/.月] ?\d.{0,12}\d:\d\d.{0,12}$")
 _MAX_DATES = 8
 _HEADERLESS = "column 1"
 
@@ -36,7 +37,8 @@ def find_time(names: list[str], sample: Sample, decimal: str) -> Times | None:
         return next(times for times in best if 2 * len(set(times.texts)) > finest)
     for times in singles:
         is_named = names_time(times.names[0])
-        alike = (looks_like_time(t) or (is_named and _TIME_LIKE.search(t)) for t in times.texts)
+        looks = _TIME_LIKE.search if is_named else _STAMP.match
+        alike = (looks_like_time(text) or looks(text) for text in times.texts)
         if 2 * sum(map(bool, alike)) > len(times.texts):
             if not (is_named or _steps(times, sample).orderly):
                 times.kind = Kind.OTHER  # Perhaps durations.

@@ -10,11 +10,13 @@ const CONFIG = { displayModeBar: false, showTips: false };
 // Plotly reads tags, entities and TeX in every text, and fields in a hover template.
 const plain = (text) => text.replace(/[&<>%$]/g, (c) => `&#${c.charCodeAt(0)};`);
 // A long name loses its middle, as names tend to differ at their ends.
-const cut = (text, n, letters = [...text]) => plain(letters.length > n ? letters.toSpliced((n - 1) >> 1, letters.length - n + 1, "…").join("") : text);
+const shorten = (text, n, letters = [...text]) => (letters.length > n ? letters.toSpliced((n - 1) >> 1, letters.length - n + 1, "…").join("") : text);
+const cut = (text, n) => plain(shorten(text, n));
 function toldApart(texts, n) {
-  const shown = texts.map((text) => cut(text, n));
+  const shown = texts.map((text) => shorten(text, n));
   return new Set(shown).size < new Set(texts).size ? toldApart(texts, n + 3) : shown;
 }
+const laneNames = (labels) => toldApart(labels, 11);
 const faint = (color, alpha) => color + Math.round(255 * alpha).toString(16).padStart(2, "0");
 const known = (values) => values.filter((value) => value !== null);
 const average = (values) => (values.length ? values.reduce((a, b) => a + b) / values.length : null);
@@ -129,7 +131,7 @@ function valueAxis(panel, height) {
   return {
     ...axis, type: "linear", range: [0, n], showgrid: false,
     tickvals: panel.labels.map((_, lane) => n - 0.6 - lane),
-    ticktext: toldApart(panel.labels, 11),
+    ticktext: laneNames(panel.labels).map(plain),
   };
 }
 

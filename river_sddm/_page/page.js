@@ -58,9 +58,12 @@ function drawCloseUp() {
   for (const old of box.children) Plotly.purge(old);
   box.replaceChildren(...chart.panels.flatMap(() => [document.createElement("div"), document.createElement("div")]));
 
+  // One margin for all panels, so that their times stay aligned beside long categories.
+  const labels = chart.panels.flatMap((panel) => laneNames(panel.labels ?? []));
+  const indent = Math.max(LEFT, ...labels.map((label) => label.length > 11 ? PIXELS_PER_LETTER * label.length : 0));
   for (const [i, panel] of chart.panels.entries()) {
     const [left, right] = [box.children[2 * i], box.children[2 * i + 1]];
-    const width = left.clientWidth, pixel = (length + 2 * margin) / (width - LEFT - RIGHT);
+    const width = left.clientWidth, pixel = (length + 2 * margin) / (width - indent - RIGHT);
     const height = panelHeight(panel, chart.panels.length > 1 ? 105 : 170) + 62;
     const parts = [[0, first, OUTSIDE], [first, index, BEFORE], [index, stop, AFTER], [stop, x.length, OUTSIDE]];
     const data = parts.flatMap(([from, to, color]) => traces(chart, panel, from, to, panel.low ? PIXELS_PER_POINT * pixel : pixel, color));
@@ -68,10 +71,10 @@ function drawCloseUp() {
       x: [x[sides[side]], x[sides[side + 1]] ?? x.at(-1)].map((at) => toAxis(chart, at)), y: [level, level],
       mode: "lines", line: { color: INK, width: 1.2, dash: "dash" }, hoverinfo: "skip",
     }));
-    const layout = baseLayout(width, height, { l: LEFT, r: RIGHT, t: 24, b: 38 });
+    const layout = baseLayout(width, height, { l: indent, r: RIGHT, t: 24, b: 38 });
     Object.assign(layout, { xaxis: timeAxis(chart, range, width), yaxis: valueAxis(panel, height - 62), hovermode: "x" });
     if (pauses.length) Object.assign(layout.xaxis, brokenAxis(chart, pauses, width));
-    layout.annotations.push(heading(panel.title, "paper", width - LEFT));
+    layout.annotations.push(heading(panel.title, "paper", width - indent));
     layout.shapes.push(vertical(chart, x[index]));
     if (drift.gradual) layout.shapes.push(shade(chart, x[index], drift.confirmed, faint(FOUND, 0.05)));
     Plotly.newPlot(left, data, layout, CONFIG);
@@ -172,7 +175,7 @@ function drawKeys() {
   layout.xaxis = { ...timeAxis(chart, [lowest(ends), highest(ends)], box.clientWidth), fixedrange: true };
   layout.yaxis = {
     ...valueAxis({}), range: [keys.length - 0.5, -0.5],
-    tickvals: named.map((key) => keys.indexOf(key)), ticktext: toldApart(named.map((key) => $("keys").options[key].value), 18),
+    tickvals: named.map((key) => keys.indexOf(key)), ticktext: toldApart(named.map((key) => $("keys").options[key].value), 18).map(plain),
   };
   const y = drifts.map((i) => keys.indexOf(page.drifts[i].stream));
   Plotly.react(box, [markers(chart, drifts, y, "circle", box.clientWidth)], layout, CONFIG);

@@ -4,6 +4,7 @@ import decimal
 import io
 import json
 import zipfile
+from datetime import datetime
 
 import openpyxl
 import pandas as pd
@@ -113,6 +114,13 @@ def test_parquet_values_that_python_lacks():
     rows = read(as_parquet(pa.table(table)), time="none", ignore=["meta.tags"]).features
     assert rows[0]["until"] == "1970-01-01 00:00:00"
     assert rows[-1] == {"prices": [1.5, None], "until": None, "lap": 1.5, "meta.inner.n": 3}
+
+
+def test_sparks_timestamps_reach_far():
+    times = [datetime(2026, 3, 1), datetime(9999, 12, 31)]
+    table, data = pa.table({"time": times, "v": [1, 2]}), io.BytesIO()
+    parquet.write_table(table, data, use_deprecated_int96_timestamps=True, store_schema=False)
+    assert [row.time for row in read(data.getvalue()).rows] == times
 
 
 def test_a_folder_of_parquet_files(tmp_path):

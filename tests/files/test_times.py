@@ -118,6 +118,8 @@ def test_a_clock_in_digits_may_have_lost_its_zeros_and_a_month_is_no_day():
 def test_times_in_an_unknown_spelling_are_noted():
     result = read(table(f"{day} maggio 2025 10:00" for day in range(20, 1, -1)))
     assert result.notes == ["'time' is not read as times, so the file's order was kept"]
+    result = read(table((f"2025/1/{day} 下午2:10" for day in range(20, 1, -1)), "when"))
+    assert "'when' is not read as times" in result.notes[0]
     assert read(table(["Lunch", "Dinner"] * 9)).reader.features()["time"] == "category"
 
 
