@@ -128,7 +128,7 @@ class Job:
 
     def _merged(self, options: ReadOptions, old: _State) -> ReadOptions:
         """An option that is left out is the state's. Those that name columns are checked later."""
-        order = (old.reading["times"] or {}).get("order")
+        order = (old.reading["times"] or {}).get("order") if self._settled else None
         known = old.options | {"date_order": old.options["date_order"] or order}
         if options.decimal and not known["decimal"]:
             known["decimal"] = old.reading["decimal"] or options.decimal

@@ -205,6 +205,13 @@ def test_a_guess_that_proves_wrong_is_an_error(tmp_path):
     assert resume(tmp_path, table[200:], "--by", "none").result["rows"] == 200
 
 
+def test_a_guess_from_a_few_rows_can_still_be_put_right(tmp_path, taken):
+    assert "--date-order" in resume(tmp_path, "time,ms\n03/04/2026,1.5\n").err
+    taken.clear()
+    resume(tmp_path, "time,ms\n04/01/2026,2.5\n", "--date-order", "mdy")
+    assert [f"{time:%b %d}" for _, time in taken] == ["Mar 04", "Apr 01"]
+
+
 def test_only_new_drifts_fail_a_run_and_there_is_no_flush(tmp_path, monkeypatch):
     monkeypatch.setattr(SDDM, "flush", None)
     statuses = [resume(tmp_path, sensors()[:n], "--fail-on-drift").status for n in (90, 170, 170)]

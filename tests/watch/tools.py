@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +70,6 @@ def running(table):
     """What one detector that takes all the rows has said by their end."""
     detector = PerKey(by="site") if "site" in table else SDDM()
     rows = table.drop(columns="time", errors="ignore").to_dict("records")
-    times = list(pd.to_datetime(table.time).dt.to_pydatetime()) if "time" in table else None
+    times = list(map(datetime.fromisoformat, table.time)) if "time" in table else None
     drifts = loop(detector, rows, times)
     return [facts(vars(d) | {"time": d.time and f"{d.time:%Y-%m-%dT%H:%M}"}) for d in drifts]
