@@ -1,7 +1,7 @@
 """Which rows of a file are new: by their times, or else by whether the file has only grown."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import asdict, dataclass, field
@@ -14,7 +14,8 @@ from .._files.reader import Reader, Row
 from .._files.times import DATED, Kind
 
 _ORDERED = (*DATED, Kind.NUMBER)
-_NONE = Counter[bytes]()
+_SIZE = 8
+"""Bytes of a digest."""
 
 
 class _Placed(NamedTuple):
@@ -24,6 +25,39 @@ class _Placed(NamedTuple):
     instant: float
     digest: bytes
     row: Row
+
+
+class _Ties:
+    """Tells which of a file's rows are new, among those that have their series' last time."""
+
+    def __init__(self, taken: list[bytes]) -> None:
+        self._taken, self._awaited = b"".join(taken), Counter(taken)
+        self._held: list[_Placed] = []
+        self.reaches_back = False
+
+    def is_known(self, placed: _Placed) -> bool:
+        if is_known := self._awaited[placed.digest] > 0:
+            self._awaited[placed.digest] -= 1
+        return is_known
+
+    def hold(self, placed: _Placed) -> None:
+        if not (self.reaches_back and self.is_known(placed)):
+            self._held.append(placed)
+
+    def release(self) -> list[_Placed]:
+        if not (held := self._held):
+            return []
+        self._held = []
+        if self.reaches_back:  # The file has all rows of that time, so missing ones were revised.
+            return held[self._awaited.total() :]
+        # The file starts at that time. It may repeat all its rows in another order, which few
+        # different values would also seem to do by chance. Or it repeats the last ones.
+        digests = [placed.digest for placed in held]
+        if 2 * len(self._awaited) > self._awaited.total() and self._awaited <= Counter(digests):
+            return [placed for placed in held if not self.is_known(placed)]
+        start = memoryview(b"".join(digests))
+        overlaps = range(len(held), -1, -1)
+        return held[next(n for n in overlaps if self._taken.endswith(start[: n * _SIZE])) :]
 
 
 @dataclass
@@ -78,31 +112,22 @@ class Progress:
             yield placed.row
 
     def _after_last(self, rows: Iterable[_Placed]) -> Iterator[_Placed]:
-        """Rows of the last time are told apart by their values.
-
-        A file that reaches back before that time has all of them. If some seem to be missing, they
-        were revised, and so many of the unknown ones are not new.
-        """
-        awaited = {series: (last, Counter(rows)) for series, (last, rows) in self._last.items()}
-        reach_back: set[Hashable] = set()
-        unknown: dict[Any, list[_Placed]] = defaultdict(list)
+        ties = {series: _Ties(digests) for series, (_, digests) in self._last.items()}
+        lasts = {series: last for series, (last, _) in self._last.items()}
         for placed in rows:
-            series, instant, digest, _ = placed
-            last, digests = awaited.get(series) or (-math.inf, _NONE)
-            if instant > last:
-                if series in unknown:
-                    yield from unknown.pop(series)[digests.total() :]
+            series, instant, _, _ = placed
+            if instant > (last := lasts.get(series, -math.inf)):
+                if series in ties:
+                    yield from ties[series].release()
                 yield placed
             elif instant < last:
-                reach_back.add(series)
-            elif digests[digest]:
-                digests[digest] -= 1
-            elif series in reach_back:
-                unknown[series].append(placed)
-            else:
+                ties[series].reaches_back = True
+            elif series[1]:
+                ties[series].hold(placed)
+            elif not ties[series].is_known(placed):
                 yield placed
-        for series, rest in unknown.items():
-            yield from rest[awaited[series][1].total() :]
+        for held in ties.values():
+            yield from held.release()
 
     def _after_start(
         self, rows: Iterator[Row], start: _Start, was_stopped: Callable[[], object]
@@ -158,4 +183,4 @@ def _adding(rows: Iterable[Row], start: _Start) -> Iterator[Row]:
 
 
 def _digest(value: object) -> bytes:
-    return blake2b(ascii(value).encode(), digest_size=8).digest()
+    return blake2b(ascii(value).encode(), digest_size=_SIZE).digest()

@@ -57,7 +57,7 @@ def test_a_file_that_grows_by_any_bytes_gives_the_drifts_of_one_detector(name, c
 @pytest.mark.parametrize("name", TABLES)
 @settings(max_examples=3)
 @given(st.sets(st.integers(1, 239), max_size=4), st.integers(0, 30), st.booleans())
-@example({1, 3, 50, 103, 104}, 0, False)
+@example({1, 3, 50, 103, 104, 170}, 0, False)
 def test_exports_that_are_cut_anywhere_give_the_drifts_of_one_detector(name, cuts, overlap, flip):
     table, runs = TABLES[name], []
     options = ["--by", "site"] * ("site" in table)
@@ -80,11 +80,26 @@ def lines(*rows):
         (["1,5", "2,7", "2,7"], ["1,5", "2,7", "2,7", "2,7", "3,1"], [7, 1]),
         (["1,5", "2,7", "2,8"], ["1,5", "2,9", "2,8.0", "2,7"], [9]),
         (["1,5", "2,7"], ["2,8", "3,1"], [8, 1]),
+        (["2,7", "2,8"], ["2,9", "2,7", "3,1"], [9, 7, 1]),
+        (["2,0", "2,1", "2,0", "2,0"], ["2,1", "2,1", "2,0", "2,0", "2,0"], [1, 1, 0, 0, 0]),
+        (["2,6", "2,7", "2,8"], ["2,7", "2,8", "2,9"], [9]),
+        (["2,7", "2,8"], ["2,8", "2,9", "2,7"], [9]),
         (["1,5", "2,7"], ["1,5", "2,7.5", "3,1"], [1]),
         (["1,5", "3,7"], ["2,6", "3,7", "4,1"], [1]),
         (["?,4", "1,5", "?,6"], ["?,4", "1,5", "?,6", "?,8", "2,1"], [8, 1]),
     ],
-    ids=["alike", "reordered", "apart", "revised", "late", "no time"],
+    ids=[
+        "alike",
+        "reordered",
+        "apart",
+        "chance",
+        "flags",
+        "overlap",
+        "again",
+        "revised",
+        "late",
+        "no time",
+    ],
 )
 def test_rows_at_the_last_time(tmp_path, taken, first, second, new):
     resume(tmp_path, sensors(80))
