@@ -89,8 +89,8 @@ class Drift(Versioned):
     key
         The stream that it belongs to, or `None`. Positions count that stream's rows.
     confidence
-        From 0 to 1, higher where the report is surer. `None` for the paper's variant and the
-        baselines.
+        From 0 to 1, higher where the report is surer. `None` for the paper's variant, the
+        baselines and old state.
 
     """
 
