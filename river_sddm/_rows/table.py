@@ -33,14 +33,14 @@ class Table:
         part = self.columns[key][start:stop]
         if isinstance(part, np.ndarray):
             return part
-        return part.to_numpy() if part.dtype.is_numeric() else part.to_list()
+        return part.to_numpy() if part.dtype.is_numeric() else _to_list(part)
 
     def cells(self, key: Hashable) -> Iterator[Any]:
         """The cells of a column. Large integers stay exact beside a null."""
         for start in range(0, len(self), _PIECE):
             part = self.columns[key][start : start + _PIECE]
             if not isinstance(part, np.ndarray):
-                yield from part.to_list()
+                yield from _to_list(part)
             else:
                 yield from part.tolist() if part.dtype.kind in "biufU" else part
 
@@ -83,6 +83,13 @@ def index_times(X: Any) -> Any:
 def plain_times(t: Any) -> Any:
     """`t`, with Python's values if it is an array of pyarrow."""
     return map(plain, t) if hasattr(t, "to_pylist") else t
+
+
+def _to_list(series: Any) -> Any:
+    try:
+        return series.to_list()
+    except ValueError:  # pyarrow's nanoseconds, without pandas.
+        return list(map(plain, series.to_native()))
 
 
 def _index(X: Any) -> Any:

@@ -55,7 +55,18 @@ def looks_like_time(text: str) -> bool:
 
 def plain(value: Any) -> Any:
     """Python's value for a scalar of pyarrow. Any other value stays as it is."""
-    return value.as_py() if hasattr(type(value), "as_py") else value
+    if not hasattr(type(value), "as_py"):
+        return value
+    try:
+        return value.as_py()
+    except ValueError:  # Without pandas, nothing holds nanoseconds.
+        if getattr(kind := value.type, "unit", None) != "ns":
+            raise
+        import pyarrow as pa
+
+        coarser = pa.duration("us") if pa.types.is_duration(kind) else pa.time64("us")
+        coarser = pa.timestamp("us", kind.tz) if hasattr(kind, "tz") else coarser
+        return value.cast(coarser, safe=False).as_py()
 
 
 def own(key: Hashable, value: Any) -> Any:
@@ -114,7 +125,7 @@ def read_value(key: Hashable, value: Any) -> tuple[int, float]:
     if (vector := as_vector(key, value)) is not None:
         return (VECTOR, float(vector[0])) if len(vector) else (NUMBER, math.nan)
     if hasattr(type(value), "as_py"):
-        return read_value(key, value.as_py())
+        return read_value(key, plain(value))
     if isinstance(value, np.ndarray):
         return read_value(key, value[()])
     raise _unusable(key, type(value).__name__)
