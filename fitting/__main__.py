@@ -18,11 +18,11 @@ from .generator import stream
 from .recordings import varied
 from .train import new_layers, train
 
-STREAMS, STEPS = 30_000, 70_000
-VARIANTS, REAL_STEPS = 150, 3000
+STREAMS, STEPS = 28_000, 60_000
+VARIANTS, REAL_STEPS = 200, 4000
 """Of each collection, and the steps that take them in beside the made-up streams."""
 
-_PER_STREAM, _PER_VARIANT, _PER_JOB = 60, 100, 250
+_PER_STREAM, _PER_VARIANT, _PER_JOB = 110, 130, 250
 _BATCH, _REAL_BATCH = 384, 128
 _RATE, _REAL_RATE = 3e-3, 1e-3
 

@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import expit
 
 from river_sddm._arrays.types import Bools, Floats, Ints
 from river_sddm._judge.inputs import cases_of
 from river_sddm._judge.memory import Memory
-from river_sddm._judge.network import Layers, odds_of
 from river_sddm._time.pyramid import Pyramid
 from river_sddm._tree.proposals import Splits
 
@@ -18,9 +16,6 @@ from .generator import Labelled
 
 QUIET_WEIGHT = 0.25
 """Thresholds without a change count this much, and the fitted odds are corrected for it."""
-
-_HARD, _EASY = 1.0, 0.04
-"""An example is kept for sure at this weighted error of the pilot, and with this chance at none."""
 
 _MOST_WEIGHT = 50
 
@@ -40,13 +35,8 @@ class Examples(NamedTuple):
         return cls(*map(np.concatenate, zip(*filter(None, parts), strict=True)))
 
 
-def examples_of(
-    stream: Labelled, count: int, rng: Generator, pilot: Layers | None = None
-) -> Examples | None:
-    """Up to about `count` thresholds, each with the weight that undoes its chance of being drawn.
-
-    Those that stand out are drawn more often. Then those that a `pilot` fit gets right are thinned.
-    """
+def examples_of(stream: Labelled, count: int, rng: Generator) -> Examples | None:
+    """Some `count` thresholds. Those that stand out come more often, and weigh less for it."""
     F = stream.F - np.median(stream.F[:, :20], axis=1, keepdims=True)
     F /= np.abs(F).mean(axis=1, keepdims=True) + 1e-100
     ids = np.arange(len(F))
@@ -59,7 +49,7 @@ def examples_of(
     labels = change >= 0
     strength = (proposals.contrasts / proposals.usual).max(axis=(1, 2), initial=0).clip(5, 40)
     appeal = np.where(labels, 0, strength**2 * sizes**0.7 * is_clear)
-    chances = np.where(labels, 0.25 / max(labels.sum(), 1), 0.9 * appeal / max(appeal.sum(), 1))
+    chances = np.where(labels, 0.33 / max(labels.sum(), 1), 0.8 * appeal / max(appeal.sum(), 1))
     chances = np.minimum(count * chances, 1)
     if not len(taken := np.flatnonzero(rng.random(len(chances)) < chances)):
         return None
@@ -70,16 +60,10 @@ def examples_of(
         moved[labels] = stream.moved[change[taken][labels, None], cases.columns[labels]]
     weights = np.where(labels, 1, QUIET_WEIGHT * stream.caution) / chances[taken]
     weights /= np.sqrt(1 + len(stream.zones) / 4)  # So that lively streams do not drown the rest.
-
-    chances = np.ones(len(taken))
-    if pilot:
-        errors = np.abs(labels - expit(odds_of(pilot, cases)[0] - np.log(QUIET_WEIGHT)))
-        chances = np.minimum(np.sqrt(errors * weights / _HARD) + _EASY, 1)
-    kept = rng.random(len(taken)) < chances
-    weights = np.minimum(weights / chances, _MOST_WEIGHT)[kept].astype(np.float32)
-    own = cases.own[kept].reshape(-1, cases.own.shape[2]).astype(np.float16)
-    widths = np.full(kept.sum(), moved.shape[1])
-    return Examples(own, moved[kept].ravel(), widths, cases.shared[kept], labels[kept], weights)
+    weights = np.minimum(weights, _MOST_WEIGHT).astype(np.float32)
+    own = cases.own.reshape(moved.size, -1).astype(np.float16)
+    widths = np.full(len(taken), moved.shape[1])
+    return Examples(own, moved.ravel(), widths, cases.shared, labels, weights)
 
 
 def _truth(stream: Labelled, positions: Ints, sizes: Ints) -> tuple[Ints, Bools]:

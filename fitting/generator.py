@@ -107,7 +107,7 @@ def stream(rng: Generator) -> Labelled:
     moved &= _visible(F, zones)
     real = moved.any(axis=1)
     # The exact tests watch independent rows, and nobody forgives a report on normal running.
-    caution = 8 if plot.is_table else 1 if len(zones) else 3
+    caution = 6 if plot.is_table else 1 if len(zones) else 2
     return Labelled(F, zones[real], moved[real], caution=caution)
 
 
@@ -125,8 +125,8 @@ def _visible(F: Floats, zones: Ints) -> Bools:
 
 def _plot(rng: Generator, width: int) -> Plot:
     length = scale(rng, 14, 4000) if chance(rng, 0.65) else scale(rng, 200, 4000)
-    n = int(np.clip(length * scale(rng, 2, 25), 50, 12_000 if width < 12 else 5000))
-    lengths = length * rng.lognormal(0, rng.uniform(0.4, 1.1), 60)
+    n = int(np.clip(length * scale(rng, 2, 25), 50, min(12_000, 16_000 / width**0.5)))
+    lengths = length * rng.lognormal(0, rng.uniform(0.3, 1.1), 60)
     returns = rng.random(60) < rng.choice([0.1, 0.5, 0.95])
     size = scale(rng, 1.6, 12) * (scale(rng, 1, 40) if chance(rng, 0.25) else 1)
     ramp = scale(rng, 1, max(length / 5, 2)) * chance(rng, 0.42)
@@ -141,9 +141,9 @@ def _plot(rng: Generator, width: int) -> Plot:
             int(length * scale(rng, 8, 30)),
         )
         returns, ramp = np.arange(60) > 0, min(ramp, length / 10)
-        size = scale(rng, 2, 7)
+        size = scale(rng, 2, 12)
     cuts = np.cumsum(np.maximum(lengths, 6 + ramp)).astype(int)
-    n = int(min(n, cuts[-1]))
+    n = int(min(n, cuts[-1], 16_000 / width**0.5))
     cuts = cuts[cuts < (n - 3) * chance(rng, 0.8)]
     if is_table := chance(rng, 0.19):
         size, ramp = scale(rng, max(6 / length**0.5, 0.6), 12), ramp * chance(rng, 0.3)

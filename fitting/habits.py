@@ -180,7 +180,7 @@ HABITS: dict[Habit, float] = {
     hunt: 6,
     wave: 10,
     routine: 5.5,
-    duty: 5,
+    duty: 4.5,
     day: 5,
     visitors: 2.5,
     flips: 1,

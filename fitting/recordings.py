@@ -11,7 +11,8 @@ from river_sddm._arrays.types import Floats, Ints
 from .draws import chance, pick, scale, sign
 from .generator import Labelled
 
-_MOST_CELLS, _MOST_ROWS = 100_000, 10_000
+_MOST_CELLS, _MOST_ROWS = 60_000, 8000
+_STRIDES = {1: 5, 2: 2, 3: 1.5, 5: 1.2, 10: 1, 20: 0.7}
 
 
 @cache
@@ -31,7 +32,11 @@ def varied(collection: str, data_dir: str, rng: Generator) -> Labelled:
     kept = int(scale(rng, 1, len(F) + 1)) if is_normal else np.ceil(len(F) * rng.uniform(0.6, 1.2))
     F = F[rng.permutation(len(F))[: int(kept)]]
 
-    every = pick(rng, {1: 5, 2: 2, 3: 1, 5: 1}) if len(mark) > 600 and tolerance != 5 else 1
+    # Thinned, a slow recording looks like a lively one.
+    fitting = (
+        k for k in _STRIDES if k == 1 or (len(mark) >= 300 * k and (tolerance or 99) >= 3 * k)
+    )
+    every = pick(rng, {k: _STRIDES[k] for k in fitting})
     rows = min(_MOST_ROWS, _MOST_CELLS // len(F)) * every
     start = rng.integers(max(len(mark) - rows, len(mark) // 6) + 1)
     n = min(rows, len(mark) - start) // every

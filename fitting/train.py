@@ -16,7 +16,8 @@ from .examples import QUIET_WEIGHT, Examples
 
 _COLUMN_LAYERS, _POOLED_LAYER = (160, 96, 40), 64
 _PRECISION = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
-_NAMING = 0.2
+_DECAY = 0.1
+_NAMING = 0.5
 """The weight of telling which columns changed, beside telling whether any did."""
 
 
@@ -38,7 +39,7 @@ def train(
         for pair in layers
     ]
     parameters = [array for pair in model for array in pair]
-    optimiser = torch.optim.AdamW(parameters, rate, weight_decay=0.05, fused=True)
+    optimiser = torch.optim.AdamW(parameters, rate, weight_decay=_DECAY, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(
         optimiser, rate, steps, pct_start=0.03, anneal_strategy="linear", cycle_momentum=False
     )
@@ -65,16 +66,21 @@ def train(
 
 
 class _Draws:
-    """Random batches, weighted so that the changes of any source have the same mass in them."""
+    """Random batches. Heavy examples come more often and weigh less, which steadies the gradient.
+
+    The changes of any source have the same mass in them.
+    """
 
     def __init__(self, examples: Examples, count: int, rng: Generator) -> None:
         self.examples, self.count, self.rng = examples, count, rng
         self.starts = examples.widths.cumsum() - examples.widths
-        self.weights = examples.weights / (examples.weights * examples.labels).mean()
+        roots = np.sqrt(examples.weights)
+        self.totals = roots.cumsum(dtype=float)
+        self.weights = roots * roots.sum() / examples.weights[examples.labels].sum()
 
     def next(self) -> Examples:
         own, moved, widths, shared, labels, _ = self.examples
-        at = self.rng.integers(len(labels), size=self.count)
+        at = self.totals.searchsorted(self.rng.random(self.count) * self.totals[-1])
         widths = widths[at]
         rows = np.arange(widths.sum()) + (self.starts[at] - widths.cumsum() + widths).repeat(widths)
         return Examples(own[rows], moved[rows], widths, shared[at], labels[at], self.weights[at])

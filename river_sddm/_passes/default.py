@@ -14,7 +14,7 @@ from .._time.stamps import GRID
 from .._time.stream import Stream
 from .._tree.finding import Finding, Task
 from .._tree.habits import Habits
-from .._tree.lasting import Tally
+from .._tree.lasting import LEAST_SIDE, Tally
 from .._tree.nodes import Nodes, doubt_at
 from .._tree.regression import MIN_SEGMENT
 from .._tree.significance import SignificanceTree
@@ -55,11 +55,13 @@ class Rules(NamedTuple):
 class Outcome(NamedTuple):
     """`winners` holds the votes of each new change, led by one at its exact position.
 
-    `votes_in` is the number of rows until an open candidate can get its next vote.
+    `votes_in` is the number of rows until an open candidate can get its next vote, and
+    `hint_in` until a near miss is worth another look.
     """
 
     winners: list[list[Finding]]
     votes_in: int | None
+    hint_in: int | None
     evidence: Evidence
 
 
@@ -75,9 +77,14 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, with_rows: bool) -
 
     # A warning comes ahead of each drift, and river's wrappers rely on that.
     winners = _count(stream, poll, rules) if was_open else []
-    doubted = {id_ for verdict in lapsed if verdict.size for id_, _ in verdict.columns}
+    doubted = {
+        id_
+        for verdict in lapsed
+        if verdict.size and verdict.odds > -1
+        for id_, _ in verdict.columns
+    }
     habits = old.habits.of(stream.ids).doubted(doubted, stop - stream.strip.since)
-    tally, exact = old.tally, []
+    tally, exact, lasting = old.tally, [], []
     if with_rows or pending or winners or rules.final:
         nodes = Nodes(stream, rules.views, habits, task)
         exact = SignificanceTree(nodes).grow([votes[0].position for votes in winners])
@@ -87,7 +94,8 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, with_rows: bool) -
         js = np.flatnonzero(np.isfinite(factors))
         F = stream.values if len(js) == len(factors) else stream.values[js]
         tally = tally.extended(F, stream.ids[js], stream.start, max(poll.settled, stream.first))
-        exact += tally.find(F, factors[js], task, old.sloping)
+        lasting = tally.find(F, factors[js], task, old.sloping)
+        exact += [finding for finding in lasting if finding.odds > 0]
     if exact:
         poll = poll.add(exact)
         winners = _count(stream, poll, rules, exact) if was_open else []
@@ -102,7 +110,8 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, with_rows: bool) -
         votes_in = BEAT
     elif votes_in is not None:
         votes_in = max(votes_in, BEAT - 1)
-    return Outcome(winners, votes_in, Evidence(poll, memory, habits, tally, sloping))
+    hint_in = poll.next_verdict(stop, in_favour=False) or (LEAST_SIDE if lasting else None)
+    return Outcome(winners, votes_in, hint_in, Evidence(poll, memory, habits, tally, sloping))
 
 
 def _count(

@@ -68,7 +68,7 @@ class Schedule(Part):
 
     def after_pass(self, stream: Stream, outcome: Outcome, batch: int) -> Self:
         stop, poll, rows_at = stream.stop, outcome.evidence.poll, outcome.evidence.habits.stop
-        hint_in = poll.next_verdict(stop, in_favour=False)
+        hint_in = outcome.hint_in
         idle = outcome.votes_in is None and not outcome.winners
         in_vain = self.in_vain * math.exp((self.last - stop) / MEMORY)
         in_vain += idle and (self.called or hint_in is not None)

@@ -24,6 +24,9 @@ from .shape import shapes_of_bins
 _TAIL = 0.02
 """This share of the values at each end gets the score of the bound."""
 
+_CLOSE = 0.6
+"""A cut with this share of the evidence that it needs is looked at again soon."""
+
 LEAST_SIDE = 2 * GRID
 """Rows on each side of a cut. A change that shows in fewer is the judge's."""
 
@@ -82,13 +85,14 @@ class Tally(Arrays):
     def find(self, F: Floats, factors: Floats, task: Task, sloping: bool) -> list[Finding]:
         """The best cut, if it is significant once the ratios are divided by their `factors`.
 
-        A line is the start of a slope, unless the stream is known to be `sloping`.
+        One that comes close has negative odds. A line is the start of a slope, unless the stream
+        is known to be `sloping`.
         """
         edges, bar = self.edges, math.log(task.budget * max(len(self.ids), 1))
         cuts = np.flatnonzero((edges >= edges[0] + LEAST_SIDE) & (edges <= edges[-1] - LEAST_SIDE))
         ratios = self._ratios(self.sums[..., cuts]) / factors[:, None]
-        if not ratios.max(initial=0) > bar:
-            return []
+        if (top := float(ratios.max(initial=0))) <= bar:
+            return [Finding(task.stop, top - bar - 1e-9, 0, task.stop)] * (top > bar * _CLOSE)
         best = ratios.max(axis=1)
         for j in np.flatnonzero(best > bar):
             best[j] /= self._wandering(j, cuts[ratios[j].argmax()])

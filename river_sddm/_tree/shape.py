@@ -31,7 +31,7 @@ class Shapes(NamedTuple):
 
     @property
     def is_step(self) -> bool:
-        return self.step > max(self.line + _SURE, self.corner)
+        return self.step > max(self.line + _SURE, self.corner - _SURE / 2)
 
     @property
     def may_be_step(self) -> bool:

@@ -7,27 +7,21 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from river_sddm import SDDM, find_drifts
-from river_sddm._time.history import History
+from river_sddm._time.stamps import Stamps
 
 from ..helpers import near, shifted
 
 
-@settings(max_examples=15)
-@given(st.lists(st.integers(1, 100), min_size=20, max_size=40))
-def test_blocks_are_the_plain_summaries_however_the_rows_came(batches):
-    x, history, ids = np.random.default_rng(0).normal(size=sum(batches)), History(), np.arange(1)
-    for stop in np.cumsum(batches).tolist():
-        start = max(stop - 200, 0)
-        history, levels = history.extended(x[None, start:stop], ids, start, lambda row: -row)
-    for blocks in levels:
-        rows = x[blocks.start : blocks.stop].reshape(-1, blocks.size)
-        assert np.allclose(blocks.summary[0, ::2], [rows.mean(axis=1), rows.var(axis=1)])
-        assert blocks.size < 16 or len(rows) == len(x) // blocks.size
-    assert history.time_at(5) == 0 and (len(x) < 48 or history.time_at(40) == -32)
+def test_the_times_behind_the_window_are_those_of_the_kept_blocks():
+    stamps = Stamps()
+    for stop in range(300, 30_000, 300):
+        stamps = stamps.extended(max(stop - 750, 0), stop, lambda row: -row)
+    assert len(stamps.positions) < 200
+    for row in (10, 5000, 20_000, 29_000):
+        kept = stamps.nearest(row, 0, -1)
+        assert abs(kept - row) <= max((29_700 - row) / 20, 16) and stamps.time_at(kept) == -kept
 
 
 @pytest.mark.parametrize("spell", [lambda t: t, lambda t: t.to_numpy(), lambda t: t.astype(str)])

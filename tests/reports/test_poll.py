@@ -1,0 +1,41 @@
+"""From verdicts to winners."""
+
+from river_sddm._reports.poll import Poll, confidence
+from river_sddm._tree.finding import Finding
+
+
+def looks(position, size, *odds):
+    return [Finding(position, x, size, position + size * look) for look, x in enumerate(odds, 2)]
+
+
+def winner(*verdicts, final=False, poll=None):
+    votes = (poll or Poll()).add(v for some in verdicts for v in some).winner(3, final)
+    return votes[0].position if votes else None
+
+
+def test_a_position_needs_votes_odds_and_a_majority():
+    assert winner(looks(100, 1, 4, 4, 4)) == 100
+    assert winner(looks(100, 1, 9, 9)) is None
+    assert winner(looks(100, 1, 0.3, 0.3, 0.3)) is None
+    assert winner(looks(100, 1, 4, -1, -1, -1, 4, -1, 4)) is None
+    assert winner(looks(100, 1, -1, -1, -1, -1, 4, 4, 4)) == 100
+
+
+def test_sizes_vote_together_and_the_finest_says_where():
+    assert winner(looks(96, 16, 4, 4), looks(101, 1, 1)) == 101
+    assert winner(looks(96, 4, 4, 4), looks(110, 1, 4)) is None
+
+
+def test_at_the_end_one_sure_vote_will_do():
+    assert winner(looks(100, 1, 4), final=True) == 100
+    assert winner(looks(100, 1, 0.2), final=True) is None
+
+
+def test_larger_blocks_do_not_report_a_change_again():
+    poll = Poll().after(looks(100, 1, 4, 4, 4))
+    assert winner(looks(128, 32, 4, 4, 4), poll=poll) is None
+    assert winner(looks(108, 1, 4, 4, 4), poll=poll) == 108
+
+
+def test_surer_votes_give_more_confidence():
+    assert 0 < confidence(looks(0, 1, 1, 2, 2)) < confidence(looks(0, 1, 5, 6, 7)) <= 1
