@@ -37,10 +37,18 @@ NORMAL = ["normal", *(f"normal_{kind}" for kind in _KINDS)]
 TOLERANCES = IN_THE_MEAN | {"voices": 25} | dict.fromkeys(NORMAL, 0)
 
 FOLDS = [
-    "latency normal_latency hasc room flow gas short normal_ecg normal_load".split(),
-    "plant normal phone oilwell appliances afib bees normal_traffic normal_tables".split(),
-    "services normal_database spacecraft normal_spacecraft pump mocap sockshop office pegs "
-    "normal_hvac".split(),
+    [
+        *("latency", "normal_latency", "hasc", "room", "flow", "gas", "short"),
+        *("normal_ecg", "normal_load"),
+    ],
+    [
+        *("plant", "normal", "phone", "oilwell", "appliances", "afib", "bees"),
+        *("normal_traffic", "normal_tables"),
+    ],
+    [
+        *("services", "normal_database", "spacecraft", "normal_spacecraft", "pump", "mocap"),
+        *("sockshop", "office", "pegs", "normal_hvac"),
+    ],
 ]
 """Each is scored by weights that were fitted without it. One source stays in one fold."""
 

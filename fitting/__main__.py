@@ -18,7 +18,7 @@ from .generator import stream
 from .recordings import varied
 from .train import new_layers, train
 
-STREAMS, STEPS = 28_000, 60_000
+STREAMS, STEPS = 24_000, 55_000
 VARIANTS, REAL_STEPS = 200, 4000
 """Of each collection, and the steps that take them in beside the made-up streams."""
 

@@ -27,7 +27,7 @@ def sign(rng: Generator) -> int:
 
 def pick(rng: Generator, weights: Mapping[T, float]) -> T:
     totals = np.cumsum(list(weights.values()))
-    return list(weights)[totals.searchsorted(rng.random() * totals[-1])]
+    return list(weights)[int(totals.searchsorted(rng.random() * totals[-1]))]
 
 
 def follow(x: Floats, rows: float) -> Floats:
@@ -64,7 +64,7 @@ def shocks(rng: Generator, n: int) -> Floats:
 def spells(rng: Generator, n: int, rows: float) -> Floats:
     """Normal values that each last for a random time, this many rows on average."""
     which = np.cumsum(rng.random(n) < 1 / rows)
-    return rng.normal(size=which[-1] + 1)[which]
+    return np.asarray(rng.normal(size=which[-1] + 1)[which])
 
 
 def drift(rng: Generator, n: int, rows: float) -> Floats:

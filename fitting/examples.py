@@ -55,7 +55,7 @@ def examples_of(stream: Labelled, count: int, rng: Generator) -> Examples | None
         return None
     proposals, labels = proposals.some(taken), labels[taken]
     cases = cases_of(strip, proposals, Memory().of(ids).after(splits, proposals.places)[1])
-    moved = np.full(cases.columns.shape, -1, np.int8)
+    moved: Ints = np.full(cases.columns.shape, -1, np.int8)
     if stream.moved is not None:
         moved[labels] = stream.moved[change[taken][labels, None], cases.columns[labels]]
     weights = np.where(labels, 1, QUIET_WEIGHT * stream.caution) / chances[taken]

@@ -1,6 +1,7 @@
 """Made-up streams that are like real ones, with their true changes."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +93,9 @@ def stream(rng: Generator) -> Labelled:
             common[k] = _play(np.random.default_rng(seeds[k]), casts[k], plot.n)
         if alike:
             own = _play(rng, casts[k], plot.n) * (1 - tied**2) ** 0.5
-            return own + tied * sign(rng) * common[k] * rng.lognormal(0, 0.3, (len(own), 1))
+            return np.asarray(
+                own + tied * sign(rng) * common[k] * rng.lognormal(0, 0.3, (len(own), 1))
+            )
         own = _play(rng, _cast(rng, pace * rng.lognormal(0, 0.8), plot), plot.n)
         own[0] += tied * rng.normal() * common[k][0]
         return own
@@ -100,7 +103,7 @@ def stream(rng: Generator) -> Labelled:
     F = np.empty((width, plot.n))
     for j in range(width):
         states = _states(rng, plot, moved[:, j])
-        moved[:, j] = [a != b for a, b in zip(states, states[1:], strict=False)]
+        moved[:, j] = [a != b for a, b in pairwise(states)]
         parts = {k: parts_of(k) for k in {state.cast % _CASTS for state in states}}
         F[j] = _feature(rng, plot, states, parts, mood if alike else _mood(rng, plot, pace))
     zones = np.column_stack([plot.cuts, plot.cuts + int(plot.ramp)])

@@ -47,7 +47,7 @@ def hunt(rng: Generator, n: int, pace: float) -> Floats:
 
 
 def _turns(rng: Generator, n: int, period: float, wobble: float) -> Floats:
-    return np.cumsum(1 + wobble * drift(rng, n, period)) / period + rng.random()
+    return np.asarray(np.cumsum(1 + wobble * drift(rng, n, period)) / period + rng.random())
 
 
 def wave(rng: Generator, n: int, pace: float) -> Floats:
@@ -67,7 +67,7 @@ def wave(rng: Generator, n: int, pace: float) -> Floats:
 
 
 def routine(rng: Generator, n: int, pace: float) -> Floats:
-    """The same few strokes and jumps over and over: a heartbeat, an orbit, a tank that is filled."""
+    """The same few strokes and jumps over and over: a heartbeat, an orbit, a filling tank."""
     phase = _turns(rng, n, 6 + 3 * pace, scale(rng, 0.0005, 0.1))
     knots = np.sort(rng.random(rng.integers(2, 8)) ** scale(rng, 1, 4))
     knots = np.column_stack([knots, knots + 1e-4 + rng.random(len(knots)) ** 4 / 10]).ravel()
@@ -80,7 +80,7 @@ def routine(rng: Generator, n: int, pace: float) -> Floats:
 
 
 def duty(rng: Generator, n: int, pace: float) -> Floats:
-    """A machine that a clock or a thermostat switches, louder when it runs. It may rest on Sundays."""
+    """A machine that a clock or a thermostat switches. It may rest at weekends."""
     period = min(8 + 4 * pace, max(n / 10, 6))
     phase = np.abs(_turns(rng, n, period, scale(rng, 0.001, 0.2)))
     on = (phase % 1 < rng.uniform(0.1, 0.8)) * 1.0
@@ -159,7 +159,8 @@ def spikes(rng: Generator, n: int, pace: float) -> Floats:
 
 def bursts(rng: Generator, n: int, pace: float) -> Floats:
     """Now and then some rows are far out or very loud: a backup, a jam, a cough."""
-    x, typical = np.zeros(n + 1), scale(rng, 1.5, 4 + min(pace / 4, 25))
+    x: Floats = np.zeros(n + 1)
+    typical = scale(rng, 1.5, 4 + min(pace / 4, 25))
     sizes = _events(rng, n, scale(rng, 0.01, 0.12) / typical, pace)
     starts = np.flatnonzero(sizes)
     lengths = np.ceil(rng.exponential(typical, len(starts))).astype(int)

@@ -37,13 +37,15 @@ def varied(collection: str, data_dir: str, rng: Generator) -> Labelled:
         k for k in _STRIDES if k == 1 or (len(mark) >= 300 * k and (tolerance or 99) >= 3 * k)
     )
     every = pick(rng, {k: _STRIDES[k] for k in fitting})
-    rows = min(_MOST_ROWS, _MOST_CELLS // len(F)) * every
-    start = rng.integers(max(len(mark) - rows, len(mark) // 6) + 1)
+    rows: int = min(_MOST_ROWS, _MOST_CELLS // len(F)) * every
+    start = int(rng.integers(max(len(mark) - rows, len(mark) // 6) + 1))
     n = min(rows, len(mark) - start) // every
     blocks = F[:, start : start + n * every].reshape(len(F), n, every)
     F = blocks.mean(axis=2) if chance(rng, 0.5) else blocks[:, :, 0].copy()
     mark = mark[start : start + n * every].reshape(n, every)
-    zones = np.array(marks.runs_of((mark == marks.CHANGE).any(axis=1), True), int).reshape(-1, 2)
+    zones: Ints = np.array(
+        marks.runs_of((mark == marks.CHANGE).any(axis=1), True), np.int64
+    ).reshape(-1, 2)
     if is_normal and chance(rng, 0.4):
         zones = _plant(rng, F)
     return Labelled(F, zones, None, 0.7 * tolerance / every, (mark == marks.UNSCORED).any(axis=1))

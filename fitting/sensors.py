@@ -30,7 +30,7 @@ def limit(rng: Generator, x: Floats, step: float) -> Floats:
 
 def amount(rng: Generator, x: Floats, step: float) -> Floats:
     """Positive and skewed, and the noisier the larger."""
-    return np.exp(rng.uniform(0.3, 1.3) * unit(x).clip(-6, 6))
+    return np.asarray(np.exp(rng.uniform(0.3, 1.3) * unit(x).clip(-6, 6)))
 
 
 def count(rng: Generator, x: Floats, step: float) -> Floats:
@@ -52,8 +52,10 @@ def held(rng: Generator, x: Floats, step: float) -> Floats:
 
 def averaged(rng: Generator, x: Floats, step: float) -> Floats:
     """A moving mean, which draws a spike out into a box."""
-    rows = rng.integers(2, 16)
-    return np.convolve(np.pad(x, (rows - 1, 0), "reflect"), np.ones(rows) / rows, "valid")
+    rows = int(rng.integers(2, 16))
+    return np.asarray(
+        np.convolve(np.pad(x, (rows - 1, 0), "reflect"), np.ones(rows) / rows, "valid")
+    )
 
 
 def dropouts(rng: Generator, x: Floats, step: float) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import torch
@@ -34,7 +35,7 @@ def train(
     layers: Layers, sources: Sequence[tuple[Examples, int]], steps: int, rate: float, rng: Generator
 ) -> Layers:
     """Each step takes the given number of thresholds from each source."""
-    model = [
+    model: list[Any] = [
         tuple(torch.tensor(a, dtype=torch.float32, requires_grad=True) for a in pair)
         for pair in layers
     ]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, 
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain, islice, pairwise, repeat, starmap
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from river import base
@@ -334,6 +334,12 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
             self.__dict__.update(before)
             raise
         self._last_drifts = tuple(drifts)
+
+    def __copy__(self) -> Self:
+        """A twin that goes on by itself. It shares what is never changed in place."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _window=self._window.copy(), _batches=self._batches.copy())
+        return twin
 
     def _get_params(self) -> dict[str, Any]:
         return clonable(super()._get_params())

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, ClassVar, Self
 
 from ._base import WindowDetector
-from ._passes.default import BEAT, Evidence, Rules, default_pass
+from ._passes.default import BEAT, Evidence, Plan, Rules, default_pass
 from ._passes.paper import paper_pass
 from ._passes.schedule import Schedule
 from ._passes.settle import drift_of
@@ -31,7 +31,7 @@ _PAPER_DISTANCE = 22
 """The paper's findings within this Ward distance are one position."""
 
 _BATCH, _FIRST_PASS = 320, 80
-"""Rows between passes. The second is for the first pass, a split in doubt, and the paper's pass."""
+"""Rows between passes. The second is for the first pass, and for the paper's variant."""
 
 _NO_PAST, _NO_EVIDENCE = Past(), Evidence()
 """Both are immutable, so all new detectors share them."""
@@ -48,15 +48,16 @@ class SDDM(WindowDetector):
 
     Rows are kept in a sliding window, and older ones as blocks. A pass takes known cycles out,
     builds kernels, takes their eigenvectors and fits a regression tree over time, at every time
-    scale. A threshold that stands out from what its view does anyway is a candidate position, and
-    one that wins a majority of the passes is reported once, as a `Drift`.
+    scale. Each threshold gets its odds, from an exact law where rows are independent and from a
+    small fitted network elsewhere. A position that wins the vote is reported once, as a `Drift`.
 
     Parameters
     ----------
     window_size
         The most rows that a pass sees one by one: 30 to 50,000, or to 10,000 with another kernel.
     min_window_size
-        Rows before the first pass, from 24 to `window_size`. By default 80, or `batch_size`.
+        Rows before the first pass, from 24 to `window_size`. By default it comes when the
+        rows call for it, and by row 80 or `batch_size`.
     batch_size
         The most rows between passes, up to half of `window_size`. By default 320, or less for a
         small window. A plain change calls a pass early.
@@ -72,7 +73,7 @@ class SDDM(WindowDetector):
     min_magnitude
         Changes with a smaller `Drift.magnitude` are not reported. From 0 to 1.
     min_votes
-        The fewest passes that must find a position.
+        The fewest verdicts that must favour a position.
     period
         The cycles to learn: a number of rows, a `timedelta`, a tuple of them, or `None`. `"auto"`
         is the day and the week if `t` is a time. The paper's criterion learns none.
@@ -220,8 +221,8 @@ class SDDM(WindowDetector):
         seed, settled = self._seed % 2**31, self._evidence.poll.settled
         views = partial(kernel_views, kernel=self.kernel, seed=seed)
         rules = Rules(views, self.rows_per_false_alarm, self.min_votes, final)
-        with_rows = self._schedule.wants_rows(stop, self._evidence.habits.stop, self._batch)
-        outcome = default_pass(stream, self._evidence, rules, with_rows)
+        plan = self._schedule.plan(stop, self._evidence.habits.stop, self._batch)
+        outcome = default_pass(stream, self._evidence, rules, Plan(True, 0) if final else plan)
 
         drifts, self._evidence = [], outcome.evidence
         edges = [settled, *(votes[0].position for votes in outcome.winners), stop]

@@ -1,11 +1,23 @@
 """Small tools for series that run along the last axis of an array."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .types import Floats, Ints
 
+PIECE = 128
+"""Series that are worked on at once."""
+
 _SLIGHT = 0.15
 """A smaller correlation from one row to the next counts as none."""
+
+
+def in_pieces(function: Callable[..., Floats], *arrays: Floats) -> Floats:
+    """For a `function` that treats each series by itself, so that wide rows take little memory."""
+    starts = range(0, max(len(arrays[0]), 1), PIECE)
+    parts = [function(*(A[j : j + PIECE] for A in arrays)) for j in starts]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def blocks(F: Floats, size: int) -> Floats:

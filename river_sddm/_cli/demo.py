@@ -18,6 +18,7 @@ def demo(args: argparse.Namespace) -> int:
 
     print("Recordings and annotations: Turing Change Point Dataset, as shipped with river.")
     print(f"A change counts if two annotators marked it, and as found within {TOLERANCE} rows.")
+    print("The rows come one by one; 'told' is how many more had come when the report did.")
     _show("Occupancy: temperature, humidity, light and CO2 in an office", datasets.Occupancy())
     _show("RunLog: a runner's pace in interval training", datasets.RunLog())
     return 0
@@ -37,23 +38,26 @@ def agreed_changes(annotations: dict[str, list[int]]) -> list[int]:
 def _show(title: str, dataset: Any) -> None:
     # The annotators marked each day's arrivals, which a detector that learns the day finds usual.
     detector = SDDM(period=None)
-    drifts: list[Drift] = []
+    live: list[Drift] = []
     for x, measurements in dataset:
         detector.update(measurements, t=x["time"])
-        drifts += detector.last_drifts
+        live += detector.last_drifts
     detector.flush()
-    drifts += detector.last_drifts
+    drifts = [*live, *detector.last_drifts]
 
     result = score(drifts, agreed_changes(dataset.annotations), tolerance=TOLERANCE)
     annotated = {position: change for change, position, _ in result.hits}
     rows: list[tuple[int, list[object]]] = [
-        (change, [change, "-", "miss", ""]) for change in result.misses
+        (change, [change, "-", "miss", "", ""]) for change in result.misses
     ]
     for d in drifts:
         verdict = "hit" if d.index in annotated else "extra"
-        cells: list[object] = [annotated.get(d.index, "-"), d.index, verdict, what_changed(d)]
+        soon = f"+{d.detected_at - d.index}" if d in live else "at the end"
+        cells: list[object] = [annotated.get(d.index, "-"), d.index, verdict, soon, what_changed(d)]
         rows.append((d.index, cells))
-    header = ["annotated", "found", "", "what changed"]
+    header = ["annotated", "found", "", "told", "what changed"]
     print(f"\n{title} ({detector.n_seen} rows)")
-    print(format_table([header, *(cells for _, cells in sorted(rows, key=lambda r: r[0]))], ">><<"))
+    print(
+        format_table([header, *(cells for _, cells in sorted(rows, key=lambda r: r[0]))], ">><><")
+    )
     print(f"{len(result.hits)} hits, {len(result.misses)} misses, {result.false_alarms} extra")

@@ -109,7 +109,7 @@ def _gather(strip: Strip, js: Ints, traits: Ints, at: Ints) -> Floats:
 
 def _folded(ages: Ints) -> Ints:
     """The offsets of the blocks before a place. Those of a young column go back and forth."""
-    return _FOLDS.take(ages, axis=0, mode="clip")
+    return np.asarray(_FOLDS.take(ages, axis=0, mode="clip"))
 
 
 def _near(
@@ -202,7 +202,7 @@ def _context(strip: Strip, js: Ints, places: Ints, frame: _Frame) -> Floats:
     past = sliding_window_view(V[:, :, ::3, :-2], _PATTERN, axis=3)
     misfits = past - V[:, :, ::3, None, -_PATTERN:]
     misfits = np.einsum("...tlp,...tlp->...l", misfits, misfits)
-    misfits[_LAGS + _PATTERN > np.maximum(ages, _PATTERN + 2)[..., None]] = np.inf
+    misfits[np.maximum(ages, _PATTERN + 2)[..., None] < _LAGS + _PATTERN] = np.inf
     best = misfits.argmin(axis=2)[..., None]
     followed = np.take_along_axis(V, best[..., None] + _PATTERN + np.arange(2), axis=3)
     ordered = np.sort(V)

@@ -1,13 +1,16 @@
 """From the new blocks of a pass to the judge's verdicts on their thresholds."""
 
 import math
+from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
+from scipy.special import expit
 
 from .._arrays.types import Floats, Ints
 from .._time.pyramid import Strip
 from .._tree.finding import Finding
-from .._tree.proposals import Proposals, Splits
+from .._tree.proposals import Proposals, Splits, new_blocks, worthwhile
 from . import network
 from .inputs import cases_of
 from .memory import Memory
@@ -23,21 +26,54 @@ _DOUBTFUL = -2.5
 _MOST_NAMED, _PLAIN = 64, 30
 """A verdict names this many columns at most, and one that stands out this far is plain enough."""
 
-_AT_ONCE = 256
+_CLOSE = 0.7
+"""A column with this share of the last leader's ratio is taken to be as likely to have changed."""
+
+_AT_ONCE = 96
+"""Columns, or thresholds, that are worked on together."""
+
+_LARGE = 5
+"""From this level up, blocks are judged even where the screen saw nothing."""
 
 
-def judge(strip: Strip, memory: Memory, budget: float, first: int) -> tuple[list[Finding], Memory]:
-    """The verdicts on thresholds from stream position `first` on, and the memory after them."""
+def judge(
+    strip: Strip, memory: Memory, budget: float, first: int, calm_until: int = 0
+) -> tuple[list[Finding], Memory]:
+    """The verdicts on thresholds from stream position `first` on, and the memory after them.
+
+    Small blocks that end by `calm_until` are known to show nothing.
+    """
     if strip.since == strip.stop or not len(memory.ids):
         return [], memory
-    splits = Splits(strip)
-    proposals = splits.propose()
-    proposals = proposals.some(strip.positions[proposals.places] >= first)
-    memory, sums = memory.after(splits, proposals.places)
+    lasts = new_blocks(strip)
+    if calm_until:
+        lasts = lasts[(strip.positions[lasts] >= calm_until) | (strip.levels[lasts] >= _LARGE)]
+    proposals, sums, memory = _proposals(strip, memory, lasts, first)
     shift = _DIAL * math.log(_FITTED_BUDGET / budget)
     pieces = (np.s_[i : i + _AT_ONCE] for i in range(0, len(sums), _AT_ONCE))
     found = (_verdicts(strip, proposals.some(at), sums[at], memory.ids, shift) for at in pieces)
     return [verdict for piece in found for verdict in piece], memory
+
+
+def _proposals(
+    strip: Strip, memory: Memory, lasts: Ints, first: int
+) -> tuple[Proposals, Floats, Memory]:
+    """Wide rows are worked through in pieces, whose views are made twice rather than kept."""
+    pieces = [np.s_[j : j + _AT_ONCE] for j in range(0, len(memory.ids), _AT_ONCE)]
+    whole = Splits(strip) if len(pieces) == 1 else None
+
+    def splits() -> Iterator[Splits]:
+        return (whole or Splits(strip.of_columns(piece)) for piece in pieces)
+
+    lasts, looks = worthwhile(strip, lasts, reduce(np.maximum, (s.ratios(lasts) for s in splits())))
+    is_open = strip.positions[lasts + 1 - looks] >= first
+    lasts, looks, parts = lasts[is_open], looks[is_open], []
+    for piece, some in zip(pieces, splits(), strict=True):
+        found = some.at(lasts, looks)
+        after, sums = Memory(memory.sums[piece], memory.ids[piece]).after(some, found.places)
+        parts.append((found.contrasts, found.usual, sums, after.sums[None]))
+    contrasts, usual, sums, (new,) = (np.concatenate(x, axis=1) for x in zip(*parts, strict=True))
+    return Proposals(found.places, looks, contrasts, usual), sums, Memory(new, memory.ids)
 
 
 def _verdicts(
@@ -62,9 +98,9 @@ def _verdicts(
 
 def _named(ratios: Floats, leaders: Ints, odds: Floats, ids: Ints) -> tuple[tuple[int, float], ...]:
     """The evidence of each column. Those close behind the last leader share its odds."""
-    chances = np.full(len(ratios), odds[-1]) - 30 * (ratios < 0.7 * ratios[leaders[-1]])
+    chances = np.where(ratios < _CLOSE * ratios[leaders[-1]], -np.inf, odds[-1])
     chances[leaders] = odds
-    evidence = np.minimum(ratios, _PLAIN) / (1 + np.exp(-chances.clip(-30, 30))) ** 2
+    evidence = np.square(np.minimum(ratios, _PLAIN) * expit(chances))
     best = np.argsort(-evidence, kind="stable")[:_MOST_NAMED]
-    best = best[evidence[best] >= evidence.max() / _PLAIN]
-    return tuple(zip(ids[best].tolist(), evidence[best].round(3).tolist(), strict=True))
+    best = best[chances[best] >= min(odds.max(), 0)]
+    return tuple(zip(ids[best].tolist(), (evidence[best] + 1e-3).round(3).tolist(), strict=True))

@@ -52,6 +52,13 @@ class Rules(NamedTuple):
     final: bool
 
 
+class Plan(NamedTuple):
+    """Whether a pass asks the views of rows, and up to which row the screen saw nothing."""
+
+    with_rows: bool
+    calm_until: int
+
+
 class Outcome(NamedTuple):
     """`winners` holds the votes of each new change, led by one at its exact position.
 
@@ -65,13 +72,15 @@ class Outcome(NamedTuple):
     evidence: Evidence
 
 
-def default_pass(stream: Stream, old: Evidence, rules: Rules, with_rows: bool) -> Outcome:
-    """The views of rows are costly. They are asked `with_rows`, and wherever a vote needs them."""
+def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Outcome:
+    """The views of rows are costly. They are asked as planned, and wherever a vote needs them."""
     stop = stream.stop
     poll, lapsed = old.poll.at(stop)
     pending = [v.position for v in poll.verdicts if not v.size and v.stop == stream.strip.since]
     task = Task(poll.settled, min([old.habits.stop, *pending]), stop, rules.budget, rules.final)
-    verdicts, memory = judge(stream.strip, old.memory.of(stream.ids), rules.budget, poll.clear)
+    verdicts, memory = judge(
+        stream.strip, old.memory.of(stream.ids), rules.budget, poll.clear, plan.calm_until
+    )
     was_open = rules.final or any(verdict.odds > 0 for verdict in poll.verdicts)
     poll = poll.add(verdicts)
 
@@ -85,7 +94,7 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, with_rows: bool) -
     }
     habits = old.habits.of(stream.ids).doubted(doubted, stop - stream.strip.since)
     tally, exact, lasting = old.tally, [], []
-    if with_rows or pending or winners or rules.final:
+    if plan.with_rows or pending or winners or rules.final:
         nodes = Nodes(stream, rules.views, habits, task)
         exact = SignificanceTree(nodes).grow([votes[0].position for votes in winners])
         habits = habits.updated(nodes.habits)

@@ -8,7 +8,7 @@ from .._rows.sources import SHRINK, numbers_among, source_of
 from .._rows.window import Window
 from .._saved.fields import Field, Fields, Part
 from .._time.stream import Stream
-from .default import BEAT, Outcome
+from .default import BEAT, Outcome, Plan
 from .screen import MEMORY, TICK, Screen
 
 _RESTLESS = 4
@@ -51,10 +51,12 @@ class Schedule(Part):
         """Rows until the next pass or the next look of the screen."""
         return min(self.due - n_seen, TICK - n_seen % TICK)
 
-    def wants_rows(self, stop: int, last: int, batch: int) -> bool:
-        """Whether a pass should pay for the views of rows, which the one at `last` did."""
+    def plan(self, stop: int, last_with_rows: int, batch: int) -> Plan:
+        """The screen is trusted while it seldom calls, and has had a batch to learn."""
         rest = (_RESTLESS * self.in_vain) ** 2 / 2 if self.called else batch
-        return stop - last >= min(rest, batch) or not last
+        with_rows = stop - last_with_rows >= min(rest, batch) or not last_with_rows
+        is_calm = self.in_vain < 2 and self.last >= batch and stop - self.last > batch / _RESTLESS
+        return Plan(with_rows, (stop - batch // _RESTLESS * self.called) * is_calm)
 
     def after_tick(self, window: Window, earliest: int) -> Self:
         """With the screen's look at the latest rows. No pass comes before row `earliest`."""

@@ -19,7 +19,7 @@ _LEAST_SHARE = 0.05
 """A feature is named if it has this share of the leading feature's evidence."""
 
 _LEADERS = 4
-"""A step is located by this many columns at most, each with this part of the best one's evidence."""
+"""A step is located by this many columns at most, each with this part of the top evidence."""
 
 
 def locate(votes: list[Finding], stream: Stream, poll: Poll) -> Finding:

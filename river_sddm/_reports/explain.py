@@ -6,7 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays.ranks import Ties, median, standardise
-from .._arrays.series import contrasts, fill_gaps, mean_present, moves, prefix_sums, realign
+from .._arrays.series import (
+    contrasts,
+    fill_gaps,
+    in_pieces,
+    mean_present,
+    moves,
+    prefix_sums,
+    realign,
+)
 from .._arrays.types import Floats
 from .._rows.encoding import Encoded
 from .._spectral import evidence
@@ -59,7 +67,7 @@ def explain_rows(encoded: Encoded, start: int, cut: int, stop: int, seed: int) -
     rows = F[:, start:stop]
     scores, partners = evidence.feature_evidence(rows, k)
     # Wandering makes evidence by itself.
-    factors = inflation(standardise(Ties(F).ranks()))
+    factors = in_pieces(lambda some: inflation(standardise(Ties(some).ranks())), F)
     scores = np.column_stack([scores / factors[:, None], np.full(len(F), -np.inf)])
     scores[:, _RELATION] /= factors[partners]
     if len(js := np.flatnonzero(factors > 1)):

@@ -1,4 +1,4 @@
-"""The default's vote: from verdicts at several sizes and looks to changes that are reported once."""
+"""The default's vote: from verdicts at several sizes and looks to changes, each told once."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -67,7 +67,7 @@ class Poll:
         """
         votes = [v for v in self.verdicts if v.odds > 0]
         centres = {(v.position, v.size): v for v in votes}
-        won = []
+        won: list[list[Finding]] = []
         for _, centre in sorted(centres.items()):
             if won and centre.position > won[0][0].position + _reach(won[0][0]):
                 break

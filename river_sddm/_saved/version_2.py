@@ -4,7 +4,7 @@ from typing import Any
 
 
 def migrate(name: str, state: dict[str, Any]) -> dict[str, Any]:
-    """The fields of version 3. That test's summaries go, and the window's rows fill the new ones."""
+    """The fields of version 3. That test's summaries go, and the window fills the new ones."""
     if name != "SDDM":
         return state
     state = {field: value for field, value in state.items() if field not in ("null", "schedule")}

@@ -9,8 +9,8 @@ from .._arrays.types import Floats, Ints
 from .eigenvectors import principal_subspace, whiten
 from .embedding import Family
 
-MAX_CORRELATED = 1000
-_MAX_DIRECTIONS = 48
+MAX_COLUMNS = 256
+MAX_DIRECTIONS = 48
 _MAX_PAIRS = 200
 _MAX_RESIDUALS = 24
 
@@ -41,7 +41,7 @@ class Ranked:
 
     @cached_property
     def reduced(self) -> Floats:
-        return principal_subspace(self.ranks, _MAX_DIRECTIONS, self.seed)
+        return principal_subspace(self.ranks, MAX_DIRECTIONS, self.seed)
 
     @cached_property
     def components(self) -> Floats:
@@ -49,7 +49,7 @@ class Ranked:
 
     @cached_property
     def correlation(self) -> Floats:
-        ranks = self.ranks[:MAX_CORRELATED]
+        ranks = self.ranks[:MAX_COLUMNS]
         return np.asarray(ranks @ ranks.T / self.n)
 
     @cached_property
@@ -58,7 +58,7 @@ class Ranked:
 
         An error is squashed into (-1, 1) so that only about the largest tenth count.
         """
-        if not 1 < self.d <= min(self.n / 4, MAX_CORRELATED):
+        if not 1 < self.d <= min(self.n / 4, MAX_COLUMNS):
             return np.empty(0, dtype=int), self.ranks[:0]
         precision = np.linalg.inv(self.correlation + 0.02 * np.eye(self.d, dtype=np.float32))
         targets = np.argsort(-precision.diagonal().round(4), kind="stable")[:_MAX_RESIDUALS]

@@ -1,8 +1,7 @@
 """Run a pass on one BLAS thread, where that is safe: its matrices are too small for more."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any
 
@@ -10,24 +9,19 @@ from threadpoolctl import ThreadpoolController
 
 
 @cache
-def _libraries() -> list[Any]:
-    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+def _libraries() -> Any:
+    return ThreadpoolController().select(user_api="blas")
 
 
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
+def one_blas_thread() -> AbstractContextManager[object]:
     """Limit BLAS, unless the process has another thread.
 
     The setting belongs to the whole process. Another thread would be slowed by the limit, could
     save and later restore it as its own, or would find its own limits overruled.
     """
-    alone = threading.active_count() == 1 and threading.get_ident() == threading.main_thread().ident
-    counts = [(library, library.get_num_threads()) for library in _libraries()] if alone else []
-    counts = [(library, count) for library, count in counts if count != 1]
-    try:
-        for library, _ in counts:
-            library.set_num_threads(1)
-        yield
-    finally:
-        for library, count in counts:
-            library.set_num_threads(count)
+    if threading.active_count() > 1 or threading.get_ident() != threading.main_thread().ident:
+        return nullcontext()
+    if all(library.get_num_threads() == 1 for library in _libraries().lib_controllers):
+        return nullcontext()
+    limit: AbstractContextManager[object] = _libraries().limit(limits=1)
+    return limit

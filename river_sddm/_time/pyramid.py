@@ -1,6 +1,6 @@
 """The stream as blocks of 1, 2, 4, ... rows: the latest few of each size, kept up to date."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -92,6 +92,9 @@ class Strip:
     def firsts(self) -> Ints:
         """(columns, levels): the place that each column's first whole block has, or would have."""
         return np.asarray(self.origins - (-self.born[:, None] // SIZES))
+
+    def of_columns(self, columns: slice) -> "Strip":
+        return replace(self, blocks=self.blocks[columns], born=self.born[columns])
 
     def of_level(self, level: int, columns: Ints) -> Blocks:
         """The blocks of one size, for some columns."""

@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from .._arrays.series import in_pieces
 from .._arrays.types import Bools, Floats, Ints
 from .._arrays.visible import without_jitter, without_spikes
 from .._rows.encoding import Encoded, canonical
@@ -131,16 +132,18 @@ class Stream:
     def _most(self) -> Floats:
         """Beyond this, the variance within a block comes from a spike."""
         tame = self._tame
-        return np.square(np.fmax.reduce(tame, axis=1) - np.fmin.reduce(tame, axis=1))[:, None]
+        return np.asarray(
+            np.square(np.fmax.reduce(tame, axis=1) - np.fmin.reduce(tame, axis=1))[:, None]
+        )
 
     @cached_property
     def _tame(self) -> Floats:
-        return without_spikes(self.values)
+        return in_pieces(without_spikes, self.values)
 
     @cached_property
     def encoded(self) -> Encoded:
         """The window for the kernels of rows."""
-        return canonical(without_jitter(self._tame, _RANGE * self.spreads), self.matrix)
+        return canonical(in_pieces(without_jitter, self._tame, _RANGE * self.spreads), self.matrix)
 
     @property
     def least_spreads(self) -> Floats:

@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._arrays.ranks import standardise
-from .._arrays.series import blocks, carry_over, news_of, realign
+from .._arrays.series import blocks, carry_over, in_pieces, news_of, realign
 from .._arrays.types import Bools, Floats, Ints
 from .._saved.arrays import Arrays
 from .._spectral.embedding import Embedding
@@ -196,6 +196,10 @@ class Habits(Arrays):
 
 def feature_excesses(F: Floats) -> Floats:
     """(features, 4, 3): of the values, of what is new in each row, and of the sizes of both."""
+    return in_pieces(_feature_excesses, F)
+
+
+def _feature_excesses(F: Floats) -> Floats:
     Z = np.empty((len(F), 4, F.shape[1]), np.float32)
     Z[:, 0] = values = standardise(np.where(F == F, F, 0))
     Z[:, 1] = standardise(news_of(values, carry_over(values)))

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from scipy.special import xlogy
 
-from .._arrays.series import prefix_sums, realign
+from .._arrays.series import PIECE, in_pieces, prefix_sums, realign
 from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 from .._time.stamps import GRID, are_kept, grid_between
@@ -58,7 +58,13 @@ class Tally(Arrays):
         """With the window `F` from stream position `start`. While it holds the whole concept, and
         for a new column, the knots are chosen anew."""
         stop, old = start + F.shape[1], self
-        if settled >= start or not (settled <= self.edges[0] and start <= self.edges[-1]):
+        if not len(ids):
+            return type(self)(np.array([stop]))
+        if (
+            settled >= start
+            or not len(self.ids)
+            or not (settled <= self.edges[0] and start <= self.edges[-1])
+        ):
             old = type(self)(np.array([max(start, settled)]))
         knots, bounds, sums = (
             realign(a, old.ids, ids, 0) for a in (old.knots, old.bounds, old.sums)
@@ -67,17 +73,16 @@ class Tally(Arrays):
         edges = np.array([*old.edges, *[*grid_between(since, stop - 1), stop][: stop - since]])
         if (new := sums[:, 0, -1] == 0).any():
             first, knots = max(start, int(edges[0])), knots.copy()
-            knots[new] = _knots(F[new, first - start :])
-        scores = scores_of(F[:, first - start :], knots)
-        present = scores == scores
-        if first < since:
-            present[~new, : since - first] = False
-        scores = np.where(present, scores, 0)
-        added = prefix_sums(np.stack([present, scores, scores * scores], axis=1))
-        sums = sums.take(np.arange(len(edges)), axis=2, mode="clip")
-        sums += added.take(np.maximum(edges - first, 0), axis=2)
-        lows, highs = scores.min(axis=1, initial=0), scores.max(axis=1, initial=0)
-        bounds = np.column_stack([np.minimum(bounds[:, 0], lows), np.maximum(bounds[:, 1], highs)])
+            knots[new] = in_pieces(_knots, F[new, first - start :])
+        sums, bounds = sums.take(np.arange(len(edges)), axis=2, mode="clip"), bounds.copy()
+        for js in (np.s_[j : j + PIECE] for j in range(0, len(ids), PIECE)):
+            scores = scores_of(F[js, first - start :], knots[js])
+            scores[~new[js], : since - first] = np.nan
+            terms = np.stack([scores == scores, scores, scores * scores], axis=1)
+            terms[terms != terms] = 0
+            sums[js] += prefix_sums(terms).take(np.maximum(edges - first, 0), axis=2)
+            bounds[js, 0] = np.minimum(bounds[js, 0], terms[:, 1].min(axis=1, initial=0))
+            bounds[js, 1] = np.maximum(bounds[js, 1], terms[:, 1].max(axis=1, initial=0))
         kept = are_kept(edges, stop, GRID)
         kept[[0, -1]] = True
         return type(self)(edges[kept], sums[..., kept], knots, bounds, ids)
@@ -88,28 +93,36 @@ class Tally(Arrays):
         One that comes close has negative odds. A line is the start of a slope, unless the stream
         is known to be `sloping`.
         """
-        edges, bar = self.edges, math.log(task.budget * max(len(self.ids), 1))
+        if not len(self.ids):
+            return []
+        edges, bar = self.edges, math.log(task.budget * len(self.ids))
         cuts = np.flatnonzero((edges >= edges[0] + LEAST_SIDE) & (edges <= edges[-1] - LEAST_SIDE))
-        ratios = self._ratios(self.sums[..., cuts]) / factors[:, None]
+        before, whole = self.sums[..., cuts], self.sums[:, :1, -1]
+        ratios = self._ratios(before) / factors[:, None]
+        ratios *= np.minimum(before[:, 0], whole - before[:, 0]) >= GRID
         if (top := float(ratios.max(initial=0))) <= bar:
             return [Finding(task.stop, top - bar - 1e-9, 0, task.stop)] * (top > bar * _CLOSE)
         best = ratios.max(axis=1)
-        for j in np.flatnonzero(best > bar):
+        for j in np.flatnonzero(best > bar).tolist():
             best[j] /= self._wandering(j, cuts[ratios[j].argmax()])
-        if best[j := best.argmax()] <= bar:
+        if best[j := int(best.argmax())] <= bar:
             return []
-        counts, totals = np.diff(self.sums[j, :2])
-        shapes = shapes_of_bins(totals / np.maximum(counts, 1), counts, edges)
-        if shapes.is_corner or (shapes.is_line and not sloping):
-            position, gradual = shapes.at if shapes.is_corner else int(edges[0]) + GRID, True
-        elif shapes.is_step or (task.final and shapes.may_be_step):
-            position, gradual = self._locate(j, F[j], factors[j]), False
-        else:
+        position, sums = self._locate(j, F[j], factors[j])
+        at = edges.searchsorted(position)
+        counts, totals = np.diff(np.insert(self.sums[j], at, sums, axis=1)[:2])
+        shapes = shapes_of_bins(
+            totals / np.maximum(counts, 1), counts, np.insert(edges, at, position)
+        )
+        if gradual := shapes.is_corner or (shapes.is_line and not sloping):
+            position = shapes.at if shapes.is_corner else int(edges[0]) + GRID
+        elif not (shapes.may_be_step if task.final else shapes.is_step):
+            return []
+        if task.stop - position < GRID:
             return []
         there = ratios[:, np.abs(edges[cuts] - position).argmin()] if not gradual else best
         named = np.union1d(np.flatnonzero(there > bar / 2), [j])
         columns = tuple(zip(self.ids[named].tolist(), there[named].tolist(), strict=True))
-        return [Finding(position, float(best[j] - bar), 0, task.stop, columns, gradual)]
+        return [Finding(position, float(best[j] - bar), 0, task.stop, columns, bool(gradual))]
 
     def _ratios(self, before: Floats, js: slice = slice(None)) -> Floats:
         """(columns, cuts): the log-likelihood ratios, from the sums `before` each cut."""
@@ -124,7 +137,6 @@ class Tally(Arrays):
         scales = (parts[:, 2] / counts - means * means) / (span * span * (shares * rest + 1e-9))
         left, right = np.s_[:, : before.shape[2]], np.s_[:, before.shape[2] : -1]
         gains = fits[left] + fits[right] - fits[:, -1:]
-        gains *= np.minimum(counts[left], counts[right]) >= GRID
         return np.asarray(gains / np.maximum(np.maximum(scales[left], scales[right]), 1e-6))
 
     def _wandering(self, j: int, cut: int) -> float:
@@ -140,8 +152,8 @@ class Tally(Arrays):
         ratio = np.mean(np.diff(means) ** 2 / (1 / counts[1:] + 1 / counts[:-1])) / variance
         return float(excess_factor(np.log(ratio + 1e-9) - 2 * math.sqrt(2 / len(counts))))
 
-    def _locate(self, j: int, row: Floats, factor: float) -> int:
-        """The posterior median of the cut, over the window's rows and the edges before them."""
+    def _locate(self, j: int, row: Floats, factor: float) -> tuple[int, Floats]:
+        """The posterior median of the cut, among rows and the edges before them, and its sums."""
         stop = int(self.edges[-1])
         n = min(len(row), stop - int(self.edges[0]))
         scores = scores_of(row[None, len(row) - n :], self.knots[j : j + 1])[0]
@@ -151,11 +163,12 @@ class Tally(Arrays):
         positions = np.append(self.edges[old], np.arange(stop - n, stop))
         before = np.hstack([self.sums[j][:, old], inside])
         ratios = self._ratios(before[None], slice(j, j + 1))[0] / factor
-        return int(positions[posterior_median(ratios + np.log(np.diff(positions, append=stop)))])
+        at = posterior_median(ratios + np.log(np.diff(positions, append=stop)))
+        return int(positions[at]), before[:, at]
 
 
 def scores_of(F: Floats, knots: Floats) -> Floats:
-    """From -1 to 1, and linear between the knots. Beyond a knot that is the median, it is a bound."""
+    """From -1 to 1, linear between the knots. Past a knot that equals the median, a bound."""
     apart, reach = F - knots[:, 1:2], np.maximum(np.diff(knots), 1e-100)
     return np.asarray((apart / np.where(apart < 0, reach[:, :1], reach[:, 1:])).clip(-1, 1))
 

@@ -8,7 +8,7 @@ from .proposals import LOOKS
 from .shape import shapes_of
 
 _FLOOR = 0.01
-"""A side varies by at least this share of both sides' variance, so that a flat one proves little."""
+"""A side varies by at least this share of both sides' variance, so a flat one proves little."""
 
 _FREEDOM = 4
 """Of Student's law, which a spike does not sway."""
@@ -55,6 +55,5 @@ def _moments(summary: Floats) -> tuple[Floats, Floats, Floats]:
 
 def _surprise(squares: Floats, variance: Floats) -> Floats:
     """Less the log-likelihood."""
-    return (
-        np.asarray(np.log(variance) + (_FREEDOM + 1) * np.log1p(squares / variance / _FREEDOM)) / 2
-    )
+    misfit = (_FREEDOM + 1) * np.log1p(squares / variance / _FREEDOM)
+    return np.asarray((np.log(variance) + misfit) / 2)

@@ -18,12 +18,12 @@ _SIDE = _BEFORE // 2
 """Blocks on each side of the contrasts that show what a view does anyway."""
 
 _USUAL = 32
-"""The latest contrasts of which the usual one is taken. With under half, all splits are proposed."""
+"""The usual contrast is taken of this many. With under half as many, every split is proposed."""
 
 _WORTH = 5.0
-"""A split is proposed if it is this many times the usual contrast, which for independent rows is
-2.7 standard errors. Its square rises with the log of the number of columns, as chance's does. It goes
-from twice that for single rows, where only plain changes can be told, to half for the few large blocks."""
+"""A split is proposed at about this many times the usual contrast: for independent rows, 2.7
+standard errors. The square of the bar rises with the log of the number of columns, as chance's
+does. It is four times as high for single rows, which are many, as for large blocks."""
 
 _CELLS = 2000
 """Splits times columns that are worked out at once, so that they stay in the cache."""
@@ -49,7 +49,7 @@ class Proposals(NamedTuple):
     usual: Floats
 
     def some(self, chosen: Ints | Bools | slice) -> "Proposals":
-        return Proposals(*(part[chosen] for part in self))
+        return Proposals._make(part[chosen] for part in self)
 
 
 class Splits:
@@ -76,43 +76,59 @@ class Splits:
         self.roots = np.zeros_like(views)
         np.sqrt(contrast(means[:, :-_SIDE], means[:, _SIDE:]), out=self.roots[:, _BEFORE - 1 :])
         self.roots *= self.known
+        self._totals = self.roots.cumsum(axis=1, dtype=float)
 
     def propose(self) -> Proposals:
         """The best split that ends with each new block, if it is worth a verdict."""
-        strip, (n, n_columns) = self.strip, self.ages.shape
-        lasts = np.flatnonzero(strip.positions[:n] + (1 << strip.levels[:n]) > strip.since)
-        totals, ages = self.roots.cumsum(axis=1, dtype=float), self.ages[lasts]
-        usual = (totals.take(lasts, 1) - totals.take(lasts - _USUAL, 1)).astype(np.float32)
+        lasts = new_blocks(self.strip)
+        return self.at(*worthwhile(self.strip, lasts, self.ratios(lasts)))
+
+    def ratios(self, lasts: Ints) -> Floats:
+        """(looks, lasts): the largest contrast over its usual one, by where a split ends."""
+        step, found = max(_CELLS // self.ages.shape[1], 1), np.empty((len(LOOKS), len(lasts)))
+        for i in range(0, len(lasts), step):
+            contrasts, usual = self._contrasts(lasts[i : i + step])
+            contrasts /= usual[:, None]
+            found[:, i : i + step] = contrasts.max(axis=0).max(axis=2)
+        return found * _WEIGHTS
+
+    def at(self, lasts: Ints, looks: Ints) -> Proposals:
+        """The splits that lie `looks` blocks before the ends of the blocks at `lasts`."""
+        contrasts, usual = np.empty((2, len(lasts), self.ages.shape[1], len(KINDS)), np.float32)
+        step, which = max(_CELLS // self.ages.shape[1], 1), looks - LOOKS[0]
+        for at in (np.s_[i : i + step] for i in range(0, len(lasts), step)):
+            every, typical = self._contrasts(lasts[at])
+            contrasts[at] = every[:, which[at], np.arange(every.shape[2])].transpose(1, 2, 0)
+            usual[at] = typical.transpose(1, 2, 0)
+        return Proposals(lasts + 1 - looks, looks, contrasts * _WEIGHTS[which, None], usual)
+
+    def _contrasts(self, lasts: Ints) -> tuple[Floats, Floats]:
+        """(kinds, looks, lasts, columns), and the usual ones (kinds, lasts, columns)."""
+        ages, recent = self.ages[lasts], self.views.take(lasts + 1 + _SPAN[:, None], axis=1)
+        usual = (self._totals.take(lasts, 1) - self._totals.take(lasts - _USUAL, 1)).astype("f4")
         usual /= np.minimum(np.maximum(ages - (_BEFORE - 1), 1), _USUAL).astype(np.float32)
         usual *= usual
-        usual[:ACTIVITY] += _ROUNDING * np.abs(self.views[LEVEL, lasts]) + TINY
+        usual[:ACTIVITY] += _ROUNDING * np.abs(recent[LEVEL, -1]) + TINY
         usual[ACTIVITY:] += _ROUNDING
 
-        bars = _WORTH * np.sqrt(
-            (1 + np.log(n_columns) / 2) * (1 + 3 / (1 << strip.levels[lasts])) / 2
-        )
-        bars *= ages.max(axis=1) >= _USUAL / 2
-        step = max(_CELLS // n_columns, 1)
-        pieces = [np.s_[i : i + step] for i in range(0, len(lasts), step)]
-        found = [self._best(lasts[at], ages[at], usual[:, at], bars[at]) for at in pieces]
-        return (
-            found[0]
-            if len(found) == 1
-            else Proposals(*map(np.concatenate, zip(*found, strict=True)))
-        )
-
-    def _best(self, lasts: Ints, ages: Ints, usual: Floats, bars: Floats) -> Proposals:
-        recent = self.views.take(lasts + 1 + _SPAN[:, None], axis=1)
         means = (_MEANS @ recent.reshape(len(KINDS), len(_SPAN), -1)).reshape(recent.shape)
         before, after = means[:, : len(LOOKS)], means[:, len(LOOKS) :]
         if ages.min() < len(_SPAN):
             counts = np.minimum(ages - LOOKS[:, None, None], _BEFORE)
             before *= (_BEFORE / np.maximum(counts, 1)).astype(np.float32)
             np.copyto(before, after, where=counts <= _SIDE)
-        contrasts = contrast(before, after)
-        ratios = (contrasts / usual[:, None]).max(axis=0).max(axis=2) * _WEIGHTS
-        chosen = np.flatnonzero(ratios.max(axis=0) > bars)
-        best = ratios.argmax(axis=0)[chosen]
-        contrasts = contrasts[:, best, chosen].transpose(1, 2, 0) * _WEIGHTS[best, None]
-        places = lasts[chosen] + 1 - LOOKS[best]
-        return Proposals(places, LOOKS[best], contrasts, usual[:, chosen].transpose(1, 2, 0))
+        return contrast(before, after), usual
+
+
+def new_blocks(strip: Strip) -> Ints:
+    """The places of the blocks that have ended since the previous pass."""
+    return np.flatnonzero(strip.positions + (1 << strip.levels) > strip.since)
+
+
+def worthwhile(strip: Strip, lasts: Ints, ratios: Floats) -> tuple[Ints, Ints]:
+    """Those of the `lasts` whose best split is worth a verdict, and its look."""
+    levels = strip.levels[lasts]
+    bars = _WORTH / 2 * np.sqrt((2 + np.log(len(strip.born))) * (1 + _SIDE / (1 << levels)))
+    bars *= lasts + 1 - strip.firsts.min(axis=0)[levels] >= _USUAL / 2
+    chosen = ratios.max(axis=0) > bars
+    return lasts[chosen], LOOKS[ratios.argmax(axis=0)[chosen]]

@@ -53,13 +53,15 @@ def shapes_of_bins(means: Floats, counts: Floats | Ints, edges: Ints) -> Shapes:
     def without(A: Floats, direction: Floats) -> Floats:
         return A - (A @ direction / (direction @ direction))[..., None] * direction
 
-    y, t, steps, hinges = (
-        without(A * roots, roots) for A in (means, middles, since > 0, np.maximum(since, 0))
-    )
-    line, step, turns = (
+    designs: tuple[Floats, ...] = means, middles, 1.0 * (since > 0), np.maximum(since, 0)
+    y, t, steps, hinges = (without(A * roots, roots) for A in designs)
+    line, cuts, turns = (
         np.square(A @ y) / (np.vecdot(A, A) + 1e-9) for A in (t, steps, without(hinges, t))
     )
-    step, corner = step.max(), line + turns.max()
-    noise = max(y @ y - max(step, corner), 1e-6 * (y @ y), 1e-300) / max(len(y) - 4, 1)
+    step, corner, total = float(cuts.max()), float(line + turns.max()), float(y @ y)
+    noise = max(total - max(step, corner), 1e-6 * total, 1e-300)
+    noise /= max(int(np.count_nonzero(counts)) - len(designs), 1)
     # The second slope is one more parameter.
-    return Shapes(line / noise, step / noise, corner / noise - 1, int(edges[1 + turns.argmax()]))
+    return Shapes(
+        float(line) / noise, step / noise, corner / noise - 1, int(edges[1 + turns.argmax()])
+    )

@@ -8,9 +8,13 @@ from collections.abc import Callable
 from importlib import import_module
 from pkgutil import iter_modules
 
+import numpy as np
+
+from ..._arrays.ranks import standardise
 from ..._arrays.types import Floats
+from ..eigenvectors import principal_subspace
 from ..embedding import Family
-from ..ranked import Ranked
+from ..ranked import MAX_COLUMNS, MAX_DIRECTIONS, Ranked
 
 KERNELS: dict[str, Callable[[Ranked], list[Family]]] = {
     module.name: import_module(f"{__name__}.{module.name}").views
@@ -19,7 +23,22 @@ KERNELS: dict[str, Callable[[Ranked], list[Family]]] = {
 
 
 def default_views(F: Floats, n_heard: int, seed: int) -> list[Family]:
-    """Every family of views of `F` (features, rows), whose later features may be muted."""
+    """Every family of views of `F` (features, rows), whose later features may be muted.
+
+    Wider rows than `MAX_COLUMNS` are seen by their leading components. A change in one of so many
+    columns is left to the tests that watch each column.
+    """
+    if len(F) > MAX_COLUMNS:
+        mixed = principal_subspace(_clipped(F[:n_heard]), MAX_DIRECTIONS, seed)
+        return (
+            [f._replace(about=()) for f in default_views(mixed, len(mixed), seed)]
+            if n_heard
+            else []
+        )
     ranked = Ranked(F[:n_heard], seed, everything=F)
     kernels = KERNELS.values() if n_heard else [KERNELS["news"]]
     return [family for kernel in kernels for family in kernel(ranked)]
+
+
+def _clipped(F: Floats) -> Floats:
+    return standardise(np.nan_to_num(F.astype(np.float32), copy=False)).clip(-3, 3)

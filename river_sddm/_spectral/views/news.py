@@ -5,7 +5,7 @@ import numpy as np
 from ..._arrays.ranks import Ties, standardise
 from ..._arrays.series import carry_over, news_of
 from ..embedding import Family
-from ..ranked import MAX_CORRELATED, Ranked, products
+from ..ranked import Ranked, products
 
 _HANDICAP = 14
 """The score that a level must make up, since a slow swing can pass for carry-over."""
@@ -14,7 +14,7 @@ _HANDICAP = 14
 def views(r: Ranked) -> list[Family]:
     F = np.nan_to_num(r.everything)
     carry = carry_over(F)
-    if not len(features := np.flatnonzero(carry)[:MAX_CORRELATED]):
+    if not len(features := np.flatnonzero(carry)):
         return []
     news = standardise(Ties(news_of(F[features], carry[features].round(3)).round(12)).ranks())
     both = (
