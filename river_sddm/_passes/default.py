@@ -18,9 +18,10 @@ from .._tree.lasting import LEAST_SIDE, Tally
 from .._tree.nodes import Nodes, doubt_at
 from .._tree.regression import MIN_SEGMENT
 from .._tree.significance import SignificanceTree
+from .screen import TICK
 from .settle import locate
 
-BEAT = 3
+BEAT = TICK // 2
 """Rows between passes while an exact test's candidate awaits its votes."""
 
 

@@ -36,8 +36,10 @@ _SPANS = 2.0 ** np.arange(1, _N_SPANS + 1)[:, None]
 _FADING = (1 - 1 / _SPANS) ** np.arange(TICK)[::-1]
 _MEANS = _FADING / _FADING.sum(axis=1, keepdims=True)
 _RATES = np.vstack([1 - (1 - 1 / _SPANS) ** TICK, TICK / (MEMORY + _SPANS[_APART:])])
-_SLOWER = np.sqrt(np.sqrt(_SPANS[_APART] / _SPANS[:-_APART])) * (_SPANS[_APART] < _SPANS[:-_APART])
-"""The least usual root of each slow difference, over that of a faster one: as if independent."""
+_BASES = [0, _APART]
+_FASTER = _SPANS[_BASES, None] / _SPANS[:-_APART]
+_SLOWER = np.sqrt(np.sqrt(_FASTER)) * (_FASTER < 1)
+"""The least usual root of each difference, over those of two faster ones: as if independent."""
 
 
 @dataclass(frozen=True)
@@ -117,11 +119,13 @@ class Screen(Arrays):
         roots = np.sqrt(np.abs(means[:-_APART] - means[_APART:]))
         state[_N_SPANS:] += rates[_N_SPANS:] * roots
 
-        limits = _CALL * np.maximum(usual, _SLOWER * usual[_APART])
-        excused = self.excused * (1 - TICK / MEMORY / 2)
+        limits = _CALL * np.maximum(usual, np.maximum(*(_SLOWER * usual[_BASES, None])))
+        # An excuse fades, and shrinks with the root that it was for, so that a new leap calls.
+        excused, again = self.excused * (1 - TICK / MEMORY / 2), _AGAIN * roots
         far = roots > np.maximum(limits, excused)
         if calls := bool(far.any() and (far & (ticks[-1] > 2)).any()):
-            excused = np.maximum(excused, np.minimum(_AGAIN * roots, 2 * limits))
+            excused = np.maximum(excused, again)
+        excused = np.minimum(excused, np.maximum(2 * limits, again))
         screen = type(self)(self.sources, X[-1], self.errors, state, ticks, excused)
         vars(screen)["_reader"] = reader
         return screen, calls

@@ -18,23 +18,21 @@ from .._arrays.types import Bools, Floats, Ints
 from .._saved.arrays import Arrays
 from .._spectral.embedding import Embedding
 
-_PIECES = {32: 256, 16: 64, 8: 24}
-"""Rows in which neighbours are correlated, by the rows that a series must have for it. The highest
-and the lowest pieces do not count, so neither does a change or two."""
-
-_STRETCHES = (8, 32)
-"""Rows in the stretches that are compared."""
+_SHORT, _LONG = _STRETCHES = (8, 32)
+"""Rows in the stretches that are compared, and in the pieces in which neighbours are correlated.
+The highest and the lowest pieces do not count, so neither does a change or two."""
 
 _CAP = 6
 """A squared difference counts up to this many times the noise, so that a change counts little."""
 
-_VARIANCES = np.array([4, *(2.4 * rows for rows in _STRETCHES)])
+_VARIANCES = np.array([2**2, *(2.4 * rows for rows in _STRETCHES)])
 """The variance of each excess for independent rows, times their number."""
 
 SURE = 2.85
 """Standard errors that are taken off an excess."""
 
-_OWN, _INHERITED = 3, 9
+_OWN = 3
+_INHERITED = _OWN**2
 """A gain is divided by exp(these times the excess): of its view, and of the features in the view.
 What moves a little too much over 32 rows moves far too much over 300."""
 
@@ -58,16 +56,16 @@ _MEMORY = 3000
 def excesses(V: Floats) -> Floats:
     """(series, 3): for single rows and for each stretch, a log that is 0 for independent rows."""
     n, result = V.shape[1], np.zeros((len(V), len(_VARIANCES)), np.float32)
-    size = min(next((size for size, rows in _PIECES.items() if n >= rows), min(_PIECES)), n)
+    size = min(max(n // _SHORT, _SHORT), _LONG, n)
     pieces = blocks(V, size)
     pieces = pieces - (pieces @ np.full(size, 1 / size, V.dtype))[..., None]
     variances = np.vecdot(pieces, pieces)
-    varies, trim = variances > 1e-4, (n >= 3 * size) + (n >= 8 * size)
+    varies, trim = variances > 1e-4, (n // size > 2) + (n // size >= _SHORT)
     carry = (np.vecdot(pieces[..., 1:], pieces[..., :-1]) / (variances + 1e-9) + 1 / size) * varies
     carry = np.sort(carry)[:, trim : n // size - trim].sum(axis=1) / np.maximum(
         varies.sum(axis=1) - 2 * trim, 1
     )
-    result[:, 0] = 2 * np.arctanh(carry.clip(-0.99, 0.99))
+    result[:, 0] = 2 * np.arctanh(carry.clip(1e-4 - 1, 1 - 1e-4))
 
     steps = V[:, 1:] - V[:, :-1]
     noise = np.vecdot(steps, steps)[:, None] / max(n - 1, 1) + 1e-9
@@ -115,7 +113,7 @@ class Restlessness(NamedTuple):
             inherited = np.max([basis[js] for js in family.about] or [np.zeros(count)], axis=0)
             lenient = family.of_news or len(family.about) == 2
             logs.append((_INHERITED * inherited + company[lenient]).repeat(width))
-        embedding.divide_gains(np.exp(np.minimum(np.concatenate(logs), 20)))
+        embedding.divide_gains(np.exp(np.minimum(np.concatenate(logs), _COMPANY)))
 
     def company(self) -> tuple[float, float]:
         """The log of the factor for all views, and for those of pairs and news."""

@@ -1,6 +1,7 @@
 """Move a rough split to its exact rows, using all the views that see it."""
 
 import numpy as np
+from scipy.special import softmax
 
 from .._arrays.logistic import fit_logistic
 from .._arrays.series import prefix_sums
@@ -64,5 +65,5 @@ def likelihood_ratios(embedding: Embedding, start: int, stop: int) -> Floats:
 
 
 def posterior_median(log_likelihood: Floats) -> int:
-    mass = np.exp(np.maximum(log_likelihood - log_likelihood.max(), -50)).cumsum()
+    mass = softmax(log_likelihood).cumsum()
     return int(mass.searchsorted(mass[-1] / 2))

@@ -10,15 +10,21 @@ import numpy as np
 from .._arrays.logistic import fit_logistic
 from .._arrays.types import Floats, Ints
 from .._spectral.embedding import Embedding
+from .regression import MIN_SEGMENT
 
 _STEP = 4
 """Rows between the splits that are tried; `_locate` finds the exact row afterwards."""
 
-_LENGTHS = (5, 6, 7, 8, 10, 12, 15, 19, 24, 30)
-"""Lengths of the intervals, in steps. Longer episodes are found as two cuts."""
-
 NEAR = 60
 """A cut within this many rows of a known change needs less evidence: few of them are tried."""
+
+_GROWTH = 1.2
+"""Each side or interval that is tried is this many times as long as the one before."""
+
+_LENGTHS = (2 * MIN_SEGMENT // _STEP, 2 * NEAR // _STEP)
+"""The shortest and the longest interval, in steps. Longer episodes are found as two cuts."""
+
+_LEAST = -(-MIN_SEGMENT // _STEP)
 
 _MAX_CANDIDATES = 16
 
@@ -51,7 +57,7 @@ def threshold_for(rows_per_false_alarm: float) -> float:
 
 def near_threshold(threshold: float) -> float:
     """The score that a cut near a known change needs, among the features that changed there."""
-    return max(threshold - 7, min(threshold, 8.5))
+    return threshold - 6.2
 
 
 def scan(
@@ -105,7 +111,7 @@ def _honest_gain(view: Floats, start: int, stop: int) -> float:
     z /= np.sqrt(z @ z / len(z))
     inside = np.zeros(len(z))
     inside[start:stop] = 1
-    return fit_logistic(z[None], inside, ridge=0.01)[1]
+    return fit_logistic(z[None], inside, ridge=1 / len(z))[1]
 
 
 def _tail_sums(vectors: Floats) -> Floats:
@@ -121,11 +127,17 @@ def _tail_sums(vectors: Floats) -> Floats:
 @lru_cache(maxsize=256)
 def _grid(steps: int, recent: int) -> tuple[Ints, Ints]:
     """Starts and ends of the splits to try, in steps before the last row; cuts end at 0."""
-    sides = np.unique(np.geomspace(3, steps / 2, 32).round().astype(int))
+    sides = _growing(_LEAST, steps // 2)
     first = [np.union1d(sides, steps - sides)]
     last = [np.zeros_like(first[0])]
-    for length in _LENGTHS:
-        ends = np.arange(3, min(recent, steps - 3 - length) + 1, max(length // 5, 1))
+    for length in _growing(*_LENGTHS).tolist() if _LENGTHS else ():
+        stride = max(int(length * (_GROWTH - 1) + 1e-9), 1)
+        ends = np.arange(_LEAST, min(recent, steps - _LEAST - length) + 1, stride)
         first.append(ends + length)
         last.append(ends)
     return np.concatenate(first), np.concatenate(last)
+
+
+def _growing(low: int, high: int) -> Ints:
+    count = round(math.log(high / low, _GROWTH)) + 1
+    return np.unique(np.geomspace(low, high, count).round().astype(int))

@@ -1,6 +1,5 @@
 """The tree over rows: it splits while a view shows a significant difference."""
 
-import math
 from itertools import pairwise
 
 import numpy as np
@@ -18,19 +17,6 @@ from .shape import shapes_of
 
 MIN_ROWS = 24
 """The fewest rows that can be split."""
-
-_TRIES = 750
-"""Rows in the window for which the threshold was simulated."""
-
-_OVERLAP = 40
-"""Rows before the previous pass's end in which an episode's end is still looked for."""
-
-_MAX_DEPTH = 4
-_CONTEXT = 80
-"""Rows on the far side of a known change that show which features changed."""
-
-_MIN_EPISODE = 8
-"""A shorter interval is a burst of outliers, and no concept."""
 
 _KEEP_SCORE = 5.0
 """Score that a threshold needs between new neighbours, or they have explained it away."""
@@ -54,16 +40,14 @@ class SignificanceTree:
         root = Part(first - start, task.stop - start, after_change=0 < task.settled == first)
         before, new = self.nodes.habits, {position - start for position in known}
         is_fresh = new and min(new) > root.stop - MIN_ROWS  # Too few rows follow it to tell more.
-        cuts = [] if is_fresh else self._grow(root, 0)
+        cuts = [] if is_fresh else self._grow(root)
         self._doubt = 1
         if cuts or new or self.nodes.habits.stop < task.stop:  # A change is no habit.
             self.nodes.learn_instead(before, root.start, min([*cuts, *new], default=root.start))
         new = {a for a in new if a > root.start and all(abs(a - b) >= MIN_SEGMENT for b in cuts)}
         for a, b in pairwise([root.start, *sorted([*cuts, *new]), *[root.stop] * task.final]):
             if a in new or b in new:
-                cuts += self._grow(
-                    Part(a, b, root.after_change or a > root.start, b < root.stop), 1
-                )
+                cuts += self._grow(Part(a, b, root.after_change or a > root.start, b < root.stop))
         return [
             Finding(start + int(cut), 2.0, 0, task.stop, gradual=cut in self._corners)
             for cut in sorted(cuts)
@@ -71,12 +55,10 @@ class SignificanceTree:
 
     @property
     def _threshold(self) -> float:
-        # A short stream that has ended gave chance fewer tries than a window does.
-        relief = max(math.log(_TRIES / self.task.stop), 0) * self.task.final
-        return self._doubt * threshold_for(self.task.budget) - relief
+        return self._doubt * threshold_for(self.task.budget)
 
-    def _grow(self, part: Part, depth: int) -> list[int]:
-        cuts = self._split(part) if depth <= _MAX_DEPTH else []
+    def _grow(self, part: Part) -> list[int]:
+        cuts = self._split(part)
         self._doubt = 1  # What the root has passed, or the blocks have, needs no more doubt.
         if not cuts or cuts[0] in self._corners:
             return cuts
@@ -84,7 +66,6 @@ class SignificanceTree:
         inner = [
             self._grow(
                 Part(a, b, part.after_change or a in cuts, part.before_change or b in cuts),
-                depth + 1,
             )
             for a, b in pairwise(edges)
         ]
@@ -105,7 +86,7 @@ class SignificanceTree:
         ):
             return []
         # Earlier passes have tried the older intervals, but not in a part that a cut has closed.
-        recent = part.start if part.before_change else self.task.since - _OVERLAP - self._start
+        recent = part.start if part.before_change else self.task.since - NEAR - self._start
         if not any(scan(embedding, part, recent, self._threshold)):
             return []  # The usual case, which need not pay for the views' own movement.
         self.nodes.scale_by_own_movement(embedding, part.start, part.stop)
@@ -115,8 +96,8 @@ class SignificanceTree:
         if split is None:
             return []
         a, b = locate_interval(embedding, *split)
-        if b - a < _MIN_EPISODE:
-            return []
+        if b - a < MIN_SEGMENT:
+            return []  # A burst of outliers, and no concept.
         cuts = [cut for cut in (a, b) if MIN_SEGMENT <= cut <= n - MIN_SEGMENT]
         cuts = [cut for cut in cuts if self._shows(part, part.start + cut)]
         if len(cuts) == 1:
@@ -149,14 +130,14 @@ class SignificanceTree:
         """Whether a weak cut near a known change shows in the features that changed there."""
         position = part.start + cut
         if part.after_change and cut <= NEAR:
-            start, change, stop = max(part.start - _CONTEXT, 0), part.start, position
+            start, change, stop = max(part.start - NEAR, 0), part.start, position
         else:
-            start, change, stop = position, part.stop, part.stop + _CONTEXT
+            start, change, stop = position, part.stop, part.stop + NEAR
         if change == start:
             return False
         evidence = feature_evidence(self.F[:, start:stop], change - start).scores.max(axis=1)
         # A change that no single feature shows clearly may lie in any of them.
-        changed = (evidence >= 0.7 * evidence.max()) | (evidence.max() < 10)
+        changed = (evidence >= 0.7 * evidence.max()) | (evidence.max() < 2 * _KEEP_SCORE)
         embedding = self.nodes.embed(part.start, part.stop, self._doubt, changed)
         if embedding is None:
             return False

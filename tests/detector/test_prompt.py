@@ -1,0 +1,70 @@
+"""Plain changes are told within a few rows, and habits are not told."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks import cases
+from river_sddm import SDDM, find_drifts
+
+from ..helpers import loop, near, shifted
+
+
+def each_seed(make, count=5):
+    return [make(np.random.default_rng(seed)) for seed in range(100, 100 + count)]
+
+
+def test_a_plain_step_is_told_within_ten_rows():
+    delays = []
+    for seed, at in enumerate(range(700, 950, 31)):
+        [drift] = loop(SDDM(), shifted(seed, at + 60, width=5, at=(at,), size=5))
+        assert drift.index == at and 0.5 < drift.confidence <= 1
+        delays.append(drift.detected_at - at)
+    assert np.median(delays) <= 10
+
+
+def test_a_leap_in_a_smooth_sensor_is_told_at_once():
+    def make(rng):
+        return cases.autoregressive(0.97, rng.normal(size=1115)) - 40 * (np.arange(915) >= 900)
+
+    assert sum(near(loop(SDDM(), x), [900], 0) for x in each_seed(make)) >= 4
+
+
+@pytest.mark.parametrize(("height", "period"), [(2.5, 16), (1, 7)])
+def test_a_vibration_that_grows_or_quickens(height, period):
+    def make(rng):
+        after = np.arange(1900) >= 1500
+        turns = np.where(after, 1 / period, 1 / 16).cumsum()
+        return rng.normal(np.where(after, height, 1) * np.sin(2 * np.pi * turns), 0.25)
+
+    assert sum(near(loop(SDDM(), x), [1500], 40) for x in each_seed(make)) >= 4
+
+
+def test_a_flush_tells_of_a_leap_in_the_last_three_rows():
+    runs = each_seed(lambda rng: find_drifts(rng.normal(np.repeat([3, 500], [200, 3]))))
+    assert sum(near(run, [200], 0) for run in runs) >= 4
+
+
+def test_an_outage_of_nine_rows_has_both_edges():
+    runs = each_seed(lambda rng: find_drifts(rng.poisson(np.repeat([90, 0, 90], [600, 9, 200]))))
+    assert sum(near(run, [600, 609], 1) for run in runs) >= 4
+
+
+def test_failed_readings_and_visitors_are_habits():
+    def make(rng):
+        visitor = np.cumsum(rng.random(2000) < 0.1)
+        heat = np.where(rng.random(2000) < 0.03, -99, rng.normal(12, 0.2, 2000))
+        return pd.DataFrame({"heat": heat, "income": rng.lognormal(size=2000)[visitor]})
+
+    assert sum(len(find_drifts(frame)) for frame in each_seed(make)) <= 2
+
+
+def test_a_small_change_is_less_sure_than_a_plain_one():
+    small, plain = (find_drifts(shifted(n=2500, at=(1500,), size=s))[0] for s in (0.4, 8))
+    assert small.confidence < plain.confidence
+    assert find_drifts(shifted(), SDDM.from_paper("rbf"))[0].confidence is None
+
+
+def test_a_feature_that_was_constant_has_one_exact_change():
+    for at in (200, 300, 333):
+        assert near(find_drifts(np.repeat([0.0, 1.0], [at, 150])), [at], 0)
