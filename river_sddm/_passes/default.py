@@ -27,7 +27,7 @@ BEAT = TICK // 2
 
 @dataclass(frozen=True)
 class Evidence(Part):
-    """What one pass hands to the next. `sloping` says that the latest change began a slope."""
+    """What one pass hands to the next. `sloping` says that a slope has been reported, and may go on."""
 
     poll: Poll = field(default_factory=Poll)
     memory: Memory = field(default_factory=Memory)
@@ -78,7 +78,8 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
     stop = stream.stop
     poll, lapsed = old.poll.at(stop)
     pending = [v.position for v in poll.verdicts if not v.size and v.stop == stream.strip.since]
-    task = Task(poll.settled, min([old.habits.stop, *pending]), stop, rules.budget, rules.final)
+    since = min([old.habits.stop, *pending])
+    task = Task(poll.settled, since, stop, rules.budget, rules.final, old.sloping)
     verdicts, memory = judge(
         stream.strip, old.memory.of(stream.ids), rules.budget, poll.clear, plan.calm_until
     )
@@ -86,7 +87,7 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
     poll = poll.add(verdicts)
 
     # A warning comes ahead of each drift, and river's wrappers rely on that.
-    winners = _count(stream, poll, rules) if was_open else []
+    winners, rest = _count(stream, poll, rules) if was_open else ([], poll)
     doubted = {
         id_
         for verdict in lapsed
@@ -104,15 +105,15 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
         js = np.flatnonzero(np.isfinite(factors))
         F = stream.values if len(js) == len(factors) else stream.values[js]
         tally = tally.extended(F, stream.ids[js], stream.start, max(poll.settled, stream.first))
-        lasting = tally.find(F, factors[js], task, old.sloping)
+        lasting = tally.find(stream, js, factors[js], task)
         exact += [finding for finding in lasting if finding.odds > 0]
     if exact:
         poll = poll.add(exact)
-        winners = _count(stream, poll, rules, exact) if was_open else []
+        winners, rest = _count(stream, poll, rules, exact) if was_open else ([], poll)
 
-    for votes in winners:
-        poll = poll.after(votes)
-    sloping = winners[-1][0].gradual if winners else old.sloping
+    poll, sloping = rest, old.sloping
+    for first, *_ in winners:
+        sloping = first.gradual or (sloping and not first.size)
     votes_in = poll.next_verdict(stop, in_favour=True)
     if not was_open and poll.winner(rules.min_votes, False):
         votes_in = 1
@@ -126,16 +127,17 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
 
 def _count(
     stream: Stream, poll: Poll, rules: Rules, exact: list[Finding] | None = None
-) -> list[list[Finding]]:
+) -> tuple[list[list[Finding]], Poll]:
     """Positions only move forward, so the `exact` findings before a winner win with it."""
     winners: list[list[Finding]] = []
     while votes := poll.winner(rules.min_votes, rules.final):
         first = locate(votes, stream, poll)
+        gap = max(MIN_SEGMENT, first.size)
         for earlier in sorted(exact or []):
-            gap = max(MIN_SEGMENT, first.size)
-            if poll.settled + MIN_SEGMENT <= earlier.position <= first.position - gap:
+            is_other = earlier not in votes and earlier.position <= first.position - gap
+            if is_other and poll.settled + MIN_SEGMENT <= earlier.position:
                 winners.append([locate([earlier], stream, poll)])
                 poll = poll.after(winners[-1])
         winners.append([first, *votes[1:]])
         poll = poll.after(winners[-1]).without(votes)
-    return winners
+    return winners, poll

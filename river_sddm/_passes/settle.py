@@ -12,8 +12,9 @@ from .._reports.votes import Span
 from .._rows.window import Window
 from .._time.stream import Stream
 from .._tree.finding import Finding
-from .._tree.pinpoint import corner_of, likeliest_cut
+from .._tree.pinpoint import likeliest_cut
 from .._tree.proposals import LOOKS
+from .._tree.shape import shapes_in
 
 _LEAST_SHARE = 0.05
 """A feature is named if it has this share of the leading feature's evidence."""
@@ -37,8 +38,8 @@ def locate(votes: list[Finding], stream: Stream, poll: Poll) -> Finding:
         span = 2 * LOOKS[-1] * size
         start, stop = max(position - span, poll.settled), max(vote.stop for vote in votes)
         fine = stream.blocks_from(start, js).between(start, stop)
-        if size > _LEADERS and (corner := corner_of(fine)) is not None:
-            position, gradual = corner, True
+        if size >= _LEADERS and (shapes := shapes_in(fine)) and shapes.is_corner:
+            position, gradual = shapes.at, True
         elif size > 1:
             position = likeliest_cut(fine.between(position - span // 2, stop), position, size)
     position = max(position, poll.clear, 1)

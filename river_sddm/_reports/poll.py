@@ -76,7 +76,7 @@ class Poll:
             first = min(v.stop for v in ayes)
             able = sum(v.odds > 0 or v.stop > first for v in agreeing)
             total = sum(min(v.odds, _MOST) if v.size else _MOST for v in ayes)
-            enough = total >= _MOST if final else len(ayes) >= min_votes and total >= _BAR
+            enough = total >= 1 if final else len(ayes) >= min_votes and total >= _BAR
             if enough and 2 * len(ayes) > able:
                 won.append([centre, *(v for v in ayes if v is not centre)])
         return max(won, key=_exactness, default=[])
@@ -85,9 +85,7 @@ class Poll:
         """Once these votes have won, for the position of the first."""
         position, size = votes[0].position, votes[0].size
         poll = replace(self, settled=position, clear=position + max(size, _LEAST_GAP))
-        spent = {(vote.size, vote.stop) for vote in votes if vote.size}
-        kept = (v for v in self.verdicts if poll._is_open(v) and (v.size, v.stop) not in spent)
-        return replace(poll, verdicts=tuple(kept))
+        return replace(poll, verdicts=tuple(filter(poll._is_open, self.verdicts)))
 
     def without(self, votes: list[Finding]) -> Self:
         return replace(self, verdicts=tuple(v for v in self.verdicts if v not in votes))

@@ -18,6 +18,8 @@ class Task(NamedTuple):
         Rows a false alarm.
     final
         Whether the stream has ended.
+    sloping
+        Whether a slope has been reported, and may go on.
 
     """
 
@@ -26,6 +28,7 @@ class Task(NamedTuple):
     stop: int
     budget: float
     final: bool
+    sloping: bool
 
 
 class Finding(NamedTuple):

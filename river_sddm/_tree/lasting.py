@@ -16,10 +16,11 @@ from .._arrays.series import PIECE, in_pieces, prefix_sums, realign
 from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 from .._time.stamps import GRID, are_kept, grid_between
+from .._time.stream import Stream
 from .finding import Finding, Task
 from .habits import SURE, excess_factor
 from .locate import posterior_median
-from .shape import shapes_of_bins
+from .shape import shapes_in, shapes_of_bins
 
 _TAIL = 0.02
 """This share of the values at each end gets the score of the bound."""
@@ -87,15 +88,15 @@ class Tally(Arrays):
         kept[[0, -1]] = True
         return type(self)(edges[kept], sums[..., kept], knots, bounds, ids)
 
-    def find(self, F: Floats, factors: Floats, task: Task, sloping: bool) -> list[Finding]:
-        """The best cut, if it is significant once the ratios are divided by their `factors`.
+    def find(self, stream: Stream, js: Ints, factors: Floats, task: Task) -> list[Finding]:
+        """The best cut of the stream's columns `js`, if it is significant despite their `factors`.
 
         One that comes close has negative odds. A line is the start of a slope, unless the stream
-        is known to be `sloping`.
+        is known to be sloping.
         """
-        if not len(self.ids):
+        if not len(js):
             return []
-        edges, bar = self.edges, math.log(task.budget * len(self.ids))
+        edges, bar = self.edges, math.log(task.budget * len(js))
         cuts = np.flatnonzero((edges >= edges[0] + LEAST_SIDE) & (edges <= edges[-1] - LEAST_SIDE))
         before, whole = self.sums[..., cuts], self.sums[:, :1, -1]
         ratios = self._ratios(before) / factors[:, None]
@@ -107,21 +108,27 @@ class Tally(Arrays):
             best[j] /= self._wandering(j, cuts[ratios[j].argmax()])
         if best[j := int(best.argmax())] <= bar:
             return []
-        position, sums = self._locate(j, F[j], factors[j])
+
+        position, sums = self._locate(j, stream.values[js[j]], factors[j])
         at = edges.searchsorted(position)
         counts, totals = np.diff(np.insert(self.sums[j], at, sums, axis=1)[:2])
-        shapes = shapes_of_bins(
-            totals / np.maximum(counts, 1), counts, np.insert(edges, at, position)
-        )
-        if gradual := shapes.is_corner or (shapes.is_line and not sloping):
-            position = shapes.at if shapes.is_corner else int(edges[0]) + GRID
-        elif not (shapes.may_be_step if task.final else shapes.is_step):
+        means, bins = totals / np.maximum(counts, 1), np.insert(edges, at, position)
+        scored = shapes_of_bins(means, counts, bins)
+        # The scores of a long slope stop at their bound, so its shape is read from the values.
+        blocks = stream.blocks_from(int(edges[0]), js[j : j + 1]).between(edges[0], task.stop)
+        sloping = task.sloping
+        shapes = (shapes_in(blocks) or scored).on_a_slope(sloping)
+        is_step = scored.may_be_step if task.final else scored.is_step
+        is_corner = shapes.is_corner and (sloping or not is_step or scored.corner > scored.step)
+        if gradual := is_corner or (shapes.is_line and not (sloping or is_step)):
+            position = shapes.at if is_corner else int(edges[0]) + GRID
+        elif not is_step or (sloping and not shapes.is_step):
             return []
         if task.stop - position < GRID:
             return []
-        there = ratios[:, np.abs(edges[cuts] - position).argmin()] if not gradual else best
+        there = best if gradual else ratios[:, np.abs(edges[cuts] - position).argmin()]
         named = np.union1d(np.flatnonzero(there > bar / 2), [j])
-        columns = tuple(zip(self.ids[named].tolist(), there[named].tolist(), strict=True))
+        columns = tuple(zip(self.ids[named].tolist(), (there[named] + 1).tolist(), strict=True))
         return [Finding(position, float(best[j] - bar), 0, task.stop, columns, bool(gradual))]
 
     def _ratios(self, before: Floats, js: slice = slice(None)) -> Floats:

@@ -1,26 +1,15 @@
-"""From a split between blocks to its row: the likeliest step, or the corner of a slope."""
+"""From a split between blocks to its row."""
 
 import numpy as np
 
 from .._arrays.types import Floats
 from .._time.pyramid import MEAN, MOVE, VARIANCE, Blocks
-from .proposals import LOOKS
-from .shape import shapes_of
 
 _FLOOR = 0.01
 """A side varies by at least this share of both sides' variance, so a flat one proves little."""
 
 _FREEDOM = 4
 """Of Student's law, which a spike does not sway."""
-
-
-def corner_of(fine: Blocks) -> int | None:
-    """Where the first column of some blocks turns a corner, if it plainly does."""
-    y = fine.summary[0, MEAN]
-    if len(y := y[y == y]) < LOOKS[-1]:
-        return None
-    shapes = shapes_of(y, fine.stop - fine.size * len(y), fine.size)
-    return shapes.at if shapes.is_corner else None
 
 
 def likeliest_cut(fine: Blocks, rough: int, size: int) -> int:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays.types import Floats, Ints
+from .._time.pyramid import MEAN, Blocks
 
 _SURE = 6
 """The deviance by which one shape must beat another: odds of 20 to 1."""
@@ -21,6 +22,10 @@ class Shapes(NamedTuple):
     corner: float
     at: int
 
+    def on_a_slope(self, sloping: bool) -> "Shapes":
+        """A slope is tested again and again, so that its line gets a head start."""
+        return self._replace(line=self.line + 2 * _SURE * sloping)
+
     @property
     def is_corner(self) -> bool:
         return self.corner > max(self.line + _SURE, self.step) + _SURE
@@ -31,7 +36,7 @@ class Shapes(NamedTuple):
 
     @property
     def is_step(self) -> bool:
-        return self.step > max(self.line + _SURE, self.corner - _SURE / 2)
+        return self.step > max(self.line + 2 * _SURE, self.corner - _SURE / 2)
 
     @property
     def may_be_step(self) -> bool:
@@ -43,6 +48,13 @@ def shapes_of(y: Floats, start: int = 0, size: int = 1) -> Shapes:
     edges = np.linspace(0, len(y), min(len(y), _BINS) + 1).round().astype(int)
     counts = np.diff(edges)
     return shapes_of_bins(np.add.reduceat(y, edges[:-1]) / counts, counts, start + size * edges)
+
+
+def shapes_in(blocks: Blocks) -> Shapes | None:
+    """For the first column of some blocks, if it has enough values."""
+    y = blocks.summary[0, MEAN]
+    y = y[y == y]
+    return shapes_of(y, blocks.stop - blocks.size * len(y), blocks.size) if len(y) > _SURE else None
 
 
 def shapes_of_bins(means: Floats, counts: Floats | Ints, edges: Ints) -> Shapes:

@@ -112,7 +112,7 @@ class SignificanceTree:
         slow = min(cut, embedding.n - cut) >= LEAST_SIDE
         if not (slow or part.after_change or part.before_change):
             return [cut]
-        shapes = shapes_of(embedding.direction(0, cut))
+        shapes = shapes_of(embedding.direction(0, cut)).on_a_slope(self.task.sloping and slow)
         if slow and shapes.is_corner and MIN_SEGMENT <= shapes.at <= embedding.n - MIN_SEGMENT:
             self._corners.add(part.start + shapes.at)
             return [shapes.at]

@@ -1,0 +1,96 @@
+"""Simple streams that people often bring, and that free mixing seldom draws: a scene a function.
+
+They join the last steps of the fit.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+
+from river_sddm._arrays.types import Floats, Ints
+
+from . import habits
+from .draws import chance, drift, pick, scale, shocks, sign
+from .generator import Labelled
+
+
+def _cuts(rng: Generator, length: float, most: int) -> tuple[Ints, Ints]:
+    """Some changes about `length` rows apart, and the concept of each row."""
+    lengths = np.maximum(length * rng.lognormal(0, 0.4, rng.integers(1, most + 1) + 1), 6)
+    ends = lengths.cumsum().astype(int)
+    return ends[:-1], np.searchsorted(ends, np.arange(ends[-1]), "right")
+
+
+def _among_others(rng: Generator, x: Floats, cuts: Ints, others: Floats | None = None) -> Labelled:
+    if others is None:
+        others = rng.normal(size=(pick(rng, {0: 6, 1: 1, 2: 1, 5: 1}), len(x)))
+    moved = np.tile(np.arange(len(others) + 1) == 0, (len(cuts), 1))
+    return Labelled(np.vstack([x, others]), np.column_stack([cuts, cuts]), moved)
+
+
+def new_speed(rng: Generator) -> Labelled:
+    """A machine that runs faster or slower, and shakes no more for it."""
+    period = scale(rng, 6, 80)
+    cuts, concept = _cuts(rng, min(period * scale(rng, 10, 120), 2500), 3)
+    speeds = scale(rng, 1.6, 3) ** (sign(rng) * (concept % 2 - 0.5)) / period
+    angle = (
+        2 * np.pi * np.cumsum(speeds * (1 + rng.uniform(0, 0.05) * drift(rng, len(speeds), period)))
+    )
+    x = np.sin(angle) + 0.4 * chance(rng, 0.3) * np.sin(2 * angle + 7 * rng.random())
+    return _among_others(rng, rng.normal(x, scale(rng, 0.05, 0.5)), cuts)
+
+
+def straight_slopes(rng: Generator) -> Labelled:
+    """Growth or wear that is there from the start, and may stop or turn."""
+    length = scale(rng, 40, 2000)
+    cuts, concept = _cuts(rng, length, 3)
+    ways = (rng.integers(3) + np.cumsum(rng.integers(1, 3, len(cuts) + 1))) % 3 - 1
+    if chance(rng, 0.2):
+        cuts, ways = cuts[:0], ways * 0 + 1
+    slopes = (ways * rng.lognormal(0, 0.2, len(ways)))[concept] * scale(rng, 6, 100) / length
+    noise = drift(rng, len(slopes), scale(rng, 0.05, 1))
+    return _among_others(rng, np.cumsum(slopes) + noise, cuts)
+
+
+def steps_in_turn(rng: Generator) -> Labelled:
+    """Steady figures, such as a suite's timings, of which one after another takes a plain step."""
+    width, start = pick(rng, {1: 4, 2: 1, 4: 1, 10: 2, 25: 1}), int(scale(rng, 14, 600))
+    gaps = [int(scale(rng, 6, 60)) for _ in range(rng.integers(1, 5))]
+    cuts = start + np.cumsum([0, *gaps[:-1]])
+    F = rng.normal(size=(width, cuts[-1] + 8 * gaps[-1]))
+    moved = np.eye(width, dtype=bool)[rng.integers(width, size=len(cuts))]
+    largest = 3000 if chance(rng, 0.35) else 25
+    for cut, columns in zip(cuts, moved, strict=True):
+        F[columns, cut:] += sign(rng) * scale(rng, 4, largest)
+    return Labelled(F, np.column_stack([cuts, cuts]), moved)
+
+
+def loud_and_calm(rng: Generator) -> Labelled:
+    """Two activities take turns, beside features that glide."""
+    length = scale(rng, 25, 150)
+    cuts, concept = _cuts(rng, length, 25)
+    n, loudness = len(concept), scale(rng, 2.5, 6) ** (concept % 2)
+    others = [habits.glide(rng, n, length * scale(rng, 0.2, 2)) for _ in range(rng.integers(4))]
+    x = loudness * habits.hunt(rng, n, scale(rng, 0.5, 3))
+    return _among_others(rng, x, cuts, np.reshape(others, (-1, n)))
+
+
+def visits(rng: Generator) -> Labelled:
+    """A log in which each visitor brings numbers and a category, and stays for some rows."""
+    n = int(scale(rng, 500, 4000))
+    visitor = np.cumsum(rng.random(n) < 1 / scale(rng, 3, 25))
+    kinds = rng.choice(count := rng.integers(2, 7), n + 1, p=rng.dirichlet(np.full(count, 3)))
+    columns = [*(kinds[visitor] == np.arange(rng.integers(count + 1))[:, None])]
+    columns += [shocks(rng, n + 1)[visitor] for _ in range(rng.integers(1, 3))]
+    columns += [shocks(rng, n) for _ in range(rng.integers(3))]
+    return Labelled(np.array(columns, float), np.empty((0, 2), int), caution=2)
+
+
+SCENES: dict[Callable[[Generator], Labelled], float] = {
+    new_speed: 2,
+    straight_slopes: 3,
+    steps_in_turn: 4,
+    loud_and_calm: 1,
+    visits: 1,
+}
