@@ -15,6 +15,9 @@ from . import network
 from .inputs import cases_of
 from .memory import Memory
 
+_KEEN = 1.0
+"""Added to the log-odds. F1 is best where a report is right about one time in three."""
+
 _FITTED_BUDGET = 100_000
 _DIAL = 0.3
 """The log-odds by which the bar rises with the log of the budget. On independent rows, false
@@ -49,7 +52,7 @@ def judge(
     if calm_until:
         lasts = lasts[(strip.positions[lasts] >= calm_until) | (strip.levels[lasts] >= _LARGE)]
     proposals, sums, memory = _proposals(strip, memory, lasts, first)
-    shift = _DIAL * math.log(_FITTED_BUDGET / budget)
+    shift = _KEEN + _DIAL * math.log(_FITTED_BUDGET / budget)
     pieces = (np.s_[i : i + _AT_ONCE] for i in range(0, len(sums), _AT_ONCE))
     found = (_verdicts(strip, proposals.some(at), sums[at], memory.ids, shift) for at in pieces)
     return [verdict for piece in found for verdict in piece], memory

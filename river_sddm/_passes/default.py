@@ -88,12 +88,7 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
 
     # A warning comes ahead of each drift, and river's wrappers rely on that.
     winners, rest = _count(stream, poll, rules) if was_open else ([], poll)
-    doubted = {
-        id_
-        for verdict in lapsed
-        if verdict.size and verdict.odds > -1
-        for id_, _ in verdict.columns
-    }
+    doubted = {id_ for verdict in lapsed if verdict.size for id_, _ in verdict.columns}
     habits = old.habits.of(stream.ids).doubted(doubted, stop - stream.strip.since)
     tally, exact, lasting = old.tally, [], []
     if plan.with_rows or pending or winners or rules.final:

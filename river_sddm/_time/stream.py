@@ -22,7 +22,7 @@ from .periods import Cycles, Period
 from .pyramid import LEVELS, MEAN, VARIANCE, Blocks, Pyramid, Strip
 from .stamps import Stamps
 
-_FLAT = 0.08
+FLAT = 0.08
 """Rows that vary by less than this share of the usual standard deviation look like a flat line."""
 
 _USUAL_LEVEL = 7
@@ -119,22 +119,22 @@ class Stream:
     @cached_property
     def spreads(self) -> Floats:
         """Each column's standard deviation, as a plot of far more than the window shows it."""
+        ranges = np.fmax.reduce(self._tame, axis=1) - np.fmin.reduce(self._tame, axis=1)
+        return self._spreads(np.square(ranges)[:, None])  # Beyond that, a block holds a spike.
+
+    @cached_property
+    def wide_spreads(self) -> Floats:
+        """The same with the spikes."""
+        return self._spreads(np.inf)
+
+    def _spreads(self, most: Floats | float) -> Floats:
         edges = self.strip.edges[_USUAL_LEVEL : _USUAL_LEVEL + 2]
         blocks = self.strip.blocks[..., edges[0] : edges[1]].astype(float)
         known = np.arange(*edges) >= self.strip.firsts[:, _USUAL_LEVEL, None]
         weights = known / np.maximum(known.sum(axis=1, keepdims=True), 1)
         apart = blocks[:, MEAN] - np.vecdot(blocks[:, MEAN], weights)[:, None]
-        return np.asarray(
-            np.sqrt(np.vecdot(np.minimum(blocks[:, VARIANCE], self._most) + apart**2, weights))
-        )
-
-    @cached_property
-    def _most(self) -> Floats:
-        """Beyond this, the variance within a block comes from a spike."""
-        tame = self._tame
-        return np.asarray(
-            np.square(np.fmax.reduce(tame, axis=1) - np.fmin.reduce(tame, axis=1))[:, None]
-        )
+        variances = np.minimum(blocks[:, VARIANCE], most) + apart**2
+        return np.asarray(np.sqrt(np.vecdot(variances, weights)))
 
     @cached_property
     def _tame(self) -> Floats:
@@ -148,7 +148,7 @@ class Stream:
     @property
     def least_spreads(self) -> Floats:
         """For each column of `encoded`, the least standard deviation that a plot would show."""
-        return _FLAT * self.spreads[self.encoded.order] / (4 * self.encoded.units)
+        return FLAT * self.spreads[self.encoded.order] / (4 * self.encoded.units)
 
     @property
     def encoded_ids(self) -> Ints:

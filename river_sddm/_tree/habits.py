@@ -41,7 +41,7 @@ _RESTLESS = 0.02
 
 _COMPANY = 20
 """Among restless features, one that looks calm seldom is. Gains are divided by exp(this times the
-square of their share). For pairs and news, carry-over alone is not restless."""
+square of their share). For news, carry-over alone is not restless."""
 
 _FREE = 0.5
 """Restless features that do not count, so that one of them hides little in a narrow table."""
@@ -88,10 +88,14 @@ def excess_factor(excess: Floats) -> Floats:
 
 
 class Restlessness(NamedTuple):
-    """Each feature's sure excess: in its values or their sizes, and in what is new in each row."""
+    """Each feature's sure excess: in its values or their sizes, and in what is new in each row.
+
+    `doubted` counts the features in which the judge has lately nearly seen a change.
+    """
 
     values: Floats
     news: Floats
+    doubted: float
 
     @property
     def muted(self) -> Bools:
@@ -105,23 +109,23 @@ class Restlessness(NamedTuple):
 
     def scale_down(self, embedding: Embedding) -> None:
         """Divide the gains of each view by what its features do anyway."""
-        if not (self.values.any() or self.news.any()):
+        if not (self.values.any() or self.news.any() or self.doubted > SURE):
             return
         company, logs = self.company(), []
         for family, count, width in embedding.families:
             basis = self.news if family.of_news else self.values
             inherited = np.max([basis[js] for js in family.about] or [np.zeros(count)], axis=0)
-            lenient = family.of_news or len(family.about) == 2
-            logs.append((_INHERITED * inherited + company[lenient]).repeat(width))
+            logs.append((_INHERITED * inherited + company[family.of_news]).repeat(width))
         embedding.divide_gains(np.exp(np.minimum(np.concatenate(logs), _COMPANY)))
 
     def company(self) -> tuple[float, float]:
-        """The log of the factor for all views, and for those of pairs and news."""
+        """The log of the factor for all views, and for those of news."""
         if (n := len(self.values)) <= 1:
             return 0, 0
-        counts = (float(np.minimum(excess / _RESTLESS, 1).sum()) for excess in self)
+        counts = (float(np.minimum(excess / _RESTLESS, 1).sum()) for excess in self[:2])
         values, news = (max(count - _FREE, 0) / (n - _FREE) for count in counts)
-        return _COMPANY * values * values, _COMPANY * news * news
+        many = max(self.doubted - SURE, 0)
+        return _COMPANY * values * values + many, _COMPANY * news * news + many
 
 
 @dataclass(frozen=True)
@@ -165,6 +169,10 @@ class Habits(Arrays):
         return type(self)(self.ids, means, rows, self.doubts, some.stop, some.learned)
 
     @property
+    def _count(self) -> float:
+        return float(np.minimum(self.doubts, 1).sum())
+
+    @property
     def _doubted(self) -> Floats:
         """Beyond those that one change can raise, each doubt divides a gain by e."""
         return np.asarray(np.maximum(self.doubts - SURE, 0) / _INHERITED)
@@ -182,14 +190,15 @@ class Habits(Arrays):
     def factors(self) -> Floats:
         """By how much to divide a ratio of each feature's level; infinite if none could count."""
         excess = _sure(self.means[:, 0], self.rows[:, None]) + self._doubted
-        logs = _INHERITED * excess + Restlessness(excess, excess).company()[0]
+        logs = _INHERITED * excess + Restlessness(excess, excess, self._count).company()[0]
         return np.where(logs > _MUTED, np.inf, np.exp(np.minimum(logs, _MUTED)))
 
     def restlessness(self, seen: Floats, n_rows: int, doubt: float) -> Restlessness:
         """From `feature_excesses` and from memory. With a `doubt` above 1, chance explains less."""
         remembered = _sure(self.means, doubt * self.rows[:, None, None])
         excess = np.maximum(_sure(seen, doubt * n_rows), remembered) + self._doubted[:, None]
-        return Restlessness(*np.maximum(excess[:, :2], excess[:, 2:]).T)
+        values, news = np.maximum(excess[:, :2], excess[:, 2:]).T
+        return Restlessness(values, news, self._count)
 
 
 def feature_excesses(F: Floats) -> Floats:

@@ -16,7 +16,7 @@ from .._arrays.series import PIECE, in_pieces, prefix_sums, realign
 from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 from .._time.stamps import GRID, are_kept, grid_between
-from .._time.stream import Stream
+from .._time.stream import FLAT, Stream
 from .finding import Finding, Task
 from .habits import SURE, excess_factor
 from .locate import posterior_median
@@ -105,7 +105,8 @@ class Tally(Arrays):
             return [Finding(task.stop, top - bar - 1e-9, 0, task.stop)] * (top > bar * _CLOSE)
         best = ratios.max(axis=1)
         for j in np.flatnonzero(best > bar).tolist():
-            best[j] /= self._wandering(j, cuts[ratios[j].argmax()])
+            cut = cuts[ratios[j].argmax()]
+            best[j] *= self._shows(j, cut, stream.wide_spreads[js[j]]) / self._wandering(j, cut)
         if best[j := int(best.argmax())] <= bar:
             return []
 
@@ -145,6 +146,15 @@ class Tally(Arrays):
         left, right = np.s_[:, : before.shape[2]], np.s_[:, before.shape[2] : -1]
         gains = fits[left] + fits[right] - fits[:, -1:]
         return np.asarray(gains / np.maximum(np.maximum(scales[left], scales[right]), 1e-6))
+
+    def _shows(self, j: int, cut: int, spread: float) -> bool:
+        """Whether a plot that has room for the column's spikes and steps would show the shift."""
+        (n, total), (all_n, all_total) = self.sums[j, :2, cut], self.sums[j, :2, -1]
+        reaches = np.diff(self.knots[j])
+        if not (reaches := reaches[reaches > 0]).size:
+            return True
+        shift = abs((all_total - total) / (all_n - n) - total / n) * np.exp(np.log(reaches).mean())
+        return bool(shift >= FLAT * spread)
 
     def _wandering(self, j: int, cut: int) -> float:
         """By how much to divide column `j`'s ratio, as its old stretches differ beyond chance."""

@@ -58,7 +58,8 @@ class Nodes:
         if self.habits.stop < self.task.stop:
             first = self.start + start
             self.habits = habits.after(seen, first, first + n, self.task.stop)
-        if restlessness.is_hopeless or _is_one_flag(F):
+        # A lone feature has no relations, and its own changes are the other tests'.
+        if restlessness.is_hopeless or len(self.F) == 1:
             return None
         if not (embedding := embed(F, self.views, restlessness.muted)):
             return None
@@ -88,8 +89,3 @@ class Nodes:
         """
         quiet = min(self.task.since - self.start, stop) - start
         return quiet if quiet >= WARM_UP else stop - start
-
-
-def _is_one_flag(F: Floats) -> bool:
-    """Its level is all that it has, and the other tests watch that."""
-    return len(F) == 1 and bool(((F.min() == F) | (F.max() == F)).all())
