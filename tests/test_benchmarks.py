@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks import accuracy, cases, data, marks, planted, recordings
-from river_sddm import find_drifts
+from river_sddm import Drift, find_drifts
 
 
 def test_the_table_is_printed_from_a_data_dir(tmp_path, capsys, monkeypatch):
@@ -60,6 +60,13 @@ def test_a_change_takes_its_closest_report():
     assert judge([3, 6], ".....1....1") == ({1: (5, 5)}, [(10, 10)], [0])
 
 
+def test_a_late_hit_is_neither_prompt_nor_false():
+    drawn, drifts = [0, 1, *[0] * 20, 1, 0], [Drift(1, 7), Drift(10, 12), Drift(22, 29)]
+    delays = marks.delays(drifts, drawn, 2)
+    assert delays == [6, 7]
+    assert marks.prompt_f1([marks.judge([1, 10, 22], drawn, 2)], delays, 2) == 2 / 4
+
+
 def test_f1_is_pooled():
     assert marks.f1([judge([1], ".1......1"), judge([0, 1, 8], "........1")]) == 4 / 7
     assert marks.f1([judge([], "....")]) == 0
@@ -81,11 +88,11 @@ def test_the_recordings_are_scored_and_drawn(tmp_path, capsys):
     (folder := tmp_path / "recordings" / "pump").mkdir(parents=True)
     columns = {"flow": rng.normal(9 * (row >= 350)), "state": row // 100, "mark": 1 * (row == 350)}
     pd.DataFrame(columns).to_csv(folder / "a.csv.gz", index=False)
-    options = ["--data-dir", str(tmp_path), "--jobs", "1", "--only", "table", "naming"]
+    options = ["--data-dir", str(tmp_path), "--jobs", "1", "--only", "table", "others", "naming"]
     recordings.main([*options, "--collections", "pump", "--plot", str(tmp_path / "plots")])
     printed = capsys.readouterr().out
-    assert "| `SDDM()` | 1.00 | 1.00 |" in printed
-    assert "| An alarm every 200 rows | 0.00 | 0.00 |" in printed
+    assert "| `SDDM()` | 1.000 | 1.000 | 1.000 |" in printed
+    assert "| An alarm every 200 rows | 0.000 | 0.000 |" in printed
     assert "| pump | 100% (4 of 4) | 100% (4 of 4) | 100% (4 of 4) |" in printed
     assert (tmp_path / "plots" / "pump_a.png").exists()
     with pytest.raises(SystemExit, match=r"found no .*hasc.*--data-dir"):

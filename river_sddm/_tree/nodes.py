@@ -58,8 +58,9 @@ class Nodes:
         if self.habits.stop < self.task.stop:
             first = self.start + start
             self.habits = habits.after(seen, first, first + n, self.task.stop)
-        # A lone feature has no relations, and its own changes are the other tests'.
-        if restlessness.is_hopeless or len(self.F) == 1:
+        # A lone feature has no relations, and its own changes are the other tests' once they
+        # have enough rows.
+        if restlessness.is_hopeless or (len(self.F) == 1 and self.task.stop > WARM_UP):
             return None
         if not (embedding := embed(F, self.views, restlessness.muted)):
             return None

@@ -1,5 +1,6 @@
 """The tree over rows: it splits while a view shows a significant difference."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -55,7 +56,9 @@ class SignificanceTree:
 
     @property
     def _threshold(self) -> float:
-        return self._doubt * threshold_for(self.task.budget)
+        # A short stream that has ended gave chance fewer tries.
+        relief = math.log(doubt_at(self.task.stop)) * self.task.final
+        return self._doubt * threshold_for(self.task.budget) - relief
 
     def _grow(self, part: Part) -> list[int]:
         cuts = self._split(part)

@@ -82,15 +82,15 @@ def test_flags():
 
 
 def test_flush_settles_once_and_the_stream_may_go_on():
-    X, detector = shifted(n=1000, at=(500, 800)), SDDM()
+    X, detector = shifted(n=1000, at=(500, 800), size=20), SDDM()
     detector.flush()
-    detector.update_many(X[:514])
+    detector.update_many(X[:503])
     assert not detector.drift_detected
     detector.flush()
-    assert near(detector.last_drifts, [500]) and detector.last_drifts[0].detected_at == 513
+    assert near(detector.last_drifts, [500]) and detector.last_drifts[0].detected_at == 502
     detector.flush()
     assert not detector.drift_detected and not detector.warning_detected
-    assert near(loop(detector, X[514:]), [800])
+    assert near(loop(detector, X[503:]), [800])
 
 
 @each_variant
@@ -133,7 +133,8 @@ def test_a_drift_is_immutable():
     ],
 )
 def test_each_option_changes_the_result(options):
-    X = shifted(width=12, size=1.2)
+    X = shifted(n=1300, width=12, size=1.2)
+    X[1000:, 1] = X[1000:, 2]  # Only the views of rows see this.
     assert find_drifts(X, SDDM(**options)) != find_drifts(X)
 
 

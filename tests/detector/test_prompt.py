@@ -60,7 +60,7 @@ def test_failed_readings_and_visitors_are_habits():
 
 
 def test_a_small_change_is_less_sure_than_a_plain_one():
-    small, plain = (find_drifts(shifted(n=2500, at=(1500,), size=s))[0] for s in (0.4, 8))
+    small, plain = (find_drifts(shifted(n=3000, at=(1500,), size=s))[0] for s in (0.3, 8))
     assert small.confidence < plain.confidence
     assert find_drifts(shifted(), SDDM.from_paper("rbf"))[0].confidence is None
 

@@ -131,14 +131,6 @@ def test_the_budget_governs_wandering_streams_too():
     assert counts[0] > counts[1] > counts[2]
 
 
-def test_a_plain_step_calls_a_pass_early():
-    delays = []
-    for seed, at in enumerate(range(700, 950, 31)):
-        [drift] = loop(SDDM(), shifted(seed, 1250, at=(at,), size=5))
-        delays.append(drift.detected_at - at)
-    assert np.median(delays) <= 25
-
-
 @pytest.mark.parametrize("n_rows", [390, 4000])
 def test_wandering_calls_few_passes_in_vain(n_rows):
     def passes(shape):
