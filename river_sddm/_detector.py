@@ -65,7 +65,8 @@ class SDDM(WindowDetector):
         The fewest passes that must find a position.
     period
         The cycles to learn: a number of rows, a `timedelta`, a tuple of them, or `None`. `"auto"`
-        is the day and the week if `t` is a time. The paper's criterion learns none.
+        is the hour, the day, the week, the month and the year if `t` is a time. The paper's
+        criterion learns none.
     ignore
         Features to leave out.
     seed
@@ -200,7 +201,7 @@ class SDDM(WindowDetector):
             return super()._look(final)
         if self.n_seen < MIN_ROWS:
             return []
-        stream = prepare(self._window, self._clock.seconds, self.period, self._past)
+        stream = prepare(self._window, self._clock.seconds, self.period, self._past, self._ignore)
         self._past, self._left_out, ballot = stream.past, stream.matrix.left_out, self._ballot
         seed = self._seed % 2**31
         views = partial(kernel_views, kernel=self.kernel, seed=seed)

@@ -41,7 +41,9 @@ class Change(Versioned):
     Attributes
     ----------
     kind
-        What `before` and `after` measure. `"level"`: the mean. `"spread"`: the standard deviation.
+        What `before` and `after` measure. `"level"`: the mean, without lone outliers. `"stuck"`:
+        the earlier level, and the value that the feature now repeats. `"arrivals"`: rows a second.
+        `"spread"`: the standard deviation.
         `"activity"`: the mean move from row to row. `"trend"`: the slope a row. `"rate"`: what a
         running total gains a row. `"share"`: the share of rows in the category `of`. `"presence"`:
         the share of rows that have a value. `"relation"`: the correlation with the feature `of`.

@@ -21,7 +21,10 @@ _SUBJECTS = {
     "share": "the share of {of} in {name}",
     "presence": "the share of rows with {name}",
     "relation": "the correlation of {name} with {of}",
+    "arrivals": "arrivals",
 }
+
+_TIME_UNITS = {"a second": 1, "a minute": 60, "an hour": 3600, "a day": 86_400, "a week": 604_800}
 
 
 def sentence(drift: "Drift") -> str:
@@ -53,19 +56,24 @@ def leading(drift: "Drift") -> list[Hashable]:
 
 def _clause(key: Hashable, change: "Change") -> str:
     name, before, after = _name(key), change.before, change.after
-    if change.kind not in _SUBJECTS or before == after:
-        return f"the distribution of {name} changed"
     if change.kind not in ("share", "relation") and change.of is not None:
         name = f"{name}[{change.of}]"
+    if change.kind == "stuck":
+        return f"{name} got stuck at {_reading(after)}"
+    if change.kind not in _SUBJECTS or before == after:
+        return f"the distribution of {name} changed"
     of = _name(change.of) if change.kind == "relation" else repr(printable(change.of))
     if change.kind == "share" and change.of is None:
-        of = "other values"
+        of = "rare values"
+    unit = " a row" * (change.kind in ("trend", "rate"))
+    if change.kind == "arrivals":
+        unit, seconds = _time_unit(min(before, after))
+        before, after = before * seconds, after * seconds
     if change.kind in ("share", "presence"):
         old, new = (f"{text}%" for text in _numbers(100 * before, 100 * after))
     else:
         old, new = _numbers(before, after)
     subject = _SUBJECTS[change.kind].format(name=name, of=of)
-    unit = " a row" * (change.kind in ("trend", "rate"))
     return f"{subject} {'rose' if after > before else 'fell'} from {old} to {new}{unit}"
 
 
@@ -77,6 +85,17 @@ def _numbers(before: float, after: float) -> list[str]:
     decimals = max(1 - math.floor(math.log10(2 * gap)), 0)
     texts = [f"{value:z,.{decimals}f}" for value in (before, after)]
     return [text.rstrip("0").rstrip(".") if decimals else text for text in texts]
+
+
+def _reading(value: float) -> str:
+    """Four digits, or all that come before the point."""
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:z.4g}"
+
+
+def _time_unit(rate: float) -> tuple[str, int]:
+    """The shortest unit in which a row comes at `rate` a second, in words and in seconds."""
+    unit = next((unit for unit, seconds in _TIME_UNITS.items() if rate * seconds >= 1), "a week")
+    return f" rows {unit}", _TIME_UNITS[unit]
 
 
 def _name(key: Hashable) -> str:

@@ -6,7 +6,7 @@ gaps one for its presence. Times, counters and ids are left out.
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -33,8 +33,8 @@ _Kinds = dict[int, tuple[Ints, Floats]]
 class Column(NamedTuple):
     """What a column holds.
 
-    `measure` is "level", "rate", "share" or "presence". `of` is a position in a vector, or the
-    hash of a category; a share of `None` is that of all rare categories.
+    `measure` is "level", "rate", "share", "presence" or "arrivals". `of` is a position in a vector,
+    or the hash of a category; a share of `None` is that of all rare categories.
     """
 
     key: Hashable
@@ -44,11 +44,17 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Matrix:
-    """`values` is (columns, rows), with NaN for a missing number."""
+    """`values` is (columns, rows), with NaN for a missing number.
+
+    `cells` is what each feature's columns were made from, and `gaps` the seconds before each row if
+    arrivals are watched. A report is worded from them.
+    """
 
     values: Floats
     columns: list[Column]
     left_out: dict[Hashable, str]
+    cells: Columns = field(default_factory=dict)
+    gaps: Floats = field(default_factory=lambda: np.empty(0))
 
 
 class _Cells(NamedTuple):
@@ -90,7 +96,7 @@ def to_matrix(
         else:
             row[:] = cells.elsewhere
             row[cells.positions - start] = cells.values
-    return Matrix(values, [cells.column for cells in found], left_out)
+    return Matrix(values, [cells.column for cells in found], left_out, columns)
 
 
 def mostly_equal(steps: Floats) -> bool:

@@ -9,10 +9,10 @@ from .._arrays.series import moves, realign
 from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 
-_LARGEST = 60_000
+LARGEST = 60_000
 """Values are cut off at this many units, which half precision can hold."""
 
-_MEAN_BEND = 1.954
+MEAN_BEND = 1.954
 """The mean size of the second difference of standard normal values."""
 
 
@@ -39,10 +39,18 @@ class Bins(Arrays):
         none = np.empty((0, 1), np.float32)
         return cls(origin, width, 0, 0, np.empty(0, np.int64), none, none, np.empty(0))
 
+    @property
+    def first(self) -> int:
+        """The number of the oldest bin that is kept."""
+        return self.last + 1 - int(self.means.shape[1])
+
+    def number(self, times: Floats | float) -> Floats:
+        """Where `times` lie among all bins; bin i reaches from i to i + 1."""
+        return np.asarray((times - self.origin) / self.width)
+
     def places(self, times: Floats) -> Floats:
-        """Where `times` lie among the bins that are kept; bin i reaches from i to i + 1."""
-        first = self.last + 1 - self.means.shape[1]
-        return np.asarray((times - self.origin) / self.width - first)
+        """Where `times` lie among the bins that are kept."""
+        return self.number(times) - self.first
 
     def extended(self, F: Floats, ids: Ints, times: Floats, stop: int, size: int) -> Self:
         """With the new rows of `F`, which ends at stream position `stop`; `size` bins at most."""
@@ -64,8 +72,8 @@ class Bins(Arrays):
         index = np.maximum.accumulate(index.clip(self.last, max(index[-1], self.last)))
         last = int(index[-1])
         firsts = np.flatnonzero(np.diff(index, prepend=-1))
-        bends = moves(np.diff(F, prepend=F[:, :1])) / _MEAN_BEND
-        new = np.stack([F, bends])[:, :, -n:].clip(-_LARGEST, _LARGEST)
+        bends = moves(np.diff(F, prepend=F[:, :1])) / MEAN_BEND
+        new = np.stack([F, bends])[:, :, -n:].clip(-LARGEST, LARGEST)
         rows = np.add.reduceat(new[0] == new[0], firsts, axis=1, dtype=float)
         # Beside a gap a bend is unknown, and the others stand in for it.
         present = np.add.reduceat(new == new, firsts, axis=2, dtype=float)

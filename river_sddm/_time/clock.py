@@ -14,6 +14,7 @@ from .._rows.window import Window
 HOUR = 3600
 DAY = 24 * HOUR
 WEEK = 7 * DAY
+MONTH = 31 * DAY
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _NIGHT = 4 * HOUR
@@ -50,6 +51,19 @@ def wall_seconds(times: Sequence[Any]) -> Floats:
     if all(t is None for t in times):
         return np.full(len(times), np.nan)
     return np.array([_wall(as_time(t)) for t in times], dtype=float)
+
+
+def in_equal_months(seconds: Floats) -> Floats:
+    """Wall time on a calendar whose months all have 31 days.
+
+    A short month skips days before its last three, so that months' ends line up as their starts do.
+    """
+    months = (seconds // DAY).astype("M8[D]").astype("M8[M]")
+    first = months.min()
+    starts = np.arange(first, months.max() + 2).astype("M8[s]").astype(float)
+    month = (months - first).astype(int)
+    gone, left = seconds - starts[month], starts[month + 1] - seconds
+    return np.asarray(months.astype(int) * MONTH + np.where(left > 3 * DAY, gone, MONTH - left))
 
 
 def as_time(t: Any) -> datetime.date | None:

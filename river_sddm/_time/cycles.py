@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,8 +11,10 @@ from .._arrays.series import realign
 from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 from .bins import Bins
-from .expectation import REACH, expect
-from .profile import TURNS, choose
+from .choice import choose, first_trial
+from .forecast import Forecast
+from .profile import TURNS
+from .residuals import Residuals
 
 MIN_ROWS = 3
 """A turn must have this many rows."""
@@ -22,15 +23,11 @@ _BINS_A_TURN, _BINS_A_LONG_TURN, _MAX_BINS = 288, 1008, 3600
 """Bins in the shortest period and in the longest, and all that are kept: a week has bins of ten
 minutes, and three and a half weeks are kept."""
 
-_EARLY_REVIEWS = 16
-"""Periods are chosen anew this often a turn while the first two come in, and then once a turn."""
+_GROWTH = 8
+"""Periods are chosen anew whenever the bins have grown by one part in this many."""
 
-
-class Adjusted(NamedTuple):
-    """(columns, rows): the values without the cycle, NaN in its first turn; and the cycle."""
-
-    values: Floats
-    cycle: Floats
+_IDLE_BINS = 256
+"""But the wait is a turn at most, or for a short turn this many bins, which bounds the cost."""
 
 
 @dataclass(frozen=True)
@@ -43,76 +40,126 @@ class Choice(Arrays):
     next_review: int = 0
 
 
+class Taken(NamedTuple):
+    """One period, taken out of some columns."""
+
+    forecast: Forecast
+    residuals: Residuals
+
+
 @dataclass(frozen=True)
 class Cycle:
-    """Periods, in bins, that are multiples of the first. A column follows one of them at most."""
+    """Periods, in bins, that are multiples of the first. A column follows one of them at most.
+
+    The columns `fresh` have changed since the latest rows came in.
+    """
 
     periods: tuple[int, ...]
     bins: Bins
     choice: Choice
+    taken: tuple[Taken, ...] = ()
+    fresh: tuple[int, ...] = ()
 
     @classmethod
-    def begin(cls, lengths: tuple[float, ...], times: Floats) -> Self | None:
-        """For periods in the unit of `times`, unless the rows are too far apart for all of them."""
-        gaps = np.diff(times)
-        if not (gaps > 0).any():
-            return None
-        spacing = float(np.median(gaps[gaps > 0]))
+    def begin(cls, lengths: tuple[float, ...], first: float, spacing: float) -> Self | None:
+        """For rows from the time `first` on, unless they are too far apart for all the periods."""
         if not (lengths := tuple(p for p in lengths if p >= MIN_ROWS * spacing)):
             return None
         multiples = [round(length / lengths[0]) for length in lengths]
         rows = round(lengths[0] / spacing)
         n = round(rows / math.ceil(rows / min(_BINS_A_TURN, _BINS_A_LONG_TURN // multiples[-1])))
-        bins, none = (
-            Bins.empty(float(times[0]) - spacing / 2, lengths[0] / n),
-            np.empty(0, np.int64),
-        )
+        bins, none = Bins.empty(first - spacing / 2, lengths[0] / n), np.empty(0, np.int64)
         return cls(tuple(n * k for k in multiples), bins, Choice(none, none, np.empty(0)))
 
     def runs_past(self, time: float) -> bool:
         """Whether `time` lies more than a turn before the latest bin."""
-        return (time - self.bins.origin) / self.bins.width < self.bins.last - self.periods[0]
+        return bool(self.bins.number(time) < self.bins.last - self.periods[0])
 
-    def learned(self, F: Floats, ids: Ints, times: Floats, stop: int) -> Self:
-        """With the new rows of the window `F`, which ends at stream position `stop`."""
-        size = min((TURNS + 1) * self.periods[-1] + F.shape[1] + REACH[1], _MAX_BINS)
-        bins, old = self.bins.extended(F, ids, times, stop, size), self.choice
-        periods = realign(old.periods, old.ids, ids, 0)
-        choice = Choice(ids, periods, realign(old.changed, old.ids, ids, -np.inf), old.next_review)
-        if bins.last >= old.next_review:
-            wait = self.periods[0] // (_EARLY_REVIEWS if bins.last < 2 * self.periods[0] else 1)
-            periods = choose(bins.means, self.periods, periods)
-            choice = replace(choice, periods=periods, next_review=bins.last + wait)
-        return replace(self, bins=bins, choice=choice)
+    def advanced(self, F: Floats, ids: Ints, times: Floats, stop: int) -> Self:
+        """With the new rows of the window `F`, which ends at stream position `stop`.
+
+        Most calls only look the new rows up. They go into the bins when half the window is new.
+        """
+        bins, choice, own = self.bins, self.choice, ids % 2**32
+        if regrouped := not np.array_equal(own, choice.ids):
+            periods = realign(choice.periods, choice.ids, own, 0)
+            changed = realign(choice.changed, choice.ids, own, -np.inf)
+            choice = Choice(own, periods, changed, choice.next_review)
+        due = bool(bins.number(times[-1]) >= choice.next_review)
+        lacking = {*ids[choice.periods > 0].tolist()} != {
+            i for one in self.taken for i in one.forecast.ids.tolist()
+        }
+        if due or regrouped or lacking or 2 * (stop - bins.n_seen) >= F.shape[1]:
+            size = min((TURNS + 1) * self.periods[-1] + F.shape[1], _MAX_BINS)
+            bins = bins.extended(F, own, times, stop, size)
+        if due:
+            choice = self._review(bins, choice)
+        cycle = type(self)(self.periods, bins, choice, self._continued(F, ids, times, stop))
+        return cycle._with_forecasts(F, ids, times, stop) if due or lacking else cycle
 
     def after_change(self, ids: Collection[int], time: float) -> Self:
-        """Fit the level and the height of these columns anew from `time`."""
-        changed = np.where(np.isin(self.choice.ids % 2**32, list(ids)), time, self.choice.changed)
-        return replace(self, choice=replace(self.choice, changed=changed))
+        """Fit the height of these columns anew from `time`."""
+        changed = np.where(np.isin(self.choice.ids, list(ids)), time, self.choice.changed)
+        return replace(
+            self, choice=replace(self.choice, changed=changed), fresh=(*self.fresh, *ids)
+        )
 
-    def adjust(self, F: Floats, times: Floats, start: int) -> Adjusted:
-        """The window `F`, which begins at stream position `start`, without the cycle."""
-        values, cycle = F.copy(), np.zeros_like(F)
-        for period in set(self.choice.periods.tolist()) - {0}:
-            js = np.flatnonzero(self.choice.periods == period)
-            usual = expect(self.bins, js, period, self.choice.changed[js], F[js], times)
-            cells = np.arange(start, start + len(times)) + 997 * (self.choice.ids[js, None] % 2**32)
-            made_up = _noise()[cells % len(_noise())] * usual.filler
-            values[js] = usual.level + (F[js] - usual.level - usual.cycle) / usual.doubt + made_up
-            cycle[js] = np.nan_to_num(usual.cycle)
-        return Adjusted(values, cycle)
+    def _review(self, bins: Bins, old: Choice) -> Choice:
+        turn = self.periods[0]
+        periods = choose(bins.means, self.periods, old.periods, bins.places(old.changed))
+        longest = max(turn, min(TURNS // 2 * turn, _IDLE_BINS) if periods.any() else _IDLE_BINS)
+        due = bins.last + int(np.clip(bins.last // _GROWTH, 1, longest))
+        # No period waits for its first trial.
+        due = min(
+            [due, *(n for p in self.periods if (n := first_trial(p, self.periods)) > bins.last)]
+        )
+        return replace(old, periods=periods, next_review=max(due, first_trial(turn, self.periods)))
+
+    def _continued(self, F: Floats, ids: Ints, times: Floats, stop: int) -> tuple[Taken, ...]:
+        taken = []
+        for forecast, residuals in self.taken:
+            own = forecast.ids % 2**32
+            rows, places = realign(F, ids, forecast.ids, np.nan), self.bins.number(times)
+            changed = self.bins.number(realign(self.choice.changed, self.choice.ids, own, -np.inf))
+            residuals = residuals.extended(forecast, rows, places, stop, changed, fade=True)
+            if self.fresh:
+                fresh = np.where(np.isin(own, self.fresh), changed, np.nan)
+                residuals = residuals.after_change(forecast, rows, places, fresh)
+            taken.append(Taken(forecast, residuals))
+        return tuple(taken)
+
+    def _with_forecasts(self, F: Floats, ids: Ints, times: Floats, stop: int) -> Self:
+        earlier = {forecast.period: residuals for forecast, residuals in self.taken}
+        taken = []
+        for period in self.periods:
+            if len(js := np.flatnonzero(self.choice.periods == period)):
+                forecast = Forecast.of(
+                    self.bins, js, period, self.periods[-1], self.choice.changed[js], times
+                )
+                forecast = replace(forecast, ids=ids[js])
+                old = residuals = earlier.get(period)
+                if residuals is None or not np.array_equal(residuals.ids, forecast.ids):
+                    residuals = Residuals.begin(forecast, F[js], self.bins.number(times), stop)
+                    residuals = residuals.with_columns(old, old.ids) if old else residuals
+                taken.append(Taken(forecast, residuals))
+        return replace(self, taken=tuple(taken))
 
     def to_state(self) -> dict[str, Any]:
-        parts = {"bins": self.bins.to_state(), "choice": self.choice.to_state()}
-        return {"periods": self.periods} | parts
+        return {
+            "periods": self.periods,
+            "bins": self.bins.to_state(),
+            "choice": self.choice.to_state(),
+            "taken": [[part.to_state() for part in one] for one in self.taken],
+            "fresh": self.fresh,
+        }
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
         bins, choice = Bins.from_state(state["bins"]), Choice.from_state(state["choice"])
-        return cls(tuple(state["periods"]), bins, choice)
-
-
-@cache
-def _noise() -> Floats:
-    """Normal values to go round, so that a cell gets the same one in every pass."""
-    return np.random.default_rng(0).normal(size=8191)
+        # In format 2, an id also told which shorter cycle the column had lost.
+        bins, choice = replace(bins, ids=bins.ids % 2**32), replace(choice, ids=choice.ids % 2**32)
+        taken = tuple(
+            Taken(Forecast.from_state(forecast), Residuals.from_state(residuals))
+            for forecast, residuals in state.get("taken", ())
+        )
+        return cls(tuple(state["periods"]), bins, choice, taken, tuple(state.get("fresh", ())))

@@ -1,6 +1,7 @@
 """The option `period`, and the cycles that it asks for."""
 
 import datetime
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Integral
@@ -10,8 +11,8 @@ import numpy as np
 
 from .._arrays.series import fill_gaps
 from .._arrays.types import Floats, Ints
-from .clock import DAY, WEEK
-from .cycles import MIN_ROWS, Adjusted, Cycle
+from .clock import DAY, HOUR, MONTH, WEEK, in_equal_months
+from .cycles import MIN_ROWS, Cycle
 
 Length: TypeAlias = int | datetime.timedelta
 Period: TypeAlias = str | Length | tuple[Length, ...] | list[Length] | None
@@ -21,11 +22,53 @@ _MAX_MULTIPLE = 14
 """A period shares the bins of one that fits into it a whole number of times, up to this many."""
 
 
+class Adjusted(NamedTuple):
+    """(columns, rows): the values without the cycles, and the cycles."""
+
+    values: Floats
+    cycle: Floats
+
+
 class Group(NamedTuple):
-    """Periods that share their bins, in seconds if they are `timed` and otherwise in rows."""
+    """Periods that share their bins, in seconds if they are `timed` and otherwise in rows.
+
+    They are learned from rows that lie `closest` to `farthest` apart. With `by_month`, all months
+    are equally long.
+    """
 
     timed: bool
     lengths: tuple[float, ...]
+    closest: float = 0
+    farthest: float = math.inf
+    by_month: bool = False
+
+    def times(self, start: int, seconds: Floats) -> Floats:
+        """The times of rows from stream position `start`, in the unit of `lengths`."""
+        if not self.timed:
+            return np.arange(start, start + len(seconds), dtype=float)
+        return in_equal_months(seconds) if self.by_month else seconds
+
+    def begin(self, start: int, seconds: Floats) -> Cycle | None:
+        gaps = np.diff(seconds) if self.timed else np.ones(1)
+        gaps = np.sort(gaps[gaps > 0])
+        if not (len(gaps) and self.closest <= gaps[len(gaps) // 2] <= self.farthest):
+            return None
+        times = self.times(start, seconds)
+        gaps = np.diff(times)
+        if not (gaps > 0).any():
+            return None
+        return Cycle.begin(self.lengths, float(times[0]), float(np.median(gaps[gaps > 0])))
+
+
+_AUTO = [
+    Group(True, (DAY, WEEK), farthest=WEEK / MIN_ROWS),
+    Group(True, (HOUR,), farthest=HOUR / 12),
+    Group(True, (MONTH,), closest=HOUR / 4, farthest=2 * DAY, by_month=True),
+    Group(True, (12 * MONTH,), closest=DAY / 4, by_month=True),
+]
+"""Saved state holds the cycles in this order. In rows that are more than five minutes apart, the
+day holds the hour as well. The month and the year are left alone where a turn has thousands of
+rows, since their bins would cost memory for a long time before they were of use."""
 
 
 def groups_of(period: Period) -> list[Group]:
@@ -33,7 +76,7 @@ def groups_of(period: Period) -> list[Group]:
     if period is None:
         return []
     if isinstance(period, str) and period == "auto":
-        return [Group(True, (DAY, WEEK))]
+        return _AUTO
     given = period if isinstance(period, tuple | list) else [period]
     if len(given) > _MAX_PERIODS:
         raise ValueError(f"period may hold {_MAX_PERIODS} lengths at most, got {len(given)}")
@@ -58,34 +101,47 @@ class Cycles:
     def adjust(
         self, period: Period, F: Floats, ids: Ints, start: int, seconds: Floats
     ) -> tuple[Self, Adjusted, Ints]:
-        """Learn from the window `F` and take the cycles out of it.
+        """Learn from the window `F` and take the cycles out of it, the shortest first.
 
         Also returns new ids, which change whenever a column takes up another period.
         """
-        each, total, stop = [], np.zeros(F.shape), start + F.shape[1]
-        for i, group in enumerate(groups_of(period)):
-            cycle = self.each[i] if i < len(self.each) else None
-            if (times := _times(group, start, seconds)) is None:
-                if period != "auto":
-                    raise ValueError("period holds a duration, so the rows need times as t")
-            else:
-                if cycle is None or cycle.runs_past(times[-1]):
-                    cycle = Cycle.begin(group.lengths, times)
-                if cycle:
-                    cycle = cycle.learned(F, ids, times, stop)
-                    F, part = cycle.adjust(F, times, start)
-                    total += part
-                    ids = ids + (cycle.choice.periods // cycle.periods[0] << 32 + 4 * i)
-            each.append(cycle)
+        groups, total, stop = groups_of(period), np.zeros(F.shape), start + F.shape[1]
+        each = [*self.each, *[None] * (len(groups) - len(self.each))]
+        timed = bool((seconds == seconds).any())
+        if not timed and period != "auto" and any(group.timed for group in groups):
+            raise ValueError("period holds a duration, so the rows need times as t")
+        seconds = fill_gaps(seconds[None])[0] if timed else seconds
+        for i, group in sorted(enumerate(groups), key=lambda pair: pair[1]):
+            if group.timed and not timed:
+                continue
+            cycle = each[i]
+            if cycle is None or cycle.runs_past(group.times(stop - 1, seconds[-1:])[0]):
+                cycle = group.begin(start, seconds)
+            if cycle:
+                cycle = cycle.advanced(F, ids, group.times(start, seconds), stop)
+                for forecast, residuals in cycle.taken:
+                    js = np.flatnonzero(cycle.choice.periods == forecast.period)
+                    F = F.copy()
+                    F[js] = residuals.values
+                    total[js] += residuals.cycle
+                ids = ids + (cycle.choice.periods // cycle.periods[0] << 32 + 4 * i)
+            each[i] = cycle
         return type(self)(tuple(each)), Adjusted(F, total), ids
 
     def after_change(self, period: Period, ids: Collection[int], row: int, seconds: float) -> Self:
         """Tell the cycles that some columns changed at a stream position and a wall time."""
         each = [
-            cycle and cycle.after_change(ids, seconds if group.timed else row)
+            cycle.after_change(ids, group.times(row, np.array([seconds]))[0])
+            if cycle and (seconds == seconds or not group.timed)
+            else cycle
             for cycle, group in zip(self.each, groups_of(period), strict=False)
         ]
         return type(self)(tuple(each))
+
+    def means_of(self, column_id: int) -> Floats:
+        """The means of a column's own values in the bins of the first cycle."""
+        bins = next((cycle.bins for cycle in self.each if cycle), None)
+        return bins.means[bins.ids == column_id].ravel() if bins else np.empty(0)
 
     def to_state(self) -> list[dict[str, Any] | None]:
         return [cycle.to_state() if cycle else None for cycle in self.each]
@@ -93,12 +149,6 @@ class Cycles:
     @classmethod
     def from_state(cls, state: list[dict[str, Any] | None]) -> Self:
         return cls(tuple(None if one is None else Cycle.from_state(one) for one in state))
-
-
-def _times(group: Group, start: int, seconds: Floats) -> Floats | None:
-    if not group.timed:
-        return np.arange(start, start + len(seconds), dtype=float)
-    return fill_gaps(seconds[None])[0] if (seconds == seconds).any() else None
 
 
 def _length(period: object) -> tuple[bool, float]:

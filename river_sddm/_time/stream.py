@@ -14,11 +14,11 @@ from .._rows.matrix import Matrix, to_matrix
 from .._rows.scales import Scales
 from .._rows.window import Window
 from .._saved.fields import Field, Fields, Part
+from .arrivals import ARRIVALS, with_arrivals
 from .calendar import calendar_features
 from .counters import with_rates
-from .cycles import Adjusted
 from .history import Blocks, History
-from .periods import Cycles, Period
+from .periods import Adjusted, Cycles, Period
 from .usual import Usual, usual_scale
 
 _FLAT = 0.08
@@ -113,7 +113,9 @@ class Stream:
         return self.ids[self.encoded.order]
 
 
-def prepare(window: Window, seconds: Floats, period: Period, past: Past) -> Stream:
+def prepare(
+    window: Window, seconds: Floats, period: Period, past: Past, ignored: Collection[Hashable] = ()
+) -> Stream:
     """`seconds` is the wall time of each row of the window, or NaN."""
     start, known = window.start, past.scales.columns
     columns = window.columns()
@@ -123,6 +125,8 @@ def prepare(window: Window, seconds: Floats, period: Period, past: Past) -> Stre
     matrix = to_matrix(counted.columns, start, window.n_seen, known, counters=True)
     matrix.left_out.update(dict.fromkeys(calendar, "date or time"))
     matrix.left_out.update(dict.fromkeys(counted.row_numbers, "counter"))
+    if ARRIVALS.key not in ignored and all(key != ARRIVALS.key for key, _ in columns):
+        matrix = with_arrivals(matrix, seconds, ARRIVALS in known[-1:])
 
     scales, F = past.scales.follow(matrix)
     cycles, adjusted, ids = past.cycles.adjust(period, F, scales.ids, start, seconds)

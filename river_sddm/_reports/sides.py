@@ -1,0 +1,145 @@
+"""The rows that show a column before and after a change, and what they measure."""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._arrays.types import Floats
+
+FEWEST = 3
+"""Rows that show a new level."""
+
+_NEAR = 12
+"""A column that wanders is measured close to the change, but over this many rows at least."""
+
+_SD_A_MOVE = math.sqrt(math.pi) / 2
+"""The standard deviation of independent normal values over their mean move."""
+
+_SD_A_DEVIATION = 1.4826
+"""The standard deviation of normal values over their median distance from the median."""
+
+_OUTLIER = 10
+"""A value this many standard deviations out is a bad reading or a spike. Skewed values, such as
+latencies, seldom lie that far."""
+
+_CLEAR = 3
+"""Standard deviations by which two levels differ at a glance."""
+
+
+class Side(NamedTuple):
+    """Points that each stand for `size` rows: their means, mean moves and variances.
+
+    `at` is the middle of each, in rows from the change.
+    """
+
+    at: Floats
+    means: Floats
+    moves: Floats
+    variances: Floats
+    size: int = 1
+
+    @classmethod
+    def of_rows(cls, values: Floats, first: int) -> Self:
+        """From the `values` that are not NaN; the first lies `first` rows after the change."""
+        at = np.flatnonzero(values == values)
+        means = values[at]
+        return cls(at + first + 0.5, means, np.abs(np.diff(means)), np.zeros(len(at)))
+
+    @property
+    def n(self) -> int:
+        return len(self.means) * self.size
+
+    @property
+    def level(self) -> float:
+        return float(self.means.mean())
+
+    @property
+    def spread(self) -> float:
+        between = self.means.var() * self.n / max(self.n - 1, 1) if np.ptp(self.means) else 0
+        return math.sqrt(between + self.variances.mean())
+
+    @property
+    def activity(self) -> float:
+        return float(self.moves.mean()) if len(self.moves) else 0.0
+
+    @property
+    def slope(self) -> float:
+        at = self.at - self.at.mean()
+        return float(at @ (self.means - self.level) / (at @ at)) if len(at) > 1 else 0.0
+
+    @property
+    def at_change(self) -> float:
+        """Where the fitted line meets the change."""
+        return self.level - self.slope * float(self.at.mean())
+
+    @property
+    def independence(self) -> float:
+        """What a row is worth as an independent one: (1 − r) / (1 + r) for a carry-over r."""
+        kept = min((_SD_A_MOVE * self.activity / self.spread) ** 2, 1) if self.spread else 1
+        return kept / (2 - kept)
+
+    @property
+    def wanders(self) -> bool:
+        """Whether a row keeps more than half of the one before."""
+        return self.independence < 1 / 3
+
+
+def row_sides(before: Floats, after: Floats, lone: bool = False) -> tuple[Side, Side]:
+    """The sides of a change, without lone outliers unless those are asked for."""
+    if not lone:
+        level, spread = _median(before), _spread(before)
+        # With half of a few rows bad, the median is bad too. The nearer half is not.
+        nearest = after[np.argsort(np.abs(after - level))[(np.isfinite(after).sum() - 1) // 2]]
+        step = abs(nearest - level)
+        before = _without_outliers(before, level, spread or step)
+        after = _without_outliers(after, nearest, max(spread, step))
+    return Side.of_rows(before, -len(before)), Side.of_rows(after, 0)
+
+
+def near(before: Side, after: Side) -> Side:
+    """`before`, or its latest part if the rest lies elsewhere: it wanders, or changed earlier."""
+    n = max(min(len(after.means), len(before.means) // 2), _NEAR)
+    latest = before._make([*(a[-n:] for a in before[:4]), before.size])
+    if len(before.means) < 2 * n:
+        return before
+    return latest if before.wanders or _apart(before, latest) else before
+
+
+def until_return(before: Floats, after: Floats) -> int:
+    """How many rows `after` a step come before the column goes back towards where it was."""
+    at = np.flatnonzero(after == after)
+    values = after[at]
+    if len(values) <= FEWEST:
+        return len(after)
+    old = before[before == before][-2 * _NEAR :]
+    level, step = _median(old), _median(values[: FEWEST + 2]) - _median(old)
+    if not abs(step) > _CLEAR * _spread(old):
+        return len(after)
+    n = int(np.cumsum(((values - level) / step).clip(0, 1) - 1 / 2).argmax()) + 1
+    if n < FEWEST or n == len(values):
+        return len(after)
+    kept, rest = values[:n], values[n : n + 2 * _NEAR]
+    is_back = abs(_median(kept) - _median(rest)) > _CLEAR * max(_spread(kept), _spread(rest))
+    return int(at[n]) if is_back else len(after)
+
+
+def _apart(whole: Side, part: Side) -> bool:
+    error = float(part.means.std()) / math.sqrt(len(part.means))
+    return abs(whole.level - part.level) > _CLEAR * error
+
+
+def _without_outliers(values: Floats, level: float, spread: float) -> Floats:
+    """They are a fifth of the values at most, or two: more are a habit."""
+    far = np.abs(values - level) > _OUTLIER * spread
+    return np.where(far & (spread > 0 and far.sum() <= max(len(values) / 5, 2)), np.nan, values)
+
+
+def _median(values: Floats) -> float:
+    present = values[values == values]
+    return float(np.median(present)) if len(present) else math.nan
+
+
+def _spread(values: Floats) -> float:
+    """A standard deviation that outliers do not raise; 0 if most values are equal."""
+    return _SD_A_DEVIATION * _median(np.abs(values - _median(values)))

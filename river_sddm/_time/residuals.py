@@ -1,0 +1,143 @@
+"""What is left of each row once the forecast is taken out. A row is worked out once, and kept."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from typing import Self
+
+import numpy as np
+
+from .._arrays.ranks import median
+from .._arrays.series import fill_gaps, realign
+from .._arrays.types import Bools, Floats, Ints
+from .._saved.arrays import Arrays
+from .forecast import Forecast
+
+_LEVEL_ROWS = 256
+"""An error is measured from the median of this many rows at most."""
+
+_FADE = 1 / 8
+"""A new forecast takes over within about this share of a turn, so that it makes no step."""
+
+_FIRM = 4
+"""After a change, the height stays near the forecast's until the cycle has moved by this many
+times its noise."""
+
+_RARELY = 0.1
+"""A column whose rows repeat less often than this is stuck when it has one value three times."""
+
+
+@dataclass(frozen=True)
+class Residuals(Arrays):
+    """The window up to stream position `stop`, for the columns `ids`.
+
+    `cycle` is `offset + height * (shape - anchor)`, and `values` is what it leaves. The height is
+    the forecast's. But until that has seen a whole turn since a change, it is fitted to the rows
+    since, whose `sums` of 1, shape, value, shape² and shape × value are kept. The `anchor` is the
+    shape at the change, so that a better height does not move the level. `repeats` is the share of
+    rows that equalled the row before, when the cycle was taken up.
+    """
+
+    stop: int
+    ids: Ints
+    values: Floats
+    cycle: Floats
+    anchor: Floats
+    offset: Floats
+    sums: Floats
+    repeats: Floats
+
+    @classmethod
+    def begin(cls, forecast: Forecast, F: Floats, places: Floats, stop: int) -> Self:
+        """For the whole window `F`, whose rows lie at `places` among the bins."""
+        d, n = F.shape
+        none, zeros, repeats = np.empty((d, 0)), np.zeros(d), (F[:, 1:] == F[:, :-1]).mean(axis=1)
+        empty = cls(stop - n, forecast.ids, none, none, zeros, zeros, np.zeros((d, 5)), repeats)
+        return empty.extended(forecast, F, places, stop, np.full(d, -np.inf), fade=False)
+
+    def extended(
+        self, forecast: Forecast, F: Floats, places: Floats, stop: int, changed: Floats, fade: bool
+    ) -> Self:
+        """With the new rows of `F`. The columns last changed at the places `changed`."""
+        if not (n := min(stop - self.stop, F.shape[1])):
+            return self
+        # The row before the new ones comes along, to show what a new forecast makes of it.
+        at = np.append(places[-n - 1 :][0], places[-n:])
+        shape, doubt, share = forecast.at(at)
+        height, sums = forecast.height[:, None], self.sums
+        if (unsettled := changed > forecast.last_turn).any():
+            fitted, sums = _fit(forecast, sums, shape[:, 1:], F[:, -n:], doubt[:, 1:])
+            height = np.where(unsettled[:, None], fitted, height)
+        cycle = self.offset[:, None] + height * (shape - self.anchor[:, None])
+        if fade:
+            left = np.exp(-np.abs(at - at[0]) / (_FADE * forecast.period))
+            cycle += (self.cycle[:, -1:] - cycle[:, :1]) * left
+        cycle = np.hstack([self.cycle, cycle[:, 1:]], dtype=np.float32)[:, -F.shape[1] :]
+
+        latest = np.s_[-max(_LEVEL_ROWS, n) :]
+        rest = F[:, latest] - cycle[:, latest]
+        since = places[latest] >= np.minimum(changed, places[-1])[:, None]
+        level = np.nan_to_num(median(np.where(since, rest, np.nan)))[:, None]
+        still = _third_in_a_row(F[:, -n - 2 :])[:, -n:]
+        cells = np.arange(stop - n, stop) + 997 * (self.ids[:, None] % 2**32)
+        filler = forecast.noise[:, None] * np.sqrt(1 - np.square(share[:, 1:] * ~still).clip(0, 1))
+        new = level + (rest[:, -n:] - level) / doubt[:, 1:] + filler * _noise()[cells % _CELLS]
+        values = np.hstack([self.values, new], dtype=np.float32)[:, -F.shape[1] :]
+        # A stuck sensor stays stuck, and does not mirror the cycle.
+        if (stuck := still & (self.repeats < _RARELY)[:, None]).any():
+            values[:, -n:][stuck] = np.nan
+            values[:, -n:][stuck] = fill_gaps(values)[:, -n:][stuck]
+        return replace(self, stop=stop, values=values, cycle=cycle, sums=sums)
+
+    def after_change(self, forecast: Forecast, F: Floats, places: Floats, changed: Floats) -> Self:
+        """With the rows worked out anew from the places `changed`, where those are not NaN."""
+        result = self
+        for place in np.unique(changed[changed <= places[-1]]):
+            n = len(places) - int((places >= place).argmax())
+            start = replace(
+                self,
+                stop=self.stop - n,
+                values=self.values[:, :-n],
+                cycle=self.cycle[:, :-n],
+                anchor=forecast.at(places[-n:])[0].mean(axis=1),
+                offset=self.cycle[:, -n:].mean(axis=1),
+                sums=np.zeros_like(self.sums),
+            )
+            anew = start.extended(forecast, F, places, self.stop, changed, fade=False)
+            result = result.with_columns(anew, self.ids[changed == place])
+        return result
+
+    def with_columns(self, other: Self, ids: Ints) -> Self:
+        """With the columns `ids` as `other` has them."""
+        which, arrays = np.isin(self.ids, ids), {}
+        for name in (field.name for field in fields(self) if field.name != "stop"):
+            arrays[name] = getattr(self, name).copy()
+            arrays[name][which] = realign(getattr(other, name), other.ids, self.ids[which], 0)
+        return replace(self, **arrays)
+
+
+def _fit(
+    forecast: Forecast, sums: Floats, shape: Floats, F: Floats, doubt: Floats
+) -> tuple[Floats, Floats]:
+    """The height that fits the earlier `sums` and 0, 1, 2, ... of the rows; and the sums of all."""
+    x, y = shape, np.where(F == F, F, 0)
+    terms = np.stack([np.ones_like(x), x, y, x * x, x * y]) * ((F == F) / np.square(doubt))
+    count, sx, sy, sxx, sxy = totals = np.concatenate([sums.T[..., None], terms], 2).cumsum(axis=2)
+    usual, count = forecast.height[:, None], count + 1e-30
+    prior = np.square(_FIRM * forecast.noise[:, None] / (usual + 1e-12)) + 1e-12
+    height = (sxy - sx * sy / count + prior * usual) / (np.abs(sxx - sx * sx / count) + prior)
+    return np.maximum(height, 0), totals[:, :, -1].T
+
+
+def _third_in_a_row(F: Floats) -> Bools:
+    found = np.zeros(F.shape, bool)
+    found[:, 2:] = (F[:, 2:] == F[:, 1:-1]) & (F[:, 2:] == F[:, :-2])
+    return found
+
+
+_CELLS = 8191
+
+
+@cache
+def _noise() -> Floats:
+    """Normal values to go round, so that a cell gets the same one however the rows come in."""
+    return np.random.default_rng(0).normal(size=_CELLS)
