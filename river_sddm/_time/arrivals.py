@@ -18,7 +18,7 @@ _ALIKE, _REGULAR = 0.1, 0.3
 random events' gaps 5% do, of working days' 60%, and of a clock's that loses every other row 33%."""
 
 _PAUSE, _LATEST = 10, 9
-"""A gap counts as ten times the longest of the nine before it at most, so a pause is no drift."""
+"""A gap of more than ten times the longest of the nine before it is a pause, and has no value."""
 
 
 def with_arrivals(matrix: Matrix, seconds: Floats, known: bool) -> Matrix:
@@ -34,10 +34,10 @@ def with_arrivals(matrix: Matrix, seconds: Floats, known: bool) -> Matrix:
     waits = gaps[firsts[1:]] / counts[:-1]
     if not (known or _is_irregular(waits)):
         return matrix
-    logs = np.log(np.where(waits > 0, waits, np.nan))
-    if len(logs) > _LATEST:
-        longest = maximum_filter1d(np.nan_to_num(logs, nan=np.inf), _LATEST, origin=_LATEST // 2)
-        logs[_LATEST:] = np.minimum(logs, np.roll(longest, 1) + np.log(_PAUSE))[_LATEST:]
+    waits = np.where(waits > 0, waits, 0)
+    longest = np.roll(maximum_filter1d(waits, _LATEST, origin=_LATEST // 2), 1)
+    longest[:_LATEST] = np.inf
+    logs = np.log(np.where((waits > 0) & (waits <= _PAUSE * longest), waits, np.nan))
     values = np.vstack([matrix.values, np.repeat(np.append(np.nan, logs), counts)])
     return replace(matrix, values=values, columns=[*matrix.columns, ARRIVALS], gaps=gaps)
 

@@ -1,22 +1,31 @@
 """Which cycle to take out of a column: one that predicts its moves better than leaving it in."""
 
-import numpy as np
+from typing import NamedTuple
 
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from .._arrays.ranks import median
 from .._arrays.series import contrasts, mean_present, prefix_sums
 from .._arrays.types import Bools, Floats, Ints
-from .profile import TURNS, turns_of, usual
+from .profile import HEIGHT_TURNS, turns_of, usual, usual_shape
 
-_FIRST = 1.9
-"""Turns after which a period is first tried: when nearly all of it has been seen twice, so that
-an incident in the first turn is not expected again, and in time for the third."""
+_TWICE = 1.9
+"""Turns after which a period is tried: when nearly all of it has been seen twice, so that an
+incident in the first turn is not expected again, and in time for the third. A day also waits for a
+weekend."""
+
+_ONCE, _LATELY = 1.25, 3
+"""Where leaving the cycle in has cost a report within three days, as long as a weekend lasts, the
+day does not wait for that, and the week is tried after a turn and a quarter. So it is in a column
+that follows the day and has had no incident."""
 
 _WEEK = 168
-"""A period waits for one turn of the longest, or for this many bins: in hourly rows, the day is not
-trusted before a weekend has been seen."""
+"""Bins that are a short wait: in hourly rows, no day is tried before a weekend has been seen."""
 
-_EVIDENCE_TURNS, _EVIDENCE_BINS = 4, 200
-"""Cycles are judged by this many of the shortest turns, this many bins, or two of the longest turns,
-whichever is most."""
+_EVIDENCE_TURNS, _EVIDENCE_BINS = 4, 500
+"""Cycles are judged by this many of the shortest turns, this many bins, or two of the longest
+turns, whichever is most."""
 
 _SURE = 3
 """Standard errors by which the turns must correlate."""
@@ -24,70 +33,105 @@ _SURE = 3
 _LEAST_PAIRS = 4
 """Even the smoothest turn is worth this many independent bins."""
 
-_TAKE, _KEEP = 16, 4
-"""A cycle is taken out once the moves that it explains are, in squares, this many times those that
-it makes up, and until they are fewer than the second figure times."""
+_USEFUL = (4, 1)
+"""At some time scale, the moves that a cycle explains must be this many times the noise that it
+leaves, in squares. The second figure is for one that is in use, or that has cost reports."""
 
-_WIDTHS = (1, 4, 16, 64)
-"""Bins in a stretch, up to a quarter of the shortest turn."""
+_HARMFUL = (1 / 40, 1 / 10)
+"""At no time scale may the moves that it makes up be this share of all others, in squares. The
+second figure is for one that is in use. Closed weekends give the day 2 / 5."""
+
+_WIDTHS = 4
+"""Time scales on which moves are measured, from one bin to a third of the shortest turn."""
+
+_LOCAL = 9
+"""Bins over which the noise at one time is judged."""
+
+_SD_A_MEDIAN = 1.4826
+"""The standard deviation of normal values over their median size, or their squared mean root."""
 
 _BETTER = 0.8
 """Another period takes over if it leaves less than this share of what the present one leaves."""
 
 
-def first_trial(period: int, periods: tuple[int, ...]) -> int:
-    """The bin in which one of the `periods` is first tried."""
-    return max(int(_FIRST * period), min(periods[-1], _WEEK))
+class _Trial(NamedTuple):
+    """See `_USEFUL` and `_HARMFUL`. `left` is what is left for what is explained, at all scales."""
+
+    use: Floats
+    harm: Floats
+    left: Floats
+
+
+def trials(periods: tuple[int, ...]) -> list[int]:
+    """The bins, in order, from which a column may take up one of the `periods`."""
+    return sorted(n for period in periods for n in _first_trials(period, periods))
+
+
+def _first_trials(period: int, periods: tuple[int, ...]) -> tuple[int, int]:
+    """For a column that has lately been reported, and for any."""
+    soonest = max(int(_TWICE * periods[0]), int(_ONCE * period), min(periods[-1], _WEEK))
+    return soonest, max(int(_TWICE * period), periods[-1])
 
 
 def choose(means: Floats, periods: tuple[int, ...], current: Ints, changed: Floats) -> Ints:
     """For each column of (columns, bins) its period, or 0. It last changed at the bin `changed`."""
     n = means.shape[1]
     span = max(_EVIDENCE_TURNS * periods[0], _EVIDENCE_BINS, 2 * periods[-1])
+    lately = changed > n - _LATELY * periods[0]
     chosen, least = np.zeros_like(current), np.full(len(means), np.inf)
     for period in periods:
-        if n <= first_trial(period, periods):
+        soonest, for_any = _first_trials(period, periods)
+        if n <= soonest or not (n > for_any or lately.any() or current.any()):
             continue
         at, turns = np.arange(max(n - span, period), n), turns_of(means, period)
-        shape, in_use = usual(turns.shape, at, period), current == period
-        height = usual(turns.height, at, period)
+        shape, in_use = usual_shape(turns.shape, at, period), current == period
+        ripe = lately | (n > for_any) | ((current > 0) & (changed == -np.inf))
+        if not len(js := np.flatnonzero(in_use | (ripe & _agree(turns.shape[:, at], shape)))):
+            continue
+        height = usual(turns.height[js], at, period, max(HEIGHT_TURNS, periods[-1] // period))
         if period == periods[-1]:
             # After a change the height is fitted anew, so the old one is not held against it.
-            refitted = in_use[:, None] & (np.abs(at - changed[:, None]) < TURNS / 2 * period)
-            height = np.where(refitted, turns.height[:, at], height)
-        gain, left = _trial(means[:, at], height * shape, periods[0])
-        helps = np.where(in_use, gain > _KEEP, (gain > _TAKE) & _agree(turns.shape[:, at], shape))
-        # Until a weekend has been seen, the day is a guess, and only worth it against reports.
-        helps &= in_use | (n > periods[-1]) | (changed > -np.inf)
-        left /= np.where(in_use, 1, _BETTER) * (1 if period == periods[0] else _BETTER)
-        better = helps & (left < least)
-        chosen[better], least[better] = period, left[better]
+            refitted = np.abs(at - changed[js, None]) < HEIGHT_TURNS * period
+            height = np.where(refitted, turns.height[js][:, at], height)
+        use, harm, left = _trial(means[js][:, at], height * shape[js], periods[0])
+        helps = use > np.where((in_use | lately)[js], *_USEFUL[::-1])
+        helps &= harm < np.where(in_use[js], *_HARMFUL[::-1])
+        left /= np.where(in_use[js], 1, _BETTER) * (1 if period == periods[0] else _BETTER)
+        better = helps & (left < least[js])
+        chosen[js[better]], least[js[better]] = period, left[better]
     return chosen
 
 
-def _trial(means: Floats, cycle: Floats, period: int) -> tuple[Floats, Floats]:
-    """The moves that `cycle` explains over those it makes up, at its best time scale; and over all
-    time scales, what it leaves for what it explains.
+def _trial(means: Floats, cycle: Floats, period: int) -> _Trial:
+    """What taking out `cycle` does to the moves of `means`.
 
     A move is the contrast of neighbouring stretches, as the detector sees it. One that is as large
-    with the cycle as without, such as a spike or a real change, counts for neither.
+    with the cycle as without, such as a spike or a real change, is neither explained nor made up.
     """
     known = (means == means) & (cycle == cycle)
     both = np.where(known, np.stack([means, means - cycle]), 0)
     # The known bins close ranks, as the rows on both sides of a gap do.
     order = np.argsort(~known, axis=1, kind="stable")
-    sums = prefix_sums(np.take_along_axis(both, order[None], axis=2))
-    gain, all_left, all_explained = np.zeros((3, len(means)))
-    for width in (w for w in _WIDTHS if w == 1 or 4 * w <= min(period, means.shape[1])):
+    both = np.take_along_axis(both, order[None], axis=2)
+    sums, roots = prefix_sums(both), np.sqrt(np.abs(np.diff(both[1])))
+    # Noise may be loud at some times only. One edge hardly sways a mean of roots.
+    local = np.square(uniform_filter1d(roots, _LOCAL)) * _SD_A_MEDIAN
+    longest = max(min(period, means.shape[1]) // 3, 1)
+    widths, squares = np.unique(np.geomspace(1, longest, _WIDTHS).astype(int)), []
+    for width in widths:
         moves = np.abs(contrasts(sums, width))
         whole = np.arange(moves.shape[2]) + 2 * width <= known.sum(axis=1, keepdims=True)
         raw, left = moves * whole
-        explained, made_up = (np.square(d.clip(0)).sum(axis=1) for d in (raw - left, left - raw))
-        noise = np.square(left.sum(axis=1)) / np.maximum(whole.sum(axis=1), 1)
-        gain = np.maximum(gain, explained / (made_up + 2 * noise / _TAKE + 1e-30))
-        all_left += width * (made_up + noise)
-        all_explained += width * explained
-    return gain, all_left / (all_explained + 1e-30)
+        noise = np.nan_to_num(median(np.where(whole, left, np.nan)))[:, None] * _SD_A_MEDIAN * whole
+        chance = 2 * np.maximum(noise, local[:, width - 1 :][:, : left.shape[1]] / np.sqrt(width))
+        parts = np.stack([raw - left, left - raw - chance, noise]).clip(0)
+        squares.append(np.vecdot(parts, parts) + 1e-30)
+    explained, made_up, noise = np.stack(squares, axis=2)
+    return _Trial(
+        (explained / noise).max(axis=1),
+        (made_up / (explained + noise)).max(axis=1),
+        (made_up + noise) @ widths / (explained @ widths),
+    )
 
 
 def _agree(A: Floats, B: Floats) -> Bools:

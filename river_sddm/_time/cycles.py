@@ -11,7 +11,7 @@ from .._arrays.series import realign
 from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 from .bins import Bins
-from .choice import choose, first_trial
+from .choice import choose, trials
 from .forecast import Forecast
 from .profile import TURNS
 from .residuals import Residuals
@@ -23,10 +23,10 @@ _BINS_A_TURN, _BINS_A_LONG_TURN, _MAX_BINS = 288, 1008, 3600
 """Bins in the shortest period and in the longest, and all that are kept: a week has bins of ten
 minutes, and three and a half weeks are kept."""
 
-_GROWTH = 8
+_GROWTH = 4
 """Periods are chosen anew whenever the bins have grown by one part in this many."""
 
-_IDLE_BINS = 256
+_IDLE_BINS = 500
 """But the wait is a turn at most, or for a short turn this many bins, which bounds the cost."""
 
 
@@ -98,22 +98,20 @@ class Cycle:
         return cycle._with_forecasts(F, ids, times, stop) if due or lacking else cycle
 
     def after_change(self, ids: Collection[int], time: float) -> Self:
-        """Fit the height of these columns anew from `time`."""
-        changed = np.where(np.isin(self.choice.ids, list(ids)), time, self.choice.changed)
-        return replace(
-            self, choice=replace(self.choice, changed=changed), fresh=(*self.fresh, *ids)
-        )
+        """Fit the height of these columns anew from `time`, and review them within a turn."""
+        old, soon = self.choice, int(self.bins.number(time)) + self.periods[0]
+        changed = np.where(np.isin(old.ids, list(ids)), time, old.changed)
+        choice = replace(old, changed=changed, next_review=min(old.next_review, soon))
+        return replace(self, choice=choice, fresh=(*self.fresh, *ids))
 
     def _review(self, bins: Bins, old: Choice) -> Choice:
         turn = self.periods[0]
         periods = choose(bins.means, self.periods, old.periods, bins.places(old.changed))
-        longest = max(turn, min(TURNS // 2 * turn, _IDLE_BINS) if periods.any() else _IDLE_BINS)
+        longest = max(turn, min(TURNS * turn, _IDLE_BINS) if periods.any() else _IDLE_BINS)
         due = bins.last + int(np.clip(bins.last // _GROWTH, 1, longest))
-        # No period waits for its first trial.
-        due = min(
-            [due, *(n for p in self.periods if (n := first_trial(p, self.periods)) > bins.last)]
-        )
-        return replace(old, periods=periods, next_review=max(due, first_trial(turn, self.periods)))
+        firsts = trials(self.periods)
+        due = max(min([due, *(n for n in firsts if n > bins.last)]), firsts[0])
+        return replace(old, periods=periods, next_review=due)
 
     def _continued(self, F: Floats, ids: Ints, times: Floats, stop: int) -> tuple[Taken, ...]:
         taken = []
@@ -121,10 +119,10 @@ class Cycle:
             own = forecast.ids % 2**32
             rows, places = realign(F, ids, forecast.ids, np.nan), self.bins.number(times)
             changed = self.bins.number(realign(self.choice.changed, self.choice.ids, own, -np.inf))
-            residuals = residuals.extended(forecast, rows, places, stop, changed, fade=True)
-            if self.fresh:
+            if self.fresh and (old := F.shape[1] - (stop - residuals.stop)) > 0:
                 fresh = np.where(np.isin(own, self.fresh), changed, np.nan)
-                residuals = residuals.after_change(forecast, rows, places, fresh)
+                residuals = residuals.after_change(forecast, rows[:, :old], places[:old], fresh)
+            residuals = residuals.extended(forecast, rows, places, stop, changed, fade=True)
             taken.append(Taken(forecast, residuals))
         return tuple(taken)
 

@@ -12,11 +12,16 @@ from .._arrays.series import fill_gaps, moves
 from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 from .bins import LARGEST, MEAN_BEND, Bins
-from .profile import TURNS, Turns, other_turns, turn_means, turns_of, usual
-
-_HEIGHT_TURNS = 3
-"""The height is the median of this many turns, the fewest that outvote an odd one. For a day it
-is that of a week."""
+from .profile import (
+    HEIGHT_TURNS,
+    TURNS,
+    Turns,
+    other_turns,
+    turn_means,
+    turns_of,
+    usual,
+    usual_shape,
+)
 
 _SMOOTH = 30
 """Rows, of all turns together, over which the usual noise is judged."""
@@ -24,12 +29,11 @@ _SMOOTH = 30
 _SAME_NOISE = 1.3
 """Noise that differs by less than this factor from a turn's mean counts as the mean."""
 
-_SHARP = 8
-"""An edge is this many times the median bend of the shape."""
+_LOUD = 0.75
+"""Noise is evened out to this quantile of a turn's, so that a loud hour does not drown the rest."""
 
-_DISCORD = 3
-"""Where the turns differ by more than this many times what they do elsewhere, an error counts
-less."""
+_HARMLESS = 3
+"""An error may be this many times the noise of a bin, or what it is elsewhere in the turn."""
 
 _EXACT = 0.02
 """The noise of a column is at least this share of its cycle's height."""
@@ -59,35 +63,33 @@ class Forecast(Arrays):
         means, places = bins.means[js], bins.places(times)
         n, turns = means.shape[1], turns_of(means, period)
         at = np.arange(int(np.clip(places.min() - 1, 0, n - 1)), n + period)
-        shape = np.nan_to_num(fill_gaps(usual(turns.shape, at, period)))
-        height = _height(turns, period, longest, bins.places(changed))
+        others = other_turns(turns.shape, at, period)
+        longer = np.arange(max(min(at[0], n - period), 0), n + period)
+        shape = usual_shape(turns.shape, longer, period)[:, -len(at) :]
+        height = _height(turns, period, longest, bins.places(changed))[:, None]
 
         rows_a_bin = len(times) / len(np.unique(places // 1))
         noise = bins.noise[js].astype(np.float32)
-        if rows_a_bin < 1.5:  # The cycle itself bends from row to row.
+        if single := rows_a_bin < 1.5:  # What the bins hold as noise has the cycle's own bend.
             errors = means - turns.height * usual(turns.shape, np.arange(n), period)
-            noise = moves(np.diff(errors, prepend=errors[:, :1])) / MEAN_BEND
-        mean_noise = turn_means(noise, period)
-        rows = rows_a_bin * min(max(n // period - 1, 1), TURNS)
-        loudness = _loudness(usual(noise / (mean_noise + 1e-30), at, period), rows, period)
-        loudness *= np.nan_to_num(median(mean_noise[:, -_HEIGHT_TURNS * period :]))[:, None]
-        size = np.maximum(np.quantile(loudness[:, -period:], 0.75, axis=1), _EXACT * height) + 1e-30
-        size = np.maximum(size, loudness[:, -period:].mean(axis=1))
-        loudness /= size[:, None]
+            bends = moves(np.diff(errors, prepend=errors[:, :1])) / MEAN_BEND
+            noise = np.where(bends == bends, bends, noise)
+        noise = _usual_noise(noise, at, period, rows_a_bin)
+        turn = noise[:, -period:]
+        size = np.maximum(np.quantile(turn, _LOUD, axis=1), turn.mean(axis=1))[:, None]
+        size = np.maximum(size, _EXACT * height) + 1e-30
 
-        # Within a bin, the place of a sharp edge is unknown.
-        bends = height[:, None] * np.abs(
-            np.diff(shape, 2, prepend=shape[:, :1], append=shape[:, -1:])
+        noise_a_bin = size / np.sqrt(rows_a_bin)
+        doubt = np.maximum(
+            noise / size, _standing_out(height * _discord(others, shape), noise_a_bin)
         )
-        harmless = np.maximum(4 * size / np.sqrt(rows_a_bin), _SHARP * median(bends))
-        edges = maximum_filter1d(bends / harmless[:, None], 3) * (rows_a_bin >= 1.5)
-        discord = height[:, None] * _discord(other_turns(turns.shape, at, period), shape)
-        harmless = _DISCORD * np.maximum(size / np.sqrt(rows_a_bin), median(discord))
-        doubt = np.maximum(np.maximum(loudness, edges), np.maximum(discord / harmless[:, None], 1))
-        table = (
-            np.stack([shape, doubt, loudness / doubt]).clip(-LARGEST, LARGEST).astype(np.float16)
-        )
-        return cls(bins.ids[js], bins.first + int(at[0]), period, table, height, size)
+        if not single:  # Within a bin, the place of a sharp edge is unknown.
+            bends = np.abs(np.diff(shape, 2, prepend=shape[:, :1], append=shape[:, -1:]))
+            edges = _standing_out(height * bends, noise_a_bin)
+            doubt = np.maximum(doubt, maximum_filter1d(edges, 3))
+        table = np.stack([shape, doubt, noise / size / doubt]).clip(-LARGEST, LARGEST)
+        first = bins.first + int(at[0])
+        return cls(bins.ids[js], first, period, table.astype(np.float16), height[:, 0], size[:, 0])
 
     @property
     def last_turn(self) -> int:
@@ -107,7 +109,7 @@ def _height(turns: Turns, period: int, longest: int, changed: Floats) -> Floats:
     """Over the latest turns, and only those since the bin `changed` if there is a whole one."""
     n = turns.height.shape[1]
     centres = np.arange(
-        max(n - max(_HEIGHT_TURNS * period, longest) - period // 2, 0), n - period // 2
+        max(n - max(HEIGHT_TURNS * period, longest) - period // 2, 0), n - period // 2
     )
     since = centres - period / 2 >= changed[:, None]
     since |= ~since.any(axis=1, keepdims=True)
@@ -120,13 +122,24 @@ def _discord(turns: Floats, shape: Floats) -> Floats:
     return distances[..., -min(2, turns.shape[2])]
 
 
-def _loudness(noise: Floats, rows_a_bin: float, period: int) -> Floats:
-    """The usual noise of each bin over that of its turn, where the two clearly differ."""
-    half = max(int(_SMOOTH / rows_a_bin / 2), 1)
+def _standing_out(errors: Floats, noise: Floats) -> Floats:
+    """By what to divide the `errors` that are to be feared, for them to be harmless."""
+    return np.maximum(errors / (_HARMLESS * np.maximum(noise, median(errors)[:, None])), 1)
+
+
+def _usual_noise(noise: Floats, at: Ints, period: int, rows_a_bin: float) -> Floats:
+    """For the bins `at`: the mean of the latest turns, or what is usual there if clearly else."""
+    means = turn_means(noise, period)
+    latest = np.nan_to_num(median(means[:, -HEIGHT_TURNS * period :]))[:, None]
+    rows = rows_a_bin * np.clip(noise.shape[1] // period - 1, 1, TURNS)
+    half = max(int(_SMOOTH / rows / 2), 1)
     if 4 * half >= period:
-        return np.ones_like(noise)
-    padded = np.pad(np.nan_to_num(fill_gaps(noise), nan=1), ((0, 0), (half, half)), "edge")
+        return np.repeat(latest, len(at), axis=1)
+    ratio = np.nan_to_num(fill_gaps(usual(noise / (means + 1e-30), at, period)), nan=1)
+    padded = np.pad(ratio, ((0, 0), (half, half)), "edge")
     # The median of a few noisy values lies below their mean.
-    ratio = median(sliding_window_view(padded, 2 * half + 1, axis=1)) * (1 + 0.15 / rows_a_bin)
+    ratio = median(sliding_window_view(padded, 2 * half + 1, axis=1)) * (1 + 0.15 / rows)
     nearness = (2 - np.abs(np.log(ratio + 1e-9)) / np.log(_SAME_NOISE)).clip(0, 1)
-    return np.asarray(ratio / ratio.clip(1 / _SAME_NOISE, _SAME_NOISE) ** nearness)
+    ratio /= ratio.clip(1 / _SAME_NOISE, _SAME_NOISE) ** nearness
+    # The median wears away the ends of a loud stretch.
+    return np.asarray(latest * maximum_filter1d(ratio, half // 2 * 2 + 1))

@@ -3,13 +3,28 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from .._arrays.ranks import median
-from .._arrays.series import prefix_sums
+from .._arrays.series import fill_gaps, prefix_sums
 from .._arrays.types import Floats, Ints
 
 TURNS = 7
 """The median of this many turns is what is usual. For a day, that is each weekday once."""
+
+HEIGHT_TURNS = 3
+"""The usual height is the median of this many turns, the fewest that outvote an odd one. For a day
+it is that of a week."""
+
+
+_SMOOTHING = (1, 3, 9, 27)
+"""Bins over which a shape may be averaged, up to an eighth of a turn."""
+
+_EDGE = 4.5
+"""A bin is left as it is if averaging moves it this many times the median: by 3 σ."""
+
+_SMOOTHER = 0.95
+"""Each further width must leave less than this share of the errors."""
 
 
 class Turns(NamedTuple):
@@ -45,19 +60,34 @@ def turn_means(values: Floats, period: int) -> Floats:
     return np.asarray(total / np.where(count, count, np.nan))[..., begins]
 
 
-def other_turns(values: Floats, at: Ints, period: int) -> Floats:
-    """(columns, bins, turns): `values` in the `TURNS` turns before each of the bins `at`.
+def other_turns(values: Floats, at: Ints, period: int, turns: int = TURNS) -> Floats:
+    """(columns, bins, turns): `values` in the `turns` turns before each of the bins `at`.
 
     The latest turns stand in for those before the first. A bin is never among its own, so what is
     left of an old row is as large as what will be left of a new one.
     """
     n = values.shape[1]
     n_turns = -(-n // period)
-    others = (at[:, None] - period * np.arange(1, min(TURNS, n_turns) + 1)) % (n_turns * period)
+    others = (at[:, None] - period * np.arange(1, min(turns, n_turns) + 1)) % (n_turns * period)
     known = (others < n) & (others != at[:, None])
     return np.where(known, values[:, others * known], np.float32(np.nan))
 
 
-def usual(values: Floats, at: Ints, period: int) -> Floats:
+def usual(values: Floats, at: Ints, period: int, turns: int = TURNS) -> Floats:
     """The median of `other_turns`."""
-    return median(other_turns(values, at, period))
+    return median(other_turns(values, at, period, turns))
+
+
+def usual_shape(shape: Floats, at: Ints, period: int) -> Floats:
+    """`usual`, averaged over as many bins as predicts best. `at` must hold a turn that is over."""
+    plain = np.nan_to_num(fill_gaps(usual(shape, at, period)))
+    seen = shape[:, at[0] : at[-1] + 1]
+    best, least = plain, np.full((len(shape), 1), np.inf)
+    for i, width in enumerate(w for w in _SMOOTHING if w == 1 or 8 * w <= period):
+        smooth = uniform_filter1d(plain, width, mode="nearest")
+        blur = np.abs(smooth - plain)
+        smooth = np.where(blur > _EDGE * median(blur)[:, None], plain, smooth)
+        errors = np.nansum(np.square(seen - smooth[:, : seen.shape[1]]), axis=1, keepdims=True)
+        errors /= _SMOOTHER**i
+        best, least = np.where(errors < least, smooth, best), np.minimum(errors, least)
+    return best

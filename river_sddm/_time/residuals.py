@@ -90,7 +90,8 @@ class Residuals(Arrays):
 
     def after_change(self, forecast: Forecast, F: Floats, places: Floats, changed: Floats) -> Self:
         """With the rows worked out anew from the places `changed`, where those are not NaN."""
-        result = self
+        kept = np.s_[:, -len(places) :]
+        result = replace(self, values=self.values[kept], cycle=self.cycle[kept])
         for place in np.unique(changed[changed <= places[-1]]):
             n = len(places) - int((places >= place).argmax())
             start = replace(
