@@ -17,9 +17,9 @@ _NUMBER, _MISSING = -1, -2
 """Codes beside those of texts, which are never negative."""
 
 
-def codes_of(cells: Columns, key: object, start: int, stop: int) -> Floats:
-    """For each row from `start` to `stop`, its text's code, or that it has a number or nothing."""
-    codes = np.full(stop - start, float(_MISSING))
+def codes_of(cells: Columns, key: object, start: int, n: int) -> Floats:
+    """For `n` rows from `start`: its text's code, or that it has a number or nothing."""
+    codes = np.full(n, float(_MISSING))
     for (name, kind), (positions, values) in cells.items():
         if name == key:
             codes[positions - start] = values if kind == TEXT else _NUMBER

@@ -106,7 +106,14 @@ def near(before: Side, after: Side) -> Side:
     return latest if before.wanders or _apart(before, latest) else before
 
 
-def until_return(before: Floats, after: Floats) -> int:
+def between_returns(values: Floats, before: slice, after: slice) -> tuple[slice, slice]:
+    """The two sides of a step, without a recovery after it or the rows ahead of a short episode."""
+    after = np.s_[after.start : after.start + _until_return(values[before], values[after])]
+    n = _until_return(values[after][::-1], values[before][::-1])
+    return np.s_[before.stop - n : before.stop], after
+
+
+def _until_return(before: Floats, after: Floats) -> int:
     """How many rows `after` a step come before the column goes back towards where it was."""
     at = np.flatnonzero(after == after)
     values = after[at]

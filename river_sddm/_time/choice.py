@@ -33,11 +33,11 @@ _SURE = 3
 _LEAST_PAIRS = 4
 """Even the smoothest turn is worth this many independent bins."""
 
-_USEFUL = (4, 1)
+_USEFUL, _STILL_USEFUL = 4, 1 / 2
 """At some time scale, the moves that a cycle explains must be this many times the noise that it
 leaves, in squares. The second figure is for one that is in use, or that has cost reports."""
 
-_HARMFUL = (1 / 40, 1 / 10)
+_HARMFUL, _TOO_HARMFUL = 1 / 40, 1 / 10
 """At no time scale may the moves that it makes up be this share of all others, in squares. The
 second figure is for one that is in use. Closed weekends give the day 2 / 5."""
 
@@ -94,8 +94,8 @@ def choose(means: Floats, periods: tuple[int, ...], current: Ints, changed: Floa
             refitted = np.abs(at - changed[js, None]) < HEIGHT_TURNS * period
             height = np.where(refitted, turns.height[js][:, at], height)
         use, harm, left = _trial(means[js][:, at], height * shape[js], periods[0])
-        helps = use > np.where((in_use | lately)[js], *_USEFUL[::-1])
-        helps &= harm < np.where(in_use[js], *_HARMFUL[::-1])
+        helps = use > np.where((in_use | lately)[js], _STILL_USEFUL, _USEFUL)
+        helps &= harm < np.where(in_use[js], _TOO_HARMFUL, _HARMFUL)
         left /= np.where(in_use[js], 1, _BETTER) * (1 if period == periods[0] else _BETTER)
         better = helps & (left < least[js])
         chosen[js[better]], least[js[better]] = period, left[better]

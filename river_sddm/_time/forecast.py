@@ -29,9 +29,6 @@ _SMOOTH = 30
 _SAME_NOISE = 1.3
 """Noise that differs by less than this factor from a turn's mean counts as the mean."""
 
-_LOUD = 0.75
-"""Noise is evened out to this quantile of a turn's, so that a loud hour does not drown the rest."""
-
 _HARMLESS = 3
 """An error may be this many times the noise of a bin, or what it is elsewhere in the turn."""
 
@@ -74,9 +71,9 @@ class Forecast(Arrays):
             errors = means - turns.height * usual(turns.shape, np.arange(n), period)
             bends = moves(np.diff(errors, prepend=errors[:, :1])) / MEAN_BEND
             noise = np.where(bends == bends, bends, noise)
-        noise = _usual_noise(noise, at, period, rows_a_bin)
-        turn = noise[:, -period:]
-        size = np.maximum(np.quantile(turn, _LOUD, axis=1), turn.mean(axis=1))[:, None]
+        by_turn = turn_means(noise, period)
+        size = np.nan_to_num(median(by_turn[:, -HEIGHT_TURNS * period :]))[:, None]
+        noise = size * _loudness(noise / (by_turn + 1e-30), at, period, rows_a_bin)
         size = np.maximum(size, _EXACT * height) + 1e-30
 
         noise_a_bin = size / np.sqrt(rows_a_bin)
@@ -127,19 +124,17 @@ def _standing_out(errors: Floats, noise: Floats) -> Floats:
     return np.maximum(errors / (_HARMLESS * np.maximum(noise, median(errors)[:, None])), 1)
 
 
-def _usual_noise(noise: Floats, at: Ints, period: int, rows_a_bin: float) -> Floats:
-    """For the bins `at`: the mean of the latest turns, or what is usual there if clearly else."""
-    means = turn_means(noise, period)
-    latest = np.nan_to_num(median(means[:, -HEIGHT_TURNS * period :]))[:, None]
+def _loudness(noise: Floats, at: Ints, period: int, rows_a_bin: float) -> Floats:
+    """From the `noise` over that of its turn: what is usual at `at`, if clearly not 1."""
     rows = rows_a_bin * np.clip(noise.shape[1] // period - 1, 1, TURNS)
     half = max(int(_SMOOTH / rows / 2), 1)
     if 4 * half >= period:
-        return np.repeat(latest, len(at), axis=1)
-    ratio = np.nan_to_num(fill_gaps(usual(noise / (means + 1e-30), at, period)), nan=1)
+        return np.ones((len(noise), len(at)))
+    ratio = np.nan_to_num(fill_gaps(usual(noise, at, period)), nan=1)
     padded = np.pad(ratio, ((0, 0), (half, half)), "edge")
     # The median of a few noisy values lies below their mean.
     ratio = median(sliding_window_view(padded, 2 * half + 1, axis=1)) * (1 + 0.15 / rows)
     nearness = (2 - np.abs(np.log(ratio + 1e-9)) / np.log(_SAME_NOISE)).clip(0, 1)
     ratio /= ratio.clip(1 / _SAME_NOISE, _SAME_NOISE) ** nearness
     # The median wears away the ends of a loud stretch.
-    return np.asarray(latest * maximum_filter1d(ratio, half // 2 * 2 + 1))
+    return np.asarray(maximum_filter1d(ratio, half // 2 * 2 + 1))

@@ -60,6 +60,11 @@ def test_a_step_is_a_step_despite_hints_bad_readings_and_a_recovery(
     assert (change.before / unit, change.after / unit) == pytest.approx((50, 50 + step), abs=3)
 
 
+def test_a_recovery_starts_from_the_outage():
+    drift = told([*usual(), *[0] * 8], usual(n=4))
+    assert str(drift) == "x rose from 0 to 100 at row 208."
+
+
 def test_a_frozen_sensor_is_stuck_at_its_value():
     drift = told(usual(), [101.25] * 4)
     change = drift.changes["x"]
