@@ -57,7 +57,7 @@ class Recent(NamedTuple):
     def number(self, before: slice, after: slice, hint: str, gradual: bool) -> Measured:
         # Squares must not overflow, and a power of two changes no digit.
         unit = math.ldexp(1, math.frexp(np.fmax.reduce(np.abs(self.values)))[1] - 1)
-        scaled = self._make(part / unit for part in self)
+        scaled = Recent(*(part / unit for part in self))
         found = stuck(scaled.values[before], scaled.values[after])
         kind, old, new = found or scaled._moving(before, after, hint, gradual)
         return Measured(kind, unit * float(old), unit * float(new))

@@ -100,7 +100,7 @@ def row_sides(before: Floats, after: Floats, lone: bool = False) -> tuple[Side, 
 def near(before: Side, after: Side) -> Side:
     """`before`, or its latest part if the rest lies elsewhere: it wanders, or changed earlier."""
     n = max(min(len(after.means), len(before.means) // 2), _NEAR)
-    latest = before._make([*(a[-n:] for a in before[:4]), before.size])
+    latest = Side._make([*(a[-n:] for a in before[:4]), before.size])
     if len(before.means) < 2 * n:
         return before
     return latest if before.wanders or _apart(before, latest) else before

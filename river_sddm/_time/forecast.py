@@ -66,7 +66,7 @@ class Forecast(Arrays):
         height = _height(turns, period, longest, bins.places(changed))[:, None]
 
         rows_a_bin = len(times) / len(np.unique(places // 1))
-        noise = bins.noise[js].astype(np.float32)
+        noise: Floats = bins.noise[js].astype(np.float32)
         if single := rows_a_bin < 1.5:  # What the bins hold as noise has the cycle's own bend.
             errors = means - turns.height * usual(turns.shape, np.arange(n), period)
             bends = moves(np.diff(errors, prepend=errors[:, :1])) / MEAN_BEND
@@ -121,7 +121,8 @@ def _discord(turns: Floats, shape: Floats) -> Floats:
 
 def _standing_out(errors: Floats, noise: Floats) -> Floats:
     """By what to divide the `errors` that are to be feared, for them to be harmless."""
-    return np.maximum(errors / (_HARMLESS * np.maximum(noise, median(errors)[:, None])), 1)
+    harmless = _HARMLESS * np.maximum(noise, median(errors)[:, None])
+    return np.asarray(np.maximum(errors / harmless, 1))
 
 
 def _loudness(noise: Floats, at: Ints, period: int, rows_a_bin: float) -> Floats:

@@ -103,7 +103,11 @@ class Residuals(Arrays):
                 offset=self.cycle[:, -n:].mean(axis=1),
                 sums=np.zeros_like(self.sums),
             )
-            anew = start.extended(forecast, F, places, self.stop, changed, fade=False)
+            # Twice, so that the first of the rows get the height that all of them show.
+            sums = start.extended(forecast, F, places, self.stop, changed, fade=False).sums
+            anew = replace(start, sums=sums).extended(
+                forecast, F, places, self.stop, changed, False
+            )
             result = result.with_columns(anew, self.ids[changed == place])
         return result
 
