@@ -1,0 +1,99 @@
+"""What passing times does: the same rows with and without them, through `update` alone."""
+
+import numpy as np
+
+from river_sddm import SDDM
+
+from . import calendars, common, corpus, marks, planted
+from .common import drifts_of, run_all, show
+
+FOLLOWS_THE_DAY = "office"
+"""Its marked changes are the working day, which times are meant to explain."""
+
+PLANTS = 5
+"""Rounds of `planted.halve` for each recording."""
+
+
+def both_ways(X, time):
+    """The drifts without times and with them."""
+    without = drifts_of(SDDM(), X)
+    return without, without if time is None else drifts_of(SDDM(), X, time)
+
+
+def _run(recordings, args, label):
+    """For each way, the drifts of each recording."""
+    return zip(*run_all(both_ways, [(r.X, r.time) for r in recordings], args, label), strict=True)
+
+
+def _show(title, figures):
+    rows = [[name, *pair] for name, pair in figures.items()]
+    if rows:
+        mean = [f"mean of {len(rows)}", *np.mean(list(figures.values()), axis=0).tolist()]
+        show(title, ["", "without times", "with times"], [*rows, mean])
+
+
+def normal(args):
+    figures = {}
+    for name in (name for name in corpus.NORMAL if name in args.collections):
+        recordings = corpus.load(name, args.data_dir).values()
+        rows = sum(len(r.X) for r in recordings)
+        figures[name] = [1e4 * sum(map(len, way)) / rows for way in _run(recordings, args, name)]
+    _show("Normal running: reports per 10,000 rows", figures)
+
+
+def changes(args):
+    figures = {}
+    for name in (name for name in corpus.IN_THE_MEAN if name in args.collections):
+        recordings = corpus.load(name, args.data_dir).values()
+        if name != FOLLOWS_THE_DAY and any(r.time is not None for r in recordings):
+            figures[name] = [
+                marks.f1([r.judge(drifts) for r, drifts in zip(recordings, way, strict=True)])
+                for way in _run(recordings, args, name)
+            ]
+    _show("Live F1", figures)
+
+
+def plants(args):
+    found = {}
+    for name, recording in corpus.load("normal", args.data_dir).items():
+        if recording.time is not None:
+            cases = [(recording, PLANTS * args.seed + i) for i in range(PLANTS)]
+            runs = run_all(planted.halve, cases, args, name)
+            found[name] = [bool(drifts) for _, near in runs for drifts in near]
+    found["all"] = [hit for hits in found.values() for hit in hits]
+    rows = [
+        [name, f"{np.mean(hits):.0%} ({sum(hits)} of {len(hits)})"] for name, hits in found.items()
+    ]
+    show("Planted changes, with times", ["", "found"], rows)
+
+
+def _generated(stream, seed):
+    series = stream(np.random.default_rng(seed))
+    ways = both_ways(series.to_numpy(), series.index)
+    return [*map(len, ways), sum(2 * drift.index > len(series) for drift in ways[1])]
+
+
+def generated(args):
+    rows = []
+    for stream in calendars.STREAMS:
+        name = stream.__name__.replace("_", " ")
+        cases = [(stream, common.seed_of(args.seed, name, run)) for run in range(args.runs)]
+        rows.append([name, *np.mean(run_all(_generated, cases, args, name), axis=0).tolist()])
+    header = ["", "without times", "with times", "of these, in the second half"]
+    show("Generated calendars without a change: reports a run", header, rows)
+
+
+SECTIONS = {f.__name__: f for f in (normal, changes, plants, generated)}
+
+
+def main(argv=None):
+    parser = common.parser(__doc__, runs=20)
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
+    corpus.add_option(parser)
+    args = parser.parse_args(argv)
+    for name in args.only:
+        SECTIONS[name](args)
+
+
+if __name__ == "__main__":
+    main()
