@@ -1,7 +1,10 @@
 """Cells that hold several numbers: vectors, and lists that could pass for one large number."""
 
 import re
-from typing import Any
+from decimal import Decimal
+from typing import Any, ClassVar
+
+from .._saved.fields import Field, Fields, Part
 
 _GROUPS = re.compile(r"\d+([,. ])\d+(?:\1\d+)+")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:[,. ]\d{2,3})+")
@@ -18,7 +21,7 @@ _ENOUGH = 30
 def as_vector(cell: Any) -> list[float | None] | None:
     """The numbers in a list, or in a text such as "[0.1, 0.2]"; `None` if it holds more."""
     if isinstance(cell, list):
-        return cell if all(v is None or isinstance(v, int | float) for v in cell) else None
+        return cell if all(isinstance(v, (float, int, Decimal, type(None))) for v in cell) else None
     if not (inner := _BRACKETED.fullmatch(cell)):
         return None
     try:
@@ -27,8 +30,10 @@ def as_vector(cell: Any) -> list[float | None] | None:
         return None
 
 
-class Lists:
+class Lists(Part):
     """Tells "112,114,113" from a number with thousands separators, by the cell and its column."""
+
+    _saved_fields: ClassVar[Fields] = {n: Field(f"_has_{n}", bool) for n in ("thousands", "lists")}
 
     def __init__(self, sample: list[str]) -> None:
         grouped = {text for text in sample if _GROUPS.fullmatch(text)}

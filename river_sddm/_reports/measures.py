@@ -1,34 +1,13 @@
-"""A column's level, spread, activity or slope over some blocks or rows."""
+"""The measures that are no single column's: a correlation, and how often rows come."""
 
 import math
 
 import numpy as np
 
 from .._arrays.types import Floats
-from .._time.history import MEAN, MOVE, VARIANCE, Blocks
 
 _PAUSE = 5
 """A gap this many times the next longest is a pause."""
-
-
-def measure(kind: str, blocks: Blocks, column: int) -> float:
-    """The measure that `Change` gives for `kind`; NaN if the column has no values there."""
-    summary = blocks.summary[column]
-    at = np.flatnonzero(summary[MEAN] == summary[MEAN])
-    if not len(at):
-        return math.nan
-    means, steps, variances = summary[[MEAN, MOVE, VARIANCE]][:, at]
-    match kind:
-        case "spread":
-            return math.sqrt(means.var() + variances.mean())
-        case "activity":
-            return float(np.nansum(steps) / max(np.count_nonzero(steps == steps), 1))
-        case "trend":
-            rows = blocks.size * (at - at.mean())
-            return float(rows @ means / (rows @ rows)) if len(at) > 1 else 0.0
-        case "shape":
-            return float(np.median(means))
-    return float(means.mean())
 
 
 def correlation(x: Floats, y: Floats) -> float:

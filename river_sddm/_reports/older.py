@@ -4,12 +4,15 @@ import math
 
 import numpy as np
 
-from .._time.history import MEAN, MOVE, VARIANCE
+from .._time.pyramid import MEAN, MOVE, VARIANCE
 from .._time.stream import Stream
 from .explain import Cause
 from .kinds import Measured, faintest, measured, plainest
 from .measures import rows_a_second
 from .sides import Side
+
+_MOVE_A_ROOT = 1.18
+"""The mean size of normal values over their squared mean root."""
 
 
 def from_blocks(stream: Stream, cause: Cause, index: int, stop: int, gradual: bool) -> Measured:
@@ -36,11 +39,12 @@ def from_blocks(stream: Stream, cause: Cause, index: int, stop: int, gradual: bo
 
 def _sides(stream: Stream, j: int, start: int, index: int, stop: int) -> list[Side]:
     """Column `j` on both sides of `index`, from the finest blocks that reach back to `start`."""
-    blocks = next((b for b in stream.levels if b.start <= start), stream.levels[-1])
+    blocks = stream.blocks_from(start, np.array([j]))
     sides = []
     for edges in ((min(start, index - 2 * blocks.size), index), (index, stop)):
         side = blocks.between(*edges)
-        summary = side.summary[j][[MEAN, MOVE, VARIANCE]]
+        summary = side.summary[0, [MEAN, MOVE, VARIANCE]]
+        summary[1] = _MOVE_A_ROOT * summary[1] ** 2
         known = np.flatnonzero(np.isfinite(summary).all(axis=0))
         at = side.start - index + side.size * (known + 0.5)
         sides.append(Side._make([at, *summary[:, known], side.size]))

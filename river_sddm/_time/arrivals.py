@@ -7,8 +7,9 @@ from scipy.ndimage import maximum_filter1d
 
 from .._arrays.types import Floats
 from .._rows.matrix import Column, Matrix
+from .._support import text
 
-ARRIVALS = Column("<arrivals>", "arrivals")
+ARRIVALS = Column(text.ARRIVALS, "arrivals")
 
 _LEAST_STAMPS = 20
 """Distinct times needed to call them irregular. A window with fewer holds batches, not events."""
