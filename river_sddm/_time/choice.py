@@ -16,7 +16,7 @@ incident in the first turn is not expected again, and in time for the third. A d
 weekend."""
 
 _ONCE, _LATELY = 1.25, 3
-"""Where leaving the cycle in has cost a report within three days, as long as a weekend lasts, the
+"""Where the cycle explains a report of the last three days, as long as a weekend lasts, the
 day does not wait for that, and the week is tried after a turn and a quarter. So it is in a column
 that follows the day and has had no incident."""
 
@@ -35,7 +35,7 @@ _LEAST_PAIRS = 4
 
 _USEFUL, _STILL_USEFUL = 4, 1 / 2
 """At some time scale, the moves that a cycle explains must be this many times the noise that it
-leaves, in squares. The second figure is for one that is in use, or that has cost reports."""
+leaves, in squares. The second figure is for one that is in use, or that explains a report."""
 
 _HARMFUL, _TOO_HARMFUL = 1 / 40, 1 / 10
 """At no time scale may the moves that it makes up be this share of all others, in squares. The
@@ -60,6 +60,7 @@ class _Trial(NamedTuple):
     use: Floats
     harm: Floats
     left: Floats
+    explains_change: Bools
 
 
 def trials(periods: tuple[int, ...]) -> list[int]:
@@ -85,25 +86,27 @@ def choose(means: Floats, periods: tuple[int, ...], current: Ints, changed: Floa
             continue
         at, turns = np.arange(max(n - span, period), n), turns_of(means, period)
         shape, in_use = usual_shape(turns.shape, at, period), current == period
-        ripe = lately | (n > for_any) | ((current > 0) & (changed == -np.inf))
-        if not len(js := np.flatnonzero(in_use | (ripe & _agree(turns.shape[:, at], shape)))):
+        ripe = (n > for_any) | ((current > 0) & (changed == -np.inf))
+        agree = _agree(turns.shape[:, at], shape)
+        if not len(js := np.flatnonzero(in_use | ((ripe | lately) & agree))):
             continue
         height = usual(turns.height[js], at, period, max(HEIGHT_TURNS, periods[-1] // period))
         if period == periods[-1]:
             # After a change the height is fitted anew, so the old one is not held against it.
             refitted = np.abs(at - changed[js, None]) < HEIGHT_TURNS * period
             height = np.where(refitted, turns.height[js][:, at], height)
-        use, harm, left = _trial(means[js][:, at], height * shape[js], periods[0])
-        helps = use > np.where((in_use | lately)[js], _STILL_USEFUL, _USEFUL)
-        helps &= harm < np.where(in_use[js], _TOO_HARMFUL, _HARMFUL)
-        left /= np.where(in_use[js], 1, _BETTER) * (1 if period == periods[0] else _BETTER)
+        trial = _trial(means[js][:, at], height * shape[js], periods[0], changed[js] - at[0])
+        wanted = in_use[js] | (lately[js] & trial.explains_change)
+        helps = np.where(wanted, trial.use > _STILL_USEFUL, ripe[js] & (trial.use > _USEFUL))
+        helps &= trial.harm < np.where(in_use[js], _TOO_HARMFUL, _HARMFUL)
+        left = trial.left / _BETTER ** (~in_use[js] + int(period > periods[0]))
         better = helps & (left < least[js])
         chosen[js[better]], least[js[better]] = period, left[better]
     return chosen
 
 
-def _trial(means: Floats, cycle: Floats, period: int) -> _Trial:
-    """What taking out `cycle` does to the moves of `means`.
+def _trial(means: Floats, cycle: Floats, period: int, changed: Floats) -> _Trial:
+    """What taking out `cycle` does to the moves of `means`, and to that at the bin `changed`.
 
     A move is the contrast of neighbouring stretches, as the detector sees it. One that is as large
     with the cycle as without, such as a spike or a real change, is neither explained nor made up.
@@ -116,21 +119,28 @@ def _trial(means: Floats, cycle: Floats, period: int) -> _Trial:
     sums, roots = prefix_sums(both), np.sqrt(np.abs(np.diff(both[1])))
     # Noise may be loud at some times only. One edge hardly sways a mean of roots.
     local = np.square(uniform_filter1d(roots, _LOCAL)) * _SD_A_MEDIAN
+    n_known, at_change = known.sum(axis=1), []
+    place = (known & (np.arange(known.shape[1]) + 1 / 2 < changed[:, None])).sum(axis=1)
     longest = max(min(period, means.shape[1]) // 3, 1)
     widths, squares = np.unique(np.geomspace(1, longest, _WIDTHS).astype(int)), []
     for width in widths:
-        moves = np.abs(contrasts(sums, width))
-        whole = np.arange(moves.shape[2]) + 2 * width <= known.sum(axis=1, keepdims=True)
-        raw, left = moves * whole
-        noise = np.nan_to_num(median(np.where(whole, left, np.nan)))[:, None] * _SD_A_MEDIAN * whole
-        chance = 2 * np.maximum(noise, local[:, width - 1 :][:, : left.shape[1]] / np.sqrt(width))
-        parts = np.stack([raw - left, left - raw - chance, noise]).clip(0)
+        moves = contrasts(sums, width)
+        whole = np.arange(moves.shape[2]) + 2 * width <= n_known[:, None]
+        slope = mean_present(np.where(whole, moves, np.nan))[..., None]  # A trend is no cycle.
+        raw, left = moves = np.where(whole, np.abs(moves - slope), 0)
+        there = np.minimum(place - width, n_known - 2 * width).clip(0)
+        at_change.append(width * np.square(moves[:, np.arange(len(there)), there]))
+        noise = np.nan_to_num(median(np.where(whole, left, np.nan)))[:, None] * _SD_A_MEDIAN
+        noise = np.maximum(noise, local[:, width - 1 :][:, : left.shape[1]] / np.sqrt(width))
+        parts = np.stack([raw - left, left - raw - 2 * noise, noise * whole]).clip(0)
         squares.append(np.vecdot(parts, parts) + 1e-30)
     explained, made_up, noise = np.stack(squares, axis=2)
+    without, with_cycle = np.sum(at_change, axis=0)
     return _Trial(
         (explained / noise).max(axis=1),
         (made_up / (explained + noise)).max(axis=1),
         (made_up + noise) @ widths / (explained @ widths),
+        (changed > 0) & (with_cycle < without / _USEFUL),
     )
 
 

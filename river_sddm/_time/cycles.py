@@ -98,8 +98,8 @@ class Cycle:
         return cycle._with_forecasts(F, ids, times, stop) if due or lacking else cycle
 
     def after_change(self, ids: Collection[int], time: float) -> Self:
-        """Fit the height of these columns anew from `time`, and review them within a turn."""
-        old, soon = self.choice, int(self.bins.number(time)) + self.periods[0]
+        """Fit the height of these columns anew from `time`, and review them soon."""
+        old, soon = self.choice, int(self.bins.number(time)) + self.periods[0] // _GROWTH
         changed = np.where(np.isin(old.ids, list(ids)), time, old.changed)
         choice = replace(old, changed=changed, next_review=min(old.next_review, soon))
         return replace(self, choice=choice, fresh=(*self.fresh, *ids))
@@ -116,13 +116,14 @@ class Cycle:
     def _continued(self, F: Floats, ids: Ints, times: Floats, stop: int) -> tuple[Taken, ...]:
         taken = []
         for forecast, residuals in self.taken:
-            own = forecast.ids % 2**32
             rows, places = realign(F, ids, forecast.ids, np.nan), self.bins.number(times)
-            changed = self.bins.number(realign(self.choice.changed, self.choice.ids, own, -np.inf))
             if self.fresh and (old := F.shape[1] - (stop - residuals.stop)) > 0:
-                fresh = np.where(np.isin(own, self.fresh), changed, np.nan)
+                fresh = np.where(np.isin(self.choice.ids, self.fresh), self.choice.changed, np.nan)
+                fresh = self.bins.number(
+                    realign(fresh, self.choice.ids, forecast.ids % 2**32, np.nan)
+                )
                 residuals = residuals.after_change(forecast, rows[:, :old], places[:old], fresh)
-            residuals = residuals.extended(forecast, rows, places, stop, changed, fade=True)
+            residuals = residuals.extended(forecast, rows, places, stop)
             taken.append(Taken(forecast, residuals))
         return tuple(taken)
 

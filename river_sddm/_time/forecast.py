@@ -138,4 +138,5 @@ def _loudness(noise: Floats, at: Ints, period: int, rows_a_bin: float) -> Floats
     nearness = (2 - np.abs(np.log(ratio + 1e-9)) / np.log(_SAME_NOISE)).clip(0, 1)
     ratio /= ratio.clip(1 / _SAME_NOISE, _SAME_NOISE) ** nearness
     # The median wears away the ends of a loud stretch.
-    return np.asarray(maximum_filter1d(ratio, half // 2 * 2 + 1))
+    beside = maximum_filter1d(ratio, half // 2 * 2 + 1)
+    return np.where(beside > 2 * ratio, beside, ratio)

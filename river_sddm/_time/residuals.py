@@ -31,8 +31,8 @@ class Residuals(Arrays):
     """The window up to stream position `stop`, for the columns `ids`.
 
     `cycle` is `offset + height * (shape - anchor)`, and `values` is what it leaves. The height is
-    the forecast's. But until that has seen a whole turn since a change, it is fitted to the rows
-    since, whose `sums` of 1, shape, value, shape² and shape × value are kept. The `anchor` is the
+    the forecast's. But until that has seen a whole turn since the place `changed`, it is fitted
+    to the rows since, whose `sums` of 1, shape, value, shape² and shape × value are kept. The `anchor` is the
     shape at the change, so that a better height does not move the level. `repeats` is the share of
     rows that equalled the row before, when the cycle was taken up.
     """
@@ -41,6 +41,7 @@ class Residuals(Arrays):
     ids: Ints
     values: Floats
     cycle: Floats
+    changed: Floats
     anchor: Floats
     offset: Floats
     sums: Floats
@@ -51,20 +52,21 @@ class Residuals(Arrays):
         """For the whole window `F`, whose rows lie at `places` among the bins."""
         d, n = F.shape
         none, zeros, repeats = np.empty((d, 0)), np.zeros(d), (F[:, 1:] == F[:, :-1]).mean(axis=1)
-        empty = cls(stop - n, forecast.ids, none, none, zeros, zeros, np.zeros((d, 5)), repeats)
-        return empty.extended(forecast, F, places, stop, np.full(d, -np.inf), fade=False)
+        never, sums = np.full(d, -np.inf), np.zeros((d, 5))
+        empty = cls(stop - n, forecast.ids, none, none, never, zeros, zeros, sums, repeats)
+        return empty.extended(forecast, F, places, stop, fade=False)
 
     def extended(
-        self, forecast: Forecast, F: Floats, places: Floats, stop: int, changed: Floats, fade: bool
+        self, forecast: Forecast, F: Floats, places: Floats, stop: int, fade: bool = True
     ) -> Self:
-        """With the new rows of `F`. The columns last changed at the places `changed`."""
+        """With the new rows of the window `F`, which ends at `stop`."""
         if not (n := min(stop - self.stop, F.shape[1])):
             return self
         # The row before the new ones comes along, to show what a new forecast makes of it.
         at = np.append(places[-n - 1 :][0], places[-n:])
         shape, doubt, share = forecast.at(at)
         height, sums = forecast.height[:, None], self.sums
-        if (unsettled := changed > forecast.last_turn).any():
+        if (unsettled := self.changed > forecast.last_turn).any():
             fitted, sums = _fit(forecast, sums, shape[:, 1:], F[:, -n:], doubt[:, 1:])
             height = np.where(unsettled[:, None], fitted, height)
         cycle = self.offset[:, None] + height * (shape - self.anchor[:, None])
@@ -75,7 +77,7 @@ class Residuals(Arrays):
 
         latest = np.s_[-max(_LEVEL_ROWS, n) :]
         rest = F[:, latest] - cycle[:, latest]
-        since = places[latest] >= np.minimum(changed, places[-1])[:, None]
+        since = places[latest] >= np.minimum(self.changed, places[-1])[:, None]
         level = np.nan_to_num(median(np.where(since, rest, np.nan)))[:, None]
         still = _third_in_a_row(F[:, -n - 2 :])[:, -n:]
         cells = np.arange(stop - n, stop) + 997 * (self.ids[:, None] % 2**32)
@@ -99,15 +101,14 @@ class Residuals(Arrays):
                 stop=self.stop - n,
                 values=self.values[:, :-n],
                 cycle=self.cycle[:, :-n],
+                changed=np.full(len(F), place),
                 anchor=forecast.at(places[-n:])[0].mean(axis=1),
                 offset=self.cycle[:, -n:].mean(axis=1),
                 sums=np.zeros_like(self.sums),
             )
             # Twice, so that the first of the rows get the height that all of them show.
-            sums = start.extended(forecast, F, places, self.stop, changed, fade=False).sums
-            anew = replace(start, sums=sums).extended(
-                forecast, F, places, self.stop, changed, False
-            )
+            sums = start.extended(forecast, F, places, self.stop, fade=False).sums
+            anew = replace(start, sums=sums).extended(forecast, F, places, self.stop, fade=False)
             result = result.with_columns(anew, self.ids[changed == place])
         return result
 
