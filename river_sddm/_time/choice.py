@@ -12,16 +12,15 @@ from .profile import HEIGHT_TURNS, turns_of, usual, usual_shape
 
 _TWICE = 1.9
 """Turns after which a period is tried: when nearly all of it has been seen twice, so that an
-incident in the first turn is not expected again, and in time for the third. A day also waits for a
-weekend."""
+incident in the first turn is not expected again, and in time for the third."""
 
-_ONCE, _LATELY = 1.25, 3
-"""Where the cycle explains a report of the last three days, as long as a weekend lasts, the
-day does not wait for that, and the week is tried after a turn and a quarter. So it is in a column
-that follows the day and has had no incident."""
+_ONCE = 1.25
+"""Weeks after which the week is tried in a column without an incident. The day waits as long, since
+it may be wrong about weekends."""
 
-_WEEK = 168
-"""Bins that are a short wait: in hourly rows, no day is tried before a weekend has been seen."""
+_LATELY, _WEEK = 3, 168
+"""A period that explains a report of the last three days, as long as a weekend lasts, waits for
+less: the week for `_ONCE`, and the day for `_TWICE` and for the bins of an hourly week."""
 
 _EVIDENCE_TURNS, _EVIDENCE_BINS = 4, 500
 """Cycles are judged by this many of the shortest turns, this many bins, or two of the longest
@@ -68,10 +67,11 @@ def trials(periods: tuple[int, ...]) -> list[int]:
     return sorted(n for period in periods for n in _first_trials(period, periods))
 
 
-def _first_trials(period: int, periods: tuple[int, ...]) -> tuple[int, int]:
-    """For a column that has lately been reported, and for any."""
-    soonest = max(int(_TWICE * periods[0]), int(_ONCE * period), min(periods[-1], _WEEK))
-    return soonest, max(int(_TWICE * period), periods[-1])
+def _first_trials(period: int, periods: tuple[int, ...]) -> tuple[int, int, int]:
+    """For a column with a report that it explains, for one without any, and for all others."""
+    twice, once = int(_TWICE * periods[0]), int(_ONCE * periods[-1])
+    soonest = max(twice, int(_ONCE * period), min(periods[-1], _WEEK))
+    return soonest, max(twice, once), max(int(_TWICE * period), once)
 
 
 def choose(means: Floats, periods: tuple[int, ...], current: Ints, changed: Floats) -> Ints:
@@ -81,12 +81,12 @@ def choose(means: Floats, periods: tuple[int, ...], current: Ints, changed: Floa
     lately = changed > n - _LATELY * periods[0]
     chosen, least = np.zeros_like(current), np.full(len(means), np.inf)
     for period in periods:
-        soonest, for_any = _first_trials(period, periods)
-        if n <= soonest or not (n > for_any or lately.any() or current.any()):
+        soonest, quiet, others = _first_trials(period, periods)
+        ripe = n > np.where(changed == -np.inf, quiet, others)
+        if n <= soonest or not (ripe | lately | (current > 0)).any():
             continue
         at, turns = np.arange(max(n - span, period), n), turns_of(means, period)
         shape, in_use = usual_shape(turns.shape, at, period), current == period
-        ripe = (n > for_any) | ((current > 0) & (changed == -np.inf))
         agree = _agree(turns.shape[:, at], shape)
         if not len(js := np.flatnonzero(in_use | ((ripe | lately) & agree))):
             continue

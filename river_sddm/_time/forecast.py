@@ -77,9 +77,9 @@ class Forecast(Arrays):
         size = np.maximum(size, _EXACT * height) + 1e-30
 
         noise_a_bin = size / np.sqrt(rows_a_bin)
-        doubt = np.maximum(
-            noise / size, _standing_out(height * _discord(others, shape), noise_a_bin)
-        )
+        # How loud a loud time is, is known only roughly. So up to half of its variance is made up.
+        doubt = noise / size * (noise / size).clip(1, np.sqrt(2))
+        doubt = np.maximum(doubt, _standing_out(height * _discord(others, shape), noise_a_bin))
         if not single:  # Within a bin, the place of a sharp edge is unknown.
             bends = np.abs(np.diff(shape, 2, prepend=shape[:, :1], append=shape[:, -1:]))
             edges = _standing_out(height * bends, noise_a_bin)
@@ -138,5 +138,4 @@ def _loudness(noise: Floats, at: Ints, period: int, rows_a_bin: float) -> Floats
     nearness = (2 - np.abs(np.log(ratio + 1e-9)) / np.log(_SAME_NOISE)).clip(0, 1)
     ratio /= ratio.clip(1 / _SAME_NOISE, _SAME_NOISE) ** nearness
     # The median wears away the ends of a loud stretch.
-    beside = maximum_filter1d(ratio, half // 2 * 2 + 1)
-    return np.where(beside > 2 * ratio, beside, ratio)
+    return np.asarray(maximum_filter1d(ratio, half // 2 * 2 + 1))

@@ -15,8 +15,8 @@ from .forecast import Forecast
 _LEVEL_ROWS = 256
 """An error is measured from the median of this many rows at most."""
 
-_FADE = 1 / 8
-"""A new forecast takes over within about this share of a turn, so that it makes no step."""
+_FADE = 1 / 4
+"""A new height takes over within about this share of a turn, so that it makes no step."""
 
 _FIRM = 4
 """After a change, the height stays near the forecast's until the cycle has moved by this many
@@ -30,17 +30,18 @@ _RARELY = 0.1
 class Residuals(Arrays):
     """The window up to stream position `stop`, for the columns `ids`.
 
-    `cycle` is `offset + height * (shape - anchor)`, and `values` is what it leaves. The height is
-    the forecast's. But until that has seen a whole turn since the place `changed`, it is fitted
-    to the rows since, whose `sums` of 1, shape, value, shape² and shape × value are kept. The `anchor` is the
-    shape at the change, so that a better height does not move the level. `repeats` is the share of
-    rows that equalled the row before, when the cycle was taken up.
+    `cycle` is `offset + height * (shape - anchor)`, and `values` is what it leaves. The `height`
+    follows the forecast's. But until that has seen a whole turn since the place `changed`, it is
+    fitted to the rows since, whose `sums` of 1, shape, value, shape² and shape × value are kept.
+    The `anchor` is the shape at the change, so that a better height does not move the level.
+    `repeats` is the share of rows that equalled the row before, when the cycle was taken up.
     """
 
     stop: int
     ids: Ints
     values: Floats
     cycle: Floats
+    height: Floats
     changed: Floats
     anchor: Floats
     offset: Floats
@@ -52,28 +53,23 @@ class Residuals(Arrays):
         """For the whole window `F`, whose rows lie at `places` among the bins."""
         d, n = F.shape
         none, zeros, repeats = np.empty((d, 0)), np.zeros(d), (F[:, 1:] == F[:, :-1]).mean(axis=1)
-        never, sums = np.full(d, -np.inf), np.zeros((d, 5))
-        empty = cls(stop - n, forecast.ids, none, none, never, zeros, zeros, sums, repeats)
-        return empty.extended(forecast, F, places, stop, fade=False)
+        fit = forecast.height, np.full(d, -np.inf), zeros, zeros, np.zeros((d, 5))
+        empty = cls(stop - n, forecast.ids, none, none, *fit, repeats)
+        return empty.extended(forecast, F, places, stop)
 
-    def extended(
-        self, forecast: Forecast, F: Floats, places: Floats, stop: int, fade: bool = True
-    ) -> Self:
+    def extended(self, forecast: Forecast, F: Floats, places: Floats, stop: int) -> Self:
         """With the new rows of the window `F`, which ends at `stop`."""
         if not (n := min(stop - self.stop, F.shape[1])):
             return self
-        # The row before the new ones comes along, to show what a new forecast makes of it.
-        at = np.append(places[-n - 1 :][0], places[-n:])
-        shape, doubt, share = forecast.at(at)
-        height, sums = forecast.height[:, None], self.sums
+        shape, doubt, share = forecast.at(places[-n:])
+        left = np.exp(-np.abs(places[-n:] - places[-n - 1 :][0]) / (_FADE * forecast.period))
+        height = forecast.height[:, None] + (self.height - forecast.height)[:, None] * left
+        sums = self.sums
         if (unsettled := self.changed > forecast.last_turn).any():
-            fitted, sums = _fit(forecast, sums, shape[:, 1:], F[:, -n:], doubt[:, 1:])
+            fitted, sums = _fit(forecast, sums, shape, F[:, -n:], doubt)
             height = np.where(unsettled[:, None], fitted, height)
         cycle = self.offset[:, None] + height * (shape - self.anchor[:, None])
-        if fade:
-            left = np.exp(-np.abs(at - at[0]) / (_FADE * forecast.period))
-            cycle += (self.cycle[:, -1:] - cycle[:, :1]) * left
-        cycle = np.hstack([self.cycle, cycle[:, 1:]], dtype=np.float32)[:, -F.shape[1] :]
+        cycle = np.hstack([self.cycle, cycle], dtype=np.float32)[:, -F.shape[1] :]
 
         latest = np.s_[-max(_LEVEL_ROWS, n) :]
         rest = F[:, latest] - cycle[:, latest]
@@ -81,14 +77,14 @@ class Residuals(Arrays):
         level = np.nan_to_num(median(np.where(since, rest, np.nan)))[:, None]
         still = _third_in_a_row(F[:, -n - 2 :])[:, -n:]
         cells = np.arange(stop - n, stop) + 997 * (self.ids[:, None] % 2**32)
-        filler = forecast.noise[:, None] * np.sqrt(1 - np.square(share[:, 1:] * ~still).clip(0, 1))
-        new = level + (rest[:, -n:] - level) / doubt[:, 1:] + filler * _noise()[cells % _CELLS]
+        filler = forecast.noise[:, None] * np.sqrt(1 - np.square(share * ~still).clip(0, 1))
+        new = level + (rest[:, -n:] - level) / doubt + filler * _noise()[cells % _CELLS]
         values = np.hstack([self.values, new], dtype=np.float32)[:, -F.shape[1] :]
         # A stuck sensor stays stuck, and does not mirror the cycle.
         if (stuck := still & (self.repeats < _RARELY)[:, None]).any():
             values[:, -n:][stuck] = np.nan
             values[:, -n:][stuck] = fill_gaps(values)[:, -n:][stuck]
-        return replace(self, stop=stop, values=values, cycle=cycle, sums=sums)
+        return replace(self, stop=stop, values=values, cycle=cycle, height=height[:, -1], sums=sums)
 
     def after_change(self, forecast: Forecast, F: Floats, places: Floats, changed: Floats) -> Self:
         """With the rows worked out anew from the places `changed`, where those are not NaN."""
@@ -107,8 +103,8 @@ class Residuals(Arrays):
                 sums=np.zeros_like(self.sums),
             )
             # Twice, so that the first of the rows get the height that all of them show.
-            sums = start.extended(forecast, F, places, self.stop, fade=False).sums
-            anew = replace(start, sums=sums).extended(forecast, F, places, self.stop, fade=False)
+            sums = start.extended(forecast, F, places, self.stop).sums
+            anew = replace(start, sums=sums).extended(forecast, F, places, self.stop)
             result = result.with_columns(anew, self.ids[changed == place])
         return result
 
@@ -124,10 +120,10 @@ class Residuals(Arrays):
 def _fit(
     forecast: Forecast, sums: Floats, shape: Floats, F: Floats, doubt: Floats
 ) -> tuple[Floats, Floats]:
-    """The height that fits the earlier `sums` and 0, 1, 2, ... of the rows; and the sums of all."""
+    """The height that fits the earlier `sums` and the rows up to each; and the sums of all."""
     x, y = shape, np.where(F == F, F, 0)
     terms = np.stack([np.ones_like(x), x, y, x * x, x * y]) * ((F == F) / np.square(doubt))
-    count, sx, sy, sxx, sxy = totals = np.concatenate([sums.T[..., None], terms], 2).cumsum(axis=2)
+    count, sx, sy, sxx, sxy = totals = sums.T[..., None] + terms.cumsum(axis=2)
     usual, count = forecast.height[:, None], count + 1e-30
     prior = np.square(_FIRM * forecast.noise[:, None] / (usual + 1e-12)) + 1e-12
     height = (sxy - sx * sy / count + prior * usual) / (np.abs(sxx - sx * sx / count) + prior)

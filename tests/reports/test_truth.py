@@ -60,6 +60,13 @@ def test_a_step_is_a_step_despite_hints_bad_readings_and_a_recovery(
     assert (change.before / unit, change.after / unit) == pytest.approx((50, 50 + step), abs=3)
 
 
+@pytest.mark.parametrize("off", [-6, 14])
+def test_a_position_that_is_some_rows_off_does_not_mix_the_levels(off):
+    values = usual(n=130) + 20 * (np.arange(130) >= 100)
+    change = told(values[: 100 + off], values[100 + off :]).changes["x"]
+    assert (change.kind, change.before, change.after) == pytest.approx(("level", 100, 120), abs=1)
+
+
 def test_a_recovery_starts_from_the_outage():
     drift = told([*usual(), *[0] * 8], usual(n=4))
     assert str(drift) == "x rose from 0 to 100 at row 208."
