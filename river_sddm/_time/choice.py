@@ -15,8 +15,8 @@ _TWICE = 1.9
 incident in the first turn is not expected again, and in time for the third."""
 
 _ONCE = 1.25
-"""Weeks after which the week is tried in a column without an incident. The day waits as long, since
-it may be wrong about weekends."""
+"""Weeks after which the week is tried in a column that follows the day and has had no incident. The
+day waits as long, since it may be wrong about weekends."""
 
 _LATELY, _WEEK = 3, 168
 """A period that explains a report of the last three days, as long as a weekend lasts, waits for
@@ -82,7 +82,9 @@ def choose(means: Floats, periods: tuple[int, ...], current: Ints, changed: Floa
     chosen, least = np.zeros_like(current), np.full(len(means), np.inf)
     for period in periods:
         soonest, quiet, others = _first_trials(period, periods)
-        ripe = n > np.where(changed == -np.inf, quiet, others)
+        is_calm = (changed == -np.inf) & ((chosen > 0) | (period == periods[0]))
+        # After a change, it takes a turn to know the new height.
+        ripe = (n > np.where(is_calm, quiet, others)) & (n > changed + period)
         if n <= soonest or not (ripe | lately | (current > 0)).any():
             continue
         at, turns = np.arange(max(n - span, period), n), turns_of(means, period)
@@ -96,7 +98,9 @@ def choose(means: Floats, periods: tuple[int, ...], current: Ints, changed: Floa
             refitted = np.abs(at - changed[js, None]) < HEIGHT_TURNS * period
             height = np.where(refitted, turns.height[js][:, at], height)
         trial = _trial(means[js][:, at], height * shape[js], periods[0], changed[js] - at[0])
-        wanted = in_use[js] | (lately[js] & trial.explains_change)
+        in_first_turn = (changed[js] < period) & (period == periods[0])  # The trial repeats it.
+        explains = np.where(changed[js] > at[0], trial.explains_change, in_first_turn)
+        wanted = in_use[js] | (lately[js] & explains)
         helps = np.where(wanted, trial.use > _STILL_USEFUL, ripe[js] & (trial.use > _USEFUL))
         helps &= trial.harm < np.where(in_use[js], _TOO_HARMFUL, _HARMFUL)
         left = trial.left / _BETTER ** (~in_use[js] + int(period > periods[0]))
@@ -140,7 +144,7 @@ def _trial(means: Floats, cycle: Floats, period: int, changed: Floats) -> _Trial
         (explained / noise).max(axis=1),
         (made_up / (explained + noise)).max(axis=1),
         (made_up + noise) @ widths / (explained @ widths),
-        (changed > 0) & (with_cycle < without / _USEFUL),
+        with_cycle < without / _USEFUL,
     )
 
 

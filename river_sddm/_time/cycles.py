@@ -19,9 +19,9 @@ from .residuals import Residuals
 MIN_ROWS = 3
 """A turn must have this many rows."""
 
-_BINS_A_TURN, _BINS_A_LONG_TURN, _MAX_BINS = 288, 1008, 3600
+_BINS_A_TURN, _BINS_A_LONG_TURN, _MAX_BINS = 288, 1008, 3100
 """Bins in the shortest period and in the longest, and all that are kept: a week has bins of ten
-minutes, and three and a half weeks are kept."""
+minutes, and three weeks are kept."""
 
 _GROWTH = 4
 """Periods are chosen anew whenever the bins have grown by one part in this many."""

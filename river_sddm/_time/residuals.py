@@ -68,7 +68,10 @@ class Residuals(Arrays):
         if (unsettled := self.changed > forecast.last_turn).any():
             fitted, sums = _fit(forecast, sums, shape, F[:, -n:], doubt)
             height = np.where(unsettled[:, None], fitted, height)
-        cycle = self.offset[:, None] + height * (shape - self.anchor[:, None])
+        # Once it has settled, a height swings around the turn's mean again.
+        anchor = self.anchor * unsettled
+        offset = self.offset - self.height * (self.anchor - anchor)
+        cycle = offset[:, None] + height * (shape - anchor[:, None])
         cycle = np.hstack([self.cycle, cycle], dtype=np.float32)[:, -F.shape[1] :]
 
         latest = np.s_[-max(_LEVEL_ROWS, n) :]
@@ -84,7 +87,8 @@ class Residuals(Arrays):
         if (stuck := still & (self.repeats < _RARELY)[:, None]).any():
             values[:, -n:][stuck] = np.nan
             values[:, -n:][stuck] = fill_gaps(values)[:, -n:][stuck]
-        return replace(self, stop=stop, values=values, cycle=cycle, height=height[:, -1], sums=sums)
+        fit = height[:, -1], self.changed, anchor, offset, sums
+        return type(self)(stop, self.ids, values, cycle, *fit, self.repeats)
 
     def after_change(self, forecast: Forecast, F: Floats, places: Floats, changed: Floats) -> Self:
         """With the rows worked out anew from the places `changed`, where those are not NaN."""

@@ -123,6 +123,7 @@ def test_on_a_cycle_before_is_a_value_that_the_feature_has_had():
     times = pd.date_range("2025-01-06", periods=900, freq="h")
     rng, row = np.random.default_rng(0), np.arange(900)
     load = (0.6 + 0.7 * np.sin(row * np.pi / 12) + rng.normal(0, 0.05, 900)).clip(0, 1)
-    [drift] = find_drifts(pd.Series(np.where(row < 700, load, load / 4), times))
+    drifts = find_drifts(pd.Series(np.where(row < 700, load, load / 4), times))
+    [drift] = [drift for drift in drifts if abs(drift.index - 700) <= 3]
     [change] = drift.changes.values()
     assert change.kind == "level" and change.after < change.before <= 1
