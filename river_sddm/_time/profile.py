@@ -17,6 +17,9 @@ HEIGHT_TURNS = 3
 it is that of a week."""
 
 
+_FEW_GAPS = 0.02
+"""Empty bins that make up less than this share of one turn hardly shift its mean."""
+
 _SMOOTHING = (1, 3, 9, 27)
 """Bins over which a shape may be averaged, up to an eighth of a turn."""
 
@@ -39,11 +42,12 @@ class Turns(NamedTuple):
 
 
 def turns_of(means: Floats, period: int) -> Turns:
-    """A gap counts as what the other turns have there, or it would shift the turn's mean."""
+    """Gaps would shift a turn's mean, so they get the usual swing around that turn's own level."""
     filled = means.astype(float)
-    if len(gaps := np.flatnonzero((means != means).any(axis=0))):
-        there = means[:, gaps]
-        filled[:, gaps] = np.where(there == there, there, usual(means, gaps, period))
+    if len(js := np.flatnonzero((means != means).sum(axis=1) > _FEW_GAPS * period)):
+        own = filled[js]
+        swing = usual(own - turn_means(own, period), np.arange(own.shape[1]), period)
+        filled[js] = np.where(own == own, own, swing + turn_means(own - swing, period))
     level = turn_means(filled, period)
     variance = turn_means(filled * filled, period) - level * level
     height = np.sqrt(np.where(variance > 1e-9 * (1 + level * level), variance, np.nan))
