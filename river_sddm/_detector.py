@@ -9,6 +9,7 @@ from ._passes.default import BEAT, Evidence, Plan, Rules, default_pass
 from ._passes.paper import paper_pass
 from ._passes.schedule import Schedule
 from ._passes.settle import drift_of
+from ._reports.daily import is_daily_swing
 from ._reports.drift import Drift
 from ._reports.poll import Poll
 from ._reports.votes import Ballot, Span
@@ -229,7 +230,8 @@ class SDDM(WindowDetector):
         edges = [settled, *(votes[0].position for votes in outcome.winners), stop]
         for i, votes in enumerate(outcome.winners):
             if drift := drift_of(votes, Span(*edges[i : i + 3]), stream, self._window, seed):
-                drifts.append(drift)
+                if not is_daily_swing(drift, stream, self.period, self._clock.seconds):
+                    drifts.append(drift)
                 seconds = self._clock.seconds[max(drift.index - self.first_kept, 0)]
                 self._past = self._past.after_change(
                     self.period, drift.features, drift.index, seconds

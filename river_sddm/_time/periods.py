@@ -138,6 +138,13 @@ class Cycles:
         ]
         return type(self)(tuple(each))
 
+    def age(self, period: Period) -> float:
+        """For about how many seconds the day has been learned; infinite if it is not."""
+        for cycle, group in zip(self.each, groups_of(period), strict=False):
+            if cycle and group.timed and DAY in group.lengths:
+                return cycle.bins.last * cycle.bins.width
+        return math.inf
+
     def means_of(self, column_id: int) -> Floats:
         """The means of a column's own values in the bins of the first cycle."""
         bins = next((cycle.bins for cycle in self.each if cycle), None)

@@ -33,6 +33,11 @@ def test_traffic_that_falls_is_told_in_rows_a_second(gap, resolution):
     assert (change.before, change.after) == pytest.approx((1 / gap, 0.1 / gap), rel=0.5)
 
 
+def test_traffic_that_halves_within_minutes_is_no_daily_swing():
+    gaps = np.random.default_rng(0).exponential(np.repeat([0.5, 1], 1000))
+    assert near(find_drifts(log(gaps)), [1000], 40)
+
+
 def test_arrivals_can_be_ignored():
     assert find_drifts(log(slowing(3)), SDDM(ignore="<arrivals>")) == []
 
@@ -47,8 +52,7 @@ def test_one_pause_is_no_drift(gap):
 def test_the_day_of_arrivals_is_learned():
     requests = calendars.requests(np.random.default_rng(0), 0.1, at=0.3)
     change = requests.index[0].floor("D") + pd.Timedelta(days=0.3 * 21)
-    drifts = [drift for drift in find_drifts(0 * requests) if drift.index > 1100]
-    assert near(drifts, [requests.index.searchsorted(change)], 15)
+    assert near(find_drifts(0 * requests), [requests.index.searchsorted(change)], 15)
 
 
 @pytest.mark.parametrize(
