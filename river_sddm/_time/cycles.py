@@ -27,7 +27,8 @@ _GROWTH = 4
 """Periods are chosen anew whenever the bins have grown by one part in this many."""
 
 _IDLE_BINS = 500
-"""But the wait is a turn at most, or for a short turn this many bins, which bounds the cost."""
+"""But the wait is a turn at most, or for a short turn this many bins, which bounds the cost. Nor
+does a forecast outlast the turns that it was made from."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,8 @@ class Cycle:
     def _review(self, bins: Bins, old: Choice) -> Choice:
         turn = self.periods[0]
         periods = choose(bins.means, self.periods, old.periods, bins.places(old.changed))
-        longest = max(turn, min(TURNS * turn, _IDLE_BINS) if periods.any() else _IDLE_BINS)
+        renewed = TURNS * self.periods[-1] if periods.any() else _IDLE_BINS
+        longest = max(turn, min(renewed, _IDLE_BINS))
         due = bins.last + int(np.clip(bins.last // _GROWTH, 1, longest))
         firsts = trials(self.periods)
         due = max(min([due, *(n for n in firsts if n > bins.last)]), firsts[0])
