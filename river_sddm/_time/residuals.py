@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from .._arrays.ranks import median
+from .._arrays.ranks import median, standardise
 from .._arrays.series import fill_gaps, realign
 from .._arrays.types import Bools, Floats, Ints
 from .._saved.arrays import Arrays
@@ -21,6 +21,9 @@ _FADE = 1 / 4
 _FIRM = 4
 """After a change, the height stays near the forecast's until the cycle has moved by this many
 times its noise."""
+
+_DITHER = 0.02
+"""The least share of made-up variance. Without it, counts less one forecast would repeat exactly."""
 
 _RARELY = 0.1
 """A column whose rows repeat less often than this is stuck when it has one value three times."""
@@ -80,8 +83,10 @@ class Residuals(Arrays):
         level = np.nan_to_num(median(np.where(since, rest, np.nan)))[:, None]
         still = _third_in_a_row(F[:, -n - 2 :])[:, -n:]
         cells = np.arange(stop - n, stop) + 997 * (self.ids[:, None] % 2**32)
-        filler = forecast.noise[:, None] * np.sqrt(1 - np.square(share * ~still).clip(0, 1))
-        new = level + (rest[:, -n:] - level) / doubt + filler * _noise()[cells % _CELLS]
+        filler = forecast.noise[:, None] * np.sqrt(
+            1 - np.square(share * ~still).clip(0, 1 - _DITHER)
+        )
+        new = level + (rest[:, -n:] - level) / doubt + filler * _noise()[cells % len(_noise())]
         values = np.hstack([self.values, new], dtype=np.float32)[:, -F.shape[1] :]
         # A stuck sensor stays stuck, and does not mirror the cycle.
         if (stuck := still & (self.repeats < _RARELY)[:, None]).any():
@@ -140,10 +145,10 @@ def _third_in_a_row(F: Floats) -> Bools:
     return found
 
 
-_CELLS = 8191
-
-
 @cache
 def _noise() -> Floats:
-    """Normal values to go round, so that a cell gets the same one however the rows come in."""
-    return np.random.default_rng(0).normal(size=_CELLS)
+    """Normal values to go round, so that a cell gets the same one however the rows come in.
+
+    Every stream gets the same, so a chance run among them would be reported in all. They have none.
+    """
+    return standardise(np.random.default_rng(0).normal(size=(256, 32))).ravel()
