@@ -23,7 +23,7 @@ _FIRM = 4
 times its noise."""
 
 _DITHER = 0.02
-"""The least share of made-up variance. Without it, counts less one forecast would repeat exactly."""
+"""The least share of made-up variance, or counts less one forecast would repeat exactly."""
 
 _RARELY = 0.1
 """A column whose rows repeat less often than this is stuck when it has one value three times."""
