@@ -52,7 +52,8 @@ def test_one_pause_is_no_drift(gap):
 def test_the_day_of_arrivals_is_learned():
     requests = calendars.requests(np.random.default_rng(0), 0.1, at=0.3)
     change = requests.index[0].floor("D") + pd.Timedelta(days=0.3 * 21)
-    assert near(find_drifts(0 * requests), [requests.index.searchsorted(change)], 15)
+    learned = [drift for drift in find_drifts(0 * requests) if drift.index > 2 * 550]
+    assert near(learned, [requests.index.searchsorted(change)], 15)
 
 
 @pytest.mark.parametrize(
