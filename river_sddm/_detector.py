@@ -9,6 +9,7 @@ from ._passes.default import BEAT, Evidence, Plan, Rules, default_pass
 from ._passes.paper import paper_pass
 from ._passes.schedule import Schedule
 from ._passes.settle import drift_of
+from ._reports.daily import is_daily_swing
 from ._reports.drift import Drift
 from ._reports.poll import Poll
 from ._reports.votes import Ballot, Span
@@ -76,7 +77,8 @@ class SDDM(WindowDetector):
         The fewest verdicts that must favour a position.
     period
         The cycles to learn: a number of rows, a `timedelta`, a tuple of them, or `None`. `"auto"`
-        is the day and the week if `t` is a time. The paper's criterion learns none.
+        is the hour, the day, the week, the month and the year if `t` is a time. The paper's
+        criterion learns none.
     ignore
         Features to leave out.
     seed
@@ -216,7 +218,7 @@ class SDDM(WindowDetector):
             return super()._look(final)
         if (stop := self.n_seen) < MIN_ROWS:
             return []
-        stream = prepare(self._window, self._clock.seconds, self.period, self._past)
+        stream = prepare(self._window, self._clock.seconds, self.period, self._past, self._ignore)
         self._past, self._left_out = stream.past, stream.matrix.left_out
         seed, settled = self._seed % 2**31, self._evidence.poll.settled
         views = partial(kernel_views, kernel=self.kernel, seed=seed)
@@ -228,12 +230,12 @@ class SDDM(WindowDetector):
         edges = [settled, *(votes[0].position for votes in outcome.winners), stop]
         for i, votes in enumerate(outcome.winners):
             if drift := drift_of(votes, Span(*edges[i : i + 3]), stream, self._window, seed):
-                drifts.append(drift)
-                if stream.is_cyclic(drift.features):
-                    seconds = self._clock.seconds[max(drift.index - self.first_kept, 0)]
-                    self._past = self._past.after_change(
-                        self.period, drift.features, drift.index, seconds
-                    )
+                if not is_daily_swing(drift, stream, self.period, self._clock.seconds):
+                    drifts.append(drift)
+                seconds = self._clock.seconds[max(drift.index - self.first_kept, 0)]
+                self._past = self._past.after_change(
+                    self.period, drift.features, drift.index, seconds
+                )
         self._warning_detected = not final and outcome.votes_in is not None
         self._schedule = self._schedule.after_pass(stream, outcome, self._batch)
         self._next_pass_in(self._schedule.wait(stop))

@@ -74,7 +74,10 @@ class Schedule(Part):
         idle = outcome.votes_in is None and not outcome.winners
         in_vain = self.in_vain * math.exp((self.last - stop) / MEMORY)
         in_vain += idle and (self.called or hint_in is not None)
-        waits = [batch // _RESTLESS if in_vain >= _RESTLESS else batch, rows_at + batch - stop]
+        # The screen reads raw rows, so it sees neither arrivals nor what a cycle leaves.
+        unscreened = stream.cyclic.any() or len(stream.matrix.gaps)
+        often = unscreened or in_vain >= _RESTLESS
+        waits = [batch // _RESTLESS if often else batch, rows_at + batch - stop]
         if outcome.votes_in is not None:
             waits.append(outcome.votes_in)
         if hint_in is not None:

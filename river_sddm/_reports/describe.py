@@ -7,21 +7,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays.types import Floats
-from .._arrays.visible import without_spikes
-from .._rows.matrix import Matrix
+from .._rows.matrix import Column, Matrix
 from .._rows.values import Labels
-from .._time.pyramid import Blocks
 from .._time.stream import Stream
 from .drift import Change
 from .explain import Cause
-from .measures import correlation, measure
+from .kinds import Measured
+from .measures import correlation
+from .older import from_blocks
+from .recent import Recent
+from .shares import codes_of, share_change
+from .sides import between_returns
 
 _FIRST_ROWS = 128
 """A long slope that begins this early was there from the start."""
 
 _MIN_ROWS = 10
 """With fewer of the rows before a change left in the window, it is measured on blocks."""
+
+_SLIGHT = 0.1
+"""A cycle that moves a share by less than this between the two sides is left unsaid."""
 
 
 @dataclass(frozen=True)
@@ -53,63 +58,46 @@ class Scene:
         return shares, {key: self._change(main[key], index, stop, gradual) for key in shares}
 
     def _change(self, cause: Cause, index: int, stop: int, gradual: bool) -> Change:
-        column, kind = self.matrix.columns[cause.column], cause.kind
-        partner = self.matrix.columns[cause.partner].key
-        cut = index - self.start
-        sides = np.s_[max(cut - cause.rows, 0) : cut], np.s_[cut : stop - self.start]
-        if kind == "relation" and partner != column.key:
-            x, y = self.matrix.values[[cause.column, cause.partner]]
+        j, cut, rows = cause.column, index - self.start, max(cause.rows, 1)
+        column, partner = self.matrix.columns[j], self.matrix.columns[cause.partner].key
+        sides = np.s_[max(cut - rows, 0) : cut], np.s_[cut : stop - self.start]
+        if self.stream is not None and cut < max(min(_MIN_ROWS, rows, index), 1):
+            found = from_blocks(self.stream, cause, index, stop, gradual)
+        elif cause.kind == "relation" and partner != column.key:
+            x, y = self.matrix.values[[j, cause.partner]]
             before, after = (correlation(x[side], y[side]) for side in sides)
-            return Change(kind, before, after, partner)
-
-        is_share = column.measure in ("share", "presence")
-        if is_share or kind == "relation":
-            kind = "shape" if kind == "relation" and not is_share else "level"
-        elif gradual and kind == "level":
-            kind = "trend"
-        if self.stream is None or cut >= min(_MIN_ROWS, cause.rows, index):
-            before, after = self._from_rows(kind, cause.column, *sides)
+            return Change("relation", before, after, partner)
         else:
-            before, after = self._from_blocks(self.stream, kind, cause, index, stop)
-        if kind == "trend" and index <= min(_FIRST_ROWS, stop / 10):
-            before = 0.0
-        if math.isnan(before) != math.isnan(after) and kind != "trend":
-            return Change("presence", float(before == before), float(after == after))
-        if is_share:
-            before, after = (min(max(share, 0), 1) for share in (before, after))
-        before, after = (float(np.nan_to_num(value)) for value in (before, after))
+            recent = Recent.of(self.matrix, j, self.stream)
+            if column.measure == "arrivals":
+                found = recent.arrivals(self.matrix.gaps, *sides)
+            elif column.measure in ("share", "presence"):
+                return self._share(column, recent, *sides)
+            elif recent.comes_or_goes(*sides):
+                return self._share(Column(column.key, "presence"), recent.presence(), *sides)
+            else:
+                found = recent.number(*sides, cause.kind, gradual)
+        if found.kind == "trend" and index <= min(_FIRST_ROWS, stop / 10):
+            found = found._replace(before=0.0)
+        return self._named(column, found)
+
+    def _share(self, column: Column, recent: Recent, before: slice, after: slice) -> Change:
+        """Of all the feature's categories, which need not have a column yet."""
+        sides = between_returns(recent.values - recent.cycle, before, after)
+        codes = codes_of(self.matrix.cells, column.key, self.start, len(recent.values))
+        change = share_change(codes[sides[0]], codes[sides[1]], self.labels, column.of)
+        # Only the column's own category has a known cycle, and only it tells a vector's length.
+        if abs(recent.shift(*sides)) > _SLIGHT or change.before == change.after:
+            return self._named(column, recent.share(*sides))
+        return change
+
+    def _named(self, column: Column, found: Measured) -> Change:
+        before, after = (float(np.nan_to_num(value)) for value in found[1:])
+        if "presence" in (column.measure, found.kind):
+            return Change("presence", before, after)
         if column.measure == "share":
             return Change("share", before, after, self.labels.get(column.of or math.nan))
-        kind = column.measure if kind == "level" else kind
-        return Change(kind, before, after, None if is_share else column.of)
-
-    def _from_rows(self, kind: str, j: int, before: slice, after: slice) -> tuple[float, float]:
-        values = self.matrix.values[j]
-        unit = float(np.fmax.reduce(np.abs(values), initial=0)) or 1.0
-        values = values / unit
-        never_negative = not (values < 0).any()
-        if self.stream is not None and self.stream.cycle[j].any():
-            # Both sides are moved to the time after the change.
-            cycle = self.stream.cycle[j] * (self.stream.past.scales.size(j, 1) / unit)
-            values = values - cycle + cycle[after].mean()
-        old, new = (_measure_rows(kind, values[side]) for side in (before, after))
-        if kind == "level" and never_negative:  # A fitted cycle may dip below 0.
-            old = max(old, 0)
-        return unit * old, unit * new
-
-    @staticmethod
-    def _from_blocks(
-        stream: Stream, kind: str, cause: Cause, index: int, stop: int
-    ) -> tuple[float, float]:
-        start, scales = max(index - cause.rows, 0), stream.past.scales
-        blocks = stream.blocks_from(start, np.array([cause.column]))
-        sides = blocks.between(start, index), blocks.between(index, stop)
-        own_unit = scales.value if kind == "level" else scales.size
-        old, new = (own_unit(cause.column, measure(kind, side, 0)) for side in sides)
-        return old, new
-
-
-def _measure_rows(kind: str, values: Floats) -> float:
-    return (
-        measure(kind, Blocks.of_rows(without_spikes(values[None])), 0) if len(values) else math.nan
-    )
+        if column.measure == "rate" and found.kind == "stuck":  # The total itself still moves.
+            return Change("rate", before, after)
+        kind = column.measure if found.kind == "level" else found.kind
+        return Change(kind, before, after, column.of)

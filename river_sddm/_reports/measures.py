@@ -1,32 +1,13 @@
-"""A column's level, spread, activity or slope over some blocks or rows."""
+"""The measures that are no single column's: a correlation, and how often rows come."""
 
 import math
 
 import numpy as np
 
 from .._arrays.types import Floats
-from .._time.pyramid import MEAN, MOVE, SWING, VARIANCE, Blocks
 
-
-def measure(kind: str, blocks: Blocks, column: int) -> float:
-    """The measure that `Change` gives for `kind`; NaN if the column has no values there."""
-    summary = blocks.summary[column]
-    at = np.flatnonzero(summary[MEAN] == summary[MEAN])
-    if not len(at):
-        return math.nan
-    means, steps, variances = summary[[MEAN, SWING if blocks.size == 1 else MOVE, VARIANCE]][:, at]
-    steps = steps if blocks.size == 1 else 1.18 * steps**2
-    match kind:
-        case "spread":
-            return math.sqrt(means.var() + variances.mean())
-        case "activity":
-            return float(np.nansum(steps) / max(np.count_nonzero(steps == steps), 1))
-        case "trend":
-            rows = blocks.size * (at - at.mean())
-            return float(rows @ means / (rows @ rows)) if len(at) > 1 else 0.0
-        case "shape":
-            return float(np.median(means))
-    return float(means.mean())
+_PAUSE = 5
+"""A gap this many times the next longest is a pause."""
 
 
 def correlation(x: Floats, y: Floats) -> float:
@@ -37,3 +18,11 @@ def correlation(x: Floats, y: Floats) -> float:
     x, y = (v[both] / (np.abs(v[both]).max() or 1) for v in (x, y))
     x, y = x - x.mean(), y - y.mean()
     return float(x @ y / math.sqrt((x @ x) * (y @ y))) if min(x @ x, y @ y) > 1e-28 else 0.0
+
+
+def rows_a_second(gaps: Floats) -> float:
+    """From the seconds before each row. One pause is left out."""
+    gaps = np.sort(gaps[gaps >= 0])
+    if len(gaps) > 2 and gaps[-1] > _PAUSE * gaps[-2] > 0:
+        gaps = gaps[:-1]
+    return float(len(gaps) / gaps.sum()) if gaps.any() else math.nan

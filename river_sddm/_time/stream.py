@@ -15,10 +15,10 @@ from .._rows.matrix import Matrix, to_matrix
 from .._rows.scales import Scales
 from .._rows.window import Window
 from .._saved.fields import Field, Fields, Part
+from .arrivals import ARRIVALS, with_arrivals
 from .calendar import calendar_features
 from .counters import with_rates
-from .cycles import Adjusted
-from .periods import Cycles, Period
+from .periods import Adjusted, Cycles, Period
 from .pyramid import LEVELS, MEAN, VARIANCE, Blocks, Pyramid, Strip
 from .stamps import Stamps
 
@@ -50,7 +50,9 @@ class Past(Part):
         """Let the baseline of some features follow a change at a stream position and wall time."""
         ids = self.scales.ids[[column.key in keys for column in self.scales.columns]]
         cycles = self.cycles.after_change(period, ids.tolist(), row, seconds)
-        return replace(self, cycles=cycles, refitted=True)
+        # A column's id tells which cycles it follows.
+        cyclic = np.isin(ids, self.pyramid.ids, invert=True).any()
+        return replace(self, cycles=cycles, refitted=self.refitted or bool(cyclic))
 
     _saved_fields: ClassVar[Fields] = {
         "scales": Field("scales", Scales),
@@ -112,10 +114,6 @@ class Stream:
         """The columns from which a cycle was taken."""
         return np.asarray(self.ids != self.past.scales.ids)
 
-    def is_cyclic(self, keys: Collection[Hashable]) -> bool:
-        """Whether a cycle was taken from any of these features."""
-        return any(self.matrix.columns[j].key in keys for j in np.flatnonzero(self.cyclic))
-
     @cached_property
     def spreads(self) -> Floats:
         """Each column's standard deviation, as a plot of far more than the window shows it."""
@@ -155,7 +153,9 @@ class Stream:
         return self.ids[self.encoded.order]
 
 
-def prepare(window: Window, seconds: Floats, period: Period, past: Past) -> Stream:
+def prepare(
+    window: Window, seconds: Floats, period: Period, past: Past, ignored: Collection[Hashable] = ()
+) -> Stream:
     """`seconds` is the wall time of each row of the window, or NaN."""
     start, known = window.start, past.scales.columns
     columns = window.columns()
@@ -165,6 +165,8 @@ def prepare(window: Window, seconds: Floats, period: Period, past: Past) -> Stre
     matrix = to_matrix(counted.columns, start, window.n_seen, known, counters=True)
     matrix.left_out.update(dict.fromkeys(calendar, "date or time"))
     matrix.left_out.update(dict.fromkeys(counted.row_numbers, "counter"))
+    if ARRIVALS.key not in ignored and all(key != ARRIVALS.key for key, _ in columns):
+        matrix = with_arrivals(matrix, seconds, ARRIVALS in known[-1:])
 
     scales, F = past.scales.follow(matrix)
     cycles, adjusted, ids = past.cycles.adjust(period, F, scales.ids, start, seconds)

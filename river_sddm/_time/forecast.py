@@ -1,0 +1,141 @@
+"""What to expect on a cycle in the window and in the coming turn: its shape, give or take."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import maximum_filter1d
+
+from .._arrays.ranks import median
+from .._arrays.series import fill_gaps, moves
+from .._arrays.types import Floats, Ints
+from .._saved.arrays import Arrays
+from .bins import LARGEST, MEAN_BEND, Bins
+from .profile import (
+    HEIGHT_TURNS,
+    TURNS,
+    Turns,
+    other_turns,
+    turn_means,
+    turns_of,
+    usual,
+    usual_shape,
+)
+
+_SMOOTH = 30
+"""Rows, of all turns together, over which the usual noise is judged."""
+
+_SAME_NOISE = 1.3
+"""Noise that differs by less than this factor from a turn's mean counts as the mean."""
+
+_HARMLESS = 3
+"""An error may be this many times the noise of a bin, or what it is elsewhere in the turn."""
+
+_EXACT = 0.02
+"""The noise of a column is at least this share of its cycle's height."""
+
+
+@dataclass(frozen=True)
+class Forecast(Arrays):
+    """For the columns `ids`, in the bins from `first` on. The last `period` bins repeat.
+
+    `table` is (3, columns, bins). It holds the shape; the doubt, 1 or more, by which a row's error
+    is divided; and the share of `noise` that is then left of the error. Made-up noise supplies the
+    rest, so that errors look alike at all times: when a shop is open, closed, or just opening.
+    """
+
+    ids: Ints
+    first: int
+    period: int
+    table: Floats
+    height: Floats
+    noise: Floats
+
+    @classmethod
+    def of(
+        cls, bins: Bins, js: Ints, period: int, longest: int, changed: Floats, times: Floats
+    ) -> Self:
+        """For the columns `js`, which last changed at the times `changed`, from `times` on."""
+        means, places = bins.means[js], bins.places(times)
+        n, turns = means.shape[1], turns_of(means, period)
+        at = np.arange(int(np.clip(places.min() - 1, 0, n - 1)), n + period)
+        others = other_turns(turns.shape, at, period)
+        longer = np.arange(max(min(at[0], n - period), 0), n + period)
+        shape = usual_shape(turns.shape, longer, period)[:, -len(at) :]
+        height = _height(turns, period, longest, bins.places(changed))[:, None]
+
+        rows_a_bin = len(times) / len(np.unique(places // 1))
+        noise: Floats = bins.noise[js].astype(np.float32)
+        if single := rows_a_bin < 1.5:  # What the bins hold as noise has the cycle's own bend.
+            errors = means - turns.height * usual(turns.shape, np.arange(n), period)
+            bends = moves(np.diff(errors, prepend=errors[:, :1])) / MEAN_BEND
+            noise = np.where(bends == bends, bends, noise)
+        by_turn = turn_means(noise, period)
+        size = np.nan_to_num(median(by_turn[:, -HEIGHT_TURNS * period :]))[:, None]
+        noise = size * _loudness(noise / (by_turn + 1e-30), at, period, rows_a_bin)
+        size = np.maximum(size, _EXACT * height) + 1e-30
+
+        noise_a_bin = size / np.sqrt(rows_a_bin)
+        # How loud a loud time is, is known only roughly. So up to half of its variance is made up.
+        doubt = noise / size * (noise / size).clip(1, np.sqrt(2))
+        doubt = np.maximum(doubt, _standing_out(height * _discord(others, shape), noise_a_bin))
+        if not single:  # Within a bin, the place of a sharp edge is unknown.
+            bends = np.abs(np.diff(shape, 2, prepend=shape[:, :1], append=shape[:, -1:]))
+            edges = _standing_out(height * bends, noise_a_bin)
+            doubt = np.maximum(doubt, maximum_filter1d(edges, 3))
+        table = np.stack([shape, doubt, noise / size / doubt]).clip(-LARGEST, LARGEST)
+        first = bins.first + int(at[0])
+        return cls(bins.ids[js], first, period, table.astype(np.float16), height[:, 0], size[:, 0])
+
+    @property
+    def last_turn(self) -> int:
+        """The first bin of the latest whole turn that the forecast has seen."""
+        return self.first + int(self.table.shape[2]) - 2 * self.period
+
+    def at(self, places: Floats) -> Floats:
+        """(3, columns, rows): the table between its bins; bin i reaches from i to i + 1."""
+        between, n = np.maximum(places - 0.5 - self.first, 0), self.table.shape[2]
+        sides = between.astype(int) + np.array([[0], [1]])
+        sides = np.where(sides < n, sides, n - self.period + (sides - n) % self.period)
+        left, right = (self.table[:, :, side].astype(float) for side in sides)
+        return np.asarray(left + (right - left) * (between % 1))
+
+
+def _height(turns: Turns, period: int, longest: int, changed: Floats) -> Floats:
+    """Over the latest turns, and only those since the bin `changed` if there is a whole one."""
+    n = turns.height.shape[1]
+    centres = np.arange(
+        max(n - max(HEIGHT_TURNS * period, longest) - period // 2, 0), n - period // 2
+    )
+    since = centres - period / 2 >= changed[:, None]
+    since |= ~since.any(axis=1, keepdims=True)
+    return median(np.where(since, turns.height[:, centres], np.nan))
+
+
+def _discord(turns: Floats, shape: Floats) -> Floats:
+    """For each bin, the second largest distance of a turn from the `shape`: one may be odd."""
+    distances = np.sort(np.nan_to_num(np.abs(turns - shape[..., None])), axis=2)
+    return distances[..., -min(2, turns.shape[2])]
+
+
+def _standing_out(errors: Floats, noise: Floats) -> Floats:
+    """By what to divide the `errors` that are to be feared, for them to be harmless."""
+    harmless = _HARMLESS * np.maximum(noise, median(errors)[:, None])
+    return np.asarray(np.maximum(errors / harmless, 1))
+
+
+def _loudness(noise: Floats, at: Ints, period: int, rows_a_bin: float) -> Floats:
+    """From the `noise` over that of its turn: what is usual at `at`, if clearly not 1."""
+    rows = rows_a_bin * np.clip(noise.shape[1] // period - 1, 1, TURNS)
+    half = max(int(_SMOOTH / rows / 2), 1)
+    if 4 * half >= period:
+        return np.ones((len(noise), len(at)))
+    ratio = np.nan_to_num(fill_gaps(usual(noise, at, period)), nan=1)
+    padded = np.pad(ratio, ((0, 0), (half, half)), "edge")
+    # The median of a few noisy values lies below their mean.
+    ratio = median(sliding_window_view(padded, 2 * half + 1, axis=1)) * (1 + 0.15 / rows)
+    nearness = (2 - np.abs(np.log(ratio + 1e-9)) / np.log(_SAME_NOISE)).clip(0, 1)
+    ratio /= ratio.clip(1 / _SAME_NOISE, _SAME_NOISE) ** nearness
+    # The median wears away the ends of a loud stretch.
+    return np.asarray(maximum_filter1d(ratio, half // 2 * 2 + 1))
