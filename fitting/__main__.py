@@ -13,8 +13,8 @@ from tqdm import tqdm
 from benchmarks import corpus
 from river_sddm._judge.network import WEIGHTS, Layers
 
-from .examples import Examples, balanced, examples_of
 from .draws import pick
+from .examples import Examples, balanced, examples_of
 from .generator import stream
 from .recordings import varied
 from .scenes import SCENES

@@ -15,8 +15,12 @@ from . import network
 from .inputs import cases_of
 from .memory import Memory
 
-_KEEN = 1.0
+_KEEN = 0.9
 """Added to the log-odds. F1 is best where a report is right about one time in three."""
+
+_YOUNG, _YOUTH = 1.4, 150
+"""More is added early in a stream, fading over this many rows. The judge allows that a first step
+may begin a habit, but until it has, a person would mark it."""
 
 _FITTED_BUDGET = 100_000
 _DIAL = 0.3
@@ -84,17 +88,13 @@ def _verdicts(
 ) -> list[Finding]:
     cases = cases_of(strip, proposals, sums)
     odds, own_odds = network.odds_of(network.read_layers(network.WEIGHTS), cases)
-    odds += shift
+    odds += shift + _YOUNG * np.exp(-strip.positions[proposals.places] / _YOUTH)
     verdicts = []
     for i in np.flatnonzero(odds > _DOUBTFUL).tolist():
         place, leaders = proposals.places[i], cases.columns[i]
         position, size = int(strip.positions[place]), 1 << int(strip.levels[place])
         stop = position + size * int(proposals.looks[i])
-        if odds[i] > 0:
-            named = _named(cases.ratios[i], leaders, own_odds[i], ids)
-        else:
-            suspects = leaders[own_odds[i] >= min(own_odds[i].max(), 0)]
-            named = tuple((id_, 0.0) for id_ in ids[suspects].tolist())
+        named = _named(cases.ratios[i], leaders, own_odds[i], ids) if odds[i] > 0 else ()
         verdicts.append(Finding(position, round(float(odds[i]), 3), size, stop, named))
     return verdicts
 

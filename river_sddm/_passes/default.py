@@ -15,7 +15,7 @@ from .._time.stream import Stream
 from .._tree.finding import Finding, Task
 from .._tree.habits import Habits
 from .._tree.lasting import LEAST_SIDE, Tally
-from .._tree.nodes import Nodes, doubt_at
+from .._tree.nodes import WARM_UP, Nodes
 from .._tree.regression import MIN_SEGMENT
 from .._tree.significance import SignificanceTree
 from .screen import TICK
@@ -27,7 +27,7 @@ BEAT = TICK // 2
 
 @dataclass(frozen=True)
 class Evidence(Part):
-    """What one pass hands to the next. `sloping` says that a slope has been reported, and may go on."""
+    """What one pass hands to the next. `sloping` is as in `Task`."""
 
     poll: Poll = field(default_factory=Poll)
     memory: Memory = field(default_factory=Memory)
@@ -76,7 +76,7 @@ class Outcome(NamedTuple):
 def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Outcome:
     """The views of rows are costly. They are asked as planned, and wherever a vote needs them."""
     stop = stream.stop
-    poll, lapsed = old.poll.at(stop)
+    poll = old.poll.at(stop)
     pending = [v.position for v in poll.verdicts if not v.size and v.stop == stream.strip.since]
     since = min([old.habits.stop, *pending])
     task = Task(poll.settled, since, stop, rules.budget, rules.final, old.sloping)
@@ -88,18 +88,18 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
 
     # A warning comes ahead of each drift, and river's wrappers rely on that.
     winners, rest = _count(stream, poll, rules) if was_open else ([], poll)
-    doubted = {id_ for verdict in lapsed if verdict.size for id_, _ in verdict.columns}
-    habits = old.habits.of(stream.ids).doubted(doubted, stop - stream.strip.since)
+    habits = old.habits.of(stream.ids)
     tally, exact, lasting = old.tally, [], []
     if plan.with_rows or pending or winners or rules.final:
         nodes = Nodes(stream, rules.views, habits, task)
         exact = SignificanceTree(nodes).grow([votes[0].position for votes in winners])
         habits = habits.updated(nodes.habits)
-    if not winners and (pending or rules.final or stop >= tally.edges[-1] + GRID):
-        factors = habits.factors() * doubt_at(stop)
+    is_due = pending or rules.final or stop >= tally.edges[-1] + GRID
+    if is_due and not winners and stop >= WARM_UP:
+        factors = habits.factors()
         js = np.flatnonzero(np.isfinite(factors))
         F = stream.values if len(js) == len(factors) else stream.values[js]
-        tally = tally.extended(F, stream.ids[js], stream.start, max(poll.settled, stream.first))
+        tally = tally.extended(F, stream.ids[js], stream.start, poll.settled)
         lasting = tally.find(stream, js, factors[js], task)
         exact += [finding for finding in lasting if finding.odds > 0]
     if exact:

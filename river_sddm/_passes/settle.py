@@ -63,5 +63,5 @@ def drift_of(
     scene = Scene(stream.matrix, window.labels, first, stream)
     features, changes = scene.describe(causes, index, stop, finding.gradual, _LEAST_SHARE)
     time = window.time_at(index) if index >= first else stream.past.stamps.time_at(index)
-    sure, at = confidence(votes), window.n_seen - 1
+    sure, at = confidence(votes, magnitude, len(features), index - span.start), window.n_seen - 1
     return Drift(index, at, time, features, magnitude, finding.gradual, changes, None, sure)

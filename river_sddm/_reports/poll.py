@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
 from scipy.special import expit
 
 from .._tree.finding import Finding
@@ -13,11 +14,17 @@ from .._tree.regression import MIN_SEGMENT
 _BAR, _MOST = 5.0, 3.0
 """The log-odds that a position's votes must add up to, and the most that one of them counts."""
 
+_SURE = 1.5
+"""The log-odds that one vote must reach: looks at the same rows add up, but are much alike."""
+
 _SAME = 0.75
 """A verdict is about the rows within this share of its block size."""
 
 _CLEAR, _LEAST_GAP = 3, 5
 """Blocks, and rows, by which a threshold must follow the last change."""
+
+_CONFIDENCE = np.array([-2.9, 0.15, 0.3, 0.25, 0.8, 0.3])
+"""A logistic fit, rounded, to which reports on the recordings were right."""
 
 _LAST_LOOK = int(LOOKS[-1])
 
@@ -41,13 +48,14 @@ class Poll:
             (*self.verdicts, *filter(self._is_open, verdicts)), self.settled, self.clear
         )
 
-    def at(self, stop: int) -> tuple[Self, list[Finding]]:
-        """Apart from the verdicts that nothing after `stop` rows can agree with, and those."""
-        kept, lapsed = list[Finding](), list[Finding]()
-        for v in self.verdicts:
-            end = v.position + 2 * _LAST_LOOK * v.size if v.size else v.stop + _EXACT_ROWS
-            (kept if stop < end else lapsed).append(v)
-        return (type(self)(tuple(kept), self.settled, self.clear) if lapsed else self), lapsed
+    def at(self, stop: int) -> Self:
+        """Without the verdicts that nothing after `stop` rows can agree with."""
+        kept = (
+            v
+            for v in self.verdicts
+            if stop < (v.position + 2 * _LAST_LOOK * v.size if v.size else v.stop + _EXACT_ROWS)
+        )
+        return type(self)(tuple(kept), self.settled, self.clear)
 
     def next_verdict(self, stop: int, in_favour: bool) -> int | None:
         """Rows until the judge looks again at a threshold that is, or is not, in favour."""
@@ -76,8 +84,9 @@ class Poll:
             first = min(v.stop for v in ayes)
             able = sum(v.odds > 0 or v.stop > first for v in agreeing)
             total = sum(min(v.odds, _MOST) if v.size else _MOST for v in ayes)
-            enough = total >= 1 if final else len(ayes) >= min_votes and total >= _BAR
-            if enough and 2 * len(ayes) > able:
+            enough = (final and total >= _MOST) or (len(ayes) >= min_votes and total >= _BAR)
+            is_sure = any(v.odds >= _SURE or not v.size for v in ayes)
+            if enough and is_sure and 2 * len(ayes) > able:
                 won.append([centre, *(v for v in ayes if v is not centre)])
         return max(won, key=_exactness, default=[])
 
@@ -103,10 +112,11 @@ class Poll:
         return verdict.position >= max(self.clear, self.settled + gap)
 
 
-def confidence(votes: list[Finding]) -> float:
-    """From the mean log-odds of the three surest votes."""
-    surest = sorted(vote.odds + 2 * (not vote.size) for vote in votes)[-3:]
-    return round(float(expit(sum(surest) / len(surest) - 1)), 4)
+def confidence(votes: list[Finding], magnitude: float, n_features: int, n_rows: int) -> float:
+    """Higher for a sure and large change of many features, after a concept of many rows."""
+    first, surest = votes[0], max(vote.odds for vote in votes)
+    logs = np.log([max(first.size, 1), 1 / (1.001 - magnitude), max(n_features, 1), max(n_rows, 1)])
+    return round(float(expit(_CONFIDENCE @ [1, min(surest, 2 * _BAR), *logs])), 4)
 
 
 def _reach(verdict: Finding) -> float:

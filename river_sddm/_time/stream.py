@@ -18,7 +18,7 @@ from .._saved.fields import Field, Fields, Part
 from .arrivals import ARRIVALS, with_arrivals
 from .calendar import calendar_features
 from .counters import with_rates
-from .periods import Adjusted, Cycles, Period
+from .periods import Cycles, Period
 from .pyramid import LEVELS, MEAN, VARIANCE, Blocks, Pyramid, Strip
 from .stamps import Stamps
 
@@ -74,8 +74,6 @@ class Stream:
         The window in the features' own units, with rates for running totals.
     values, cycle
         The window without cycles, and the cycles, in the units of `past.scales`.
-    first
-        The position from which the cycles are known, or else 0.
     ids
         A lasting number for each column.
     strip
@@ -88,7 +86,6 @@ class Stream:
     matrix: Matrix
     values: Floats
     cycle: Floats
-    first: int
     ids: Ints
     strip: Strip
     past: Past
@@ -175,13 +172,5 @@ def prepare(
     old = int(np.clip(pyramid.stop - start, 0, F.shape[1] - 1)) if goes_on else 0
     pyramid, strip = pyramid.extended(values[:, old:], ids, start + old)
     stamps = past.stamps.extended(start, window.n_seen, window.time_at)
-    first = (unknown := _first_known(F, adjusted)) and start + unknown
     past = Past(scales, cycles, pyramid, stamps, counted.gauges)
-    return Stream(matrix, values, adjusted.cycle, first, ids, strip, past)
-
-
-def _first_known(F: Floats, adjusted: Adjusted) -> int:
-    if adjusted.values is F:
-        return 0
-    unknown = np.flatnonzero(((F == F) & (adjusted.values != adjusted.values)).any(axis=0))
-    return int(unknown[-1]) + 1 if len(unknown) else 0
+    return Stream(matrix, values, adjusted.cycle, ids, strip, past)

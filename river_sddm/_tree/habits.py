@@ -5,8 +5,6 @@ correlate, and neighbouring stretches differ by just what the noise explains. A 
 scaled down by its own *excess* over that, and by what its features have shown, now or earlier.
 """
 
-import math
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
@@ -88,14 +86,10 @@ def excess_factor(excess: Floats) -> Floats:
 
 
 class Restlessness(NamedTuple):
-    """Each feature's sure excess: in its values or their sizes, and in what is new in each row.
-
-    `doubted` counts the features in which the judge has lately nearly seen a change.
-    """
+    """Each feature's sure excess: in its values or their sizes, and in what is new in each row."""
 
     values: Floats
     news: Floats
-    doubted: float
 
     @property
     def muted(self) -> Bools:
@@ -109,7 +103,7 @@ class Restlessness(NamedTuple):
 
     def scale_down(self, embedding: Embedding) -> None:
         """Divide the gains of each view by what its features do anyway."""
-        if not (self.values.any() or self.news.any() or self.doubted > SURE):
+        if not (self.values.any() or self.news.any()):
             return
         company, logs = self.company(), []
         for family, count, width in embedding.families:
@@ -122,10 +116,9 @@ class Restlessness(NamedTuple):
         """The log of the factor for all views, and for those of news."""
         if (n := len(self.values)) <= 1:
             return 0, 0
-        counts = (float(np.minimum(excess / _RESTLESS, 1).sum()) for excess in self[:2])
+        counts = (float(np.minimum(excess / _RESTLESS, 1).sum()) for excess in self)
         values, news = (max(count - _FREE, 0) / (n - _FREE) for count in counts)
-        many = max(self.doubted - SURE, 0)
-        return _COMPANY * values * values + many, _COMPANY * news * news + many
+        return _COMPANY * values * values, _COMPANY * news * news
 
 
 @dataclass(frozen=True)
@@ -133,13 +126,11 @@ class Habits(Arrays):
     """Each feature's mean excesses, (features, 4, 3), and the `rows` behind them.
 
     They are those of the pass at `stop` rows, and have learned from the rows before `learned`.
-    `doubts` is a fading count of the times that the judge nearly saw a change in the feature.
     """
 
     ids: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     means: Floats = field(default_factory=lambda: np.empty((0, 4, len(_VARIANCES)), np.float32))
     rows: Floats = field(default_factory=lambda: np.empty(0, np.float32))
-    doubts: Floats = field(default_factory=lambda: np.empty(0))
     stop: int = 0
     learned: int = 0
 
@@ -147,16 +138,8 @@ class Habits(Arrays):
         """The habits of these features, in this order."""
         if np.array_equal(ids, self.ids):
             return self
-        arrays = (realign(a, self.ids, ids, 0) for a in (self.means, self.rows, self.doubts))
-        means, rows, doubts = arrays
-        return type(self)(ids, means, rows, doubts, self.stop, self.learned)
-
-    def doubted(self, ids: Collection[int], n_rows: int) -> Self:
-        """After `n_rows` more rows, in which the judge nearly saw a change in these features."""
-        doubts = self.doubts * math.exp(-n_rows / _MEMORY)
-        if ids:
-            doubts += np.isin(self.ids, list(ids))
-        return type(self)(self.ids, self.means, self.rows, doubts, self.stop, self.learned)
+        means, rows = (realign(a, self.ids, ids, 0) for a in (self.means, self.rows))
+        return type(self)(ids, means, rows, self.stop, self.learned)
 
     def updated(self, some: "Habits") -> Self:
         """With what `some` of the features have learned."""
@@ -166,16 +149,7 @@ class Habits(Arrays):
             realign(np.arange(len(self.ids)), self.ids, some.ids, 0),
         )
         means[at], rows[at] = some.means, some.rows
-        return type(self)(self.ids, means, rows, self.doubts, some.stop, some.learned)
-
-    @property
-    def _count(self) -> float:
-        return float(np.minimum(self.doubts, 1).sum())
-
-    @property
-    def _doubted(self) -> Floats:
-        """Beyond those that one change can raise, each doubt divides a gain by e."""
-        return np.asarray(np.maximum(self.doubts - SURE, 0) / _INHERITED)
+        return type(self)(self.ids, means, rows, some.stop, some.learned)
 
     def after(self, seen: Floats, first: int, end: int, stop: int) -> Self:
         """With the `feature_excesses` of the rows from stream position `first` to `end`."""
@@ -185,20 +159,20 @@ class Habits(Arrays):
         # The rows that were seen again count once.
         weights = new / np.maximum(np.maximum(rows - (end - first), 0) + new, 1)
         means = self.means + (seen - self.means) * weights[:, None, None]
-        return type(self)(self.ids, means, rows, self.doubts, stop, max(end, self.learned))
+        return type(self)(self.ids, means, rows, stop, max(end, self.learned))
 
     def factors(self) -> Floats:
         """By how much to divide a ratio of each feature's level; infinite if none could count."""
-        excess = _sure(self.means[:, 0], self.rows[:, None]) + self._doubted
-        logs = _INHERITED * excess + Restlessness(excess, excess, self._count).company()[0]
+        excess = _sure(self.means[:, 0], self.rows[:, None])
+        logs = _INHERITED * excess + Restlessness(excess, excess).company()[0]
         return np.where(logs > _MUTED, np.inf, np.exp(np.minimum(logs, _MUTED)))
 
     def restlessness(self, seen: Floats, n_rows: int, doubt: float) -> Restlessness:
         """From `feature_excesses` and from memory. With a `doubt` above 1, chance explains less."""
         remembered = _sure(self.means, doubt * self.rows[:, None, None])
-        excess = np.maximum(_sure(seen, doubt * n_rows), remembered) + self._doubted[:, None]
+        excess = np.maximum(_sure(seen, doubt * n_rows), remembered)
         values, news = np.maximum(excess[:, :2], excess[:, 2:]).T
-        return Restlessness(values, news, self._count)
+        return Restlessness(values, news)
 
 
 def feature_excesses(F: Floats) -> Floats:

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from .._arrays.ranks import spread_of
-from .._arrays.types import Bools, Floats
+from .._arrays.types import Bools
 from .._spectral.embedding import Embedding, Views, embed
 from .._time.stream import Stream
 from .finding import Task
@@ -17,7 +19,7 @@ _SETTLING = 100
 """The same after a change."""
 
 
-def doubt_at(stop: int) -> float:
+def doubt_at(stop: float) -> float:
     """How many times the evidence a split needs after this many rows."""
     return max(WARM_UP / stop, 1)
 
@@ -31,7 +33,7 @@ class Nodes:
 
     def __init__(self, stream: Stream, views: Views, habits: Habits, task: Task) -> None:
         self.F, self.least, self.start = stream.encoded.F, stream.least_spreads, stream.start
-        self.first = max(stream.first, stream.start, task.settled)
+        self.first = max(stream.start, task.settled)
         self.views, self.habits, self.task = views, habits.of(stream.encoded_ids), task
 
     def embed(
@@ -48,13 +50,11 @@ class Nodes:
         seen = feature_excesses(F[:, :n])
         # Rows may have begun to depend on each other at a change. A few of them can wait for more,
         # but a few that are closed will never show more, and may hold further changes.
-        if stop == self.F.shape[1] and not self.task.final:
-            recalled, doubt = habits, max(doubt, _SETTLING / n)
-        elif self.task.stop >= WARM_UP:
-            recalled, doubt = habits, min(n / _SETTLING, 1)
-        else:  # Early on, the memory holds just the rows that are being split, changes and all.
-            recalled, doubt = replace(habits, rows=0 * habits.rows), 1
-        restlessness = recalled.restlessness(seen, n, doubt)
+        is_open = stop == self.F.shape[1] and not self.task.final
+        doubt = max(doubt, _SETTLING / n) if is_open else min(n / _SETTLING, 1)
+        restlessness = habits.restlessness(seen, n, doubt)
+        if self.task.stop < WARM_UP:  # Too soon to know how restless features carry over.
+            restlessness = restlessness._replace(news=np.maximum(*restlessness))
         if self.habits.stop < self.task.stop:
             first = self.start + start
             self.habits = habits.after(seen, first, first + n, self.task.stop)

@@ -46,6 +46,10 @@ class SignificanceTree:
         if cuts or new or self.nodes.habits.stop < task.stop:  # A change is no habit.
             self.nodes.learn_instead(before, root.start, min([*cuts, *new], default=root.start))
         new = {a for a in new if a > root.start and all(abs(a - b) >= MIN_SEGMENT for b in cuts)}
+        if new:  # A cut beside a known change may be that change, badly placed.
+            edges = [root.start, *sorted([*cuts, *new]), root.stop]
+            around = zip(edges, edges[1:], edges[2:], strict=False)
+            cuts = [c for a, cut, b in around if cut not in new for c in self._recheck(a, cut, b)]
         for a, b in pairwise([root.start, *sorted([*cuts, *new]), *[root.stop] * task.final]):
             if a in new or b in new:
                 cuts += self._grow(Part(a, b, root.after_change or a > root.start, b < root.stop))
@@ -57,7 +61,7 @@ class SignificanceTree:
     @property
     def _threshold(self) -> float:
         # A short stream that has ended gave chance fewer tries.
-        relief = math.log(doubt_at(self.task.stop)) * self.task.final
+        relief = math.log(doubt_at(self.task.stop / 2)) * self.task.final
         return self._doubt * threshold_for(self.task.budget) - relief
 
     def _grow(self, part: Part) -> list[int]:

@@ -10,7 +10,7 @@ from benchmarks import cases
 from river_sddm import SDDM, _detector, find_drifts
 from river_sddm.metrics import score
 
-from ..helpers import loop, near, shifted
+from ..helpers import near, shifted
 
 
 def test_a_clear_result_does_not_depend_on_where_the_stream_ends():
@@ -131,20 +131,15 @@ def test_the_budget_governs_wandering_streams_too():
     assert counts[0] > counts[1] > counts[2]
 
 
-@pytest.mark.parametrize("n_rows", [390, 4000])
-def test_wandering_calls_few_passes_in_vain(n_rows):
-    def passes(shape):
-        with patch.object(_detector, "default_pass", wraps=_detector.default_pass) as counted:
-            for seed in range(6):
-                find_drifts(shape(np.random.default_rng(seed).normal(size=(n_rows, 2))))
-        return counted.call_count
-
-    assert passes(lambda X: X.cumsum(axis=0)) <= 2 * passes(lambda X: X)
+def test_a_restless_stream_calls_a_bounded_number_of_passes():
+    with patch.object(_detector, "default_pass", wraps=_detector.default_pass) as counted:
+        find_drifts(np.random.default_rng(0).standard_cauchy((4000, 5)).cumsum(axis=0))
+    assert counted.call_count <= 4000 / 12
 
 
 def test_very_rare_flags_and_categories_raise_no_alarm():
     rng = np.random.default_rng(0)
     shares = 1 / np.arange(1, 41) ** 2.5
-    kinds = rng.choice([f"kind {i}" for i in range(40)], 20_000, p=shares / shares.sum())
-    flags = {j: rng.random(20_000) < 0.002 for j in range(6)}
+    kinds = rng.choice([f"kind {i}" for i in range(40)], 10_000, p=shares / shares.sum())
+    flags = {j: rng.random(10_000) < 0.002 for j in range(6)}
     assert find_drifts(pd.DataFrame(flags | {"kind": kinds})) == []

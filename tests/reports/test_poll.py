@@ -38,4 +38,5 @@ def test_larger_blocks_do_not_report_a_change_again():
 
 
 def test_surer_votes_give_more_confidence():
-    assert 0 < confidence(looks(0, 1, 1, 2, 2)) < confidence(looks(0, 1, 5, 6, 7)) <= 1
+    rest = 0.5, 1, 100
+    assert 0 < confidence(looks(0, 1, 1, 2), *rest) < confidence(looks(0, 1, 5, 7), *rest) <= 1

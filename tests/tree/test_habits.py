@@ -36,17 +36,6 @@ def test_rows_that_are_seen_again_add_nothing_to_the_habits():
     assert habits.rows.tolist() == [300]
 
 
-def test_a_feature_that_the_judge_keeps_doubting_is_left_to_it_for_a_while():
-    habits = Habits().of(np.arange(8))
-    for _ in range(2):
-        habits = habits.doubted({5}, 100)
-    assert (habits.factors() == 1).all()
-    for _ in range(6):
-        habits = habits.doubted({5}, 100)
-    assert np.flatnonzero(np.isinf(habits.factors())).tolist() == [5]
-    assert (habits.doubted((), 10_000).factors() == 1).all()
-
-
 @given(st.integers(0, 1000))
 def test_the_best_corner_is_that_of_plain_least_squares(seed):
     y, t = np.random.default_rng(seed).normal(size=40), np.arange(40) + 0.5
