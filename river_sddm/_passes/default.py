@@ -27,13 +27,14 @@ BEAT = TICK // 2
 
 @dataclass(frozen=True)
 class Evidence(Part):
-    """What one pass hands to the next. `sloping` is as in `Task`."""
+    """What one pass hands to the next. `sloping` is as in `Task`, and `is_open` the warning."""
 
     poll: Poll = field(default_factory=Poll)
     memory: Memory = field(default_factory=Memory)
     habits: Habits = field(default_factory=Habits)
     tally: Tally = field(default_factory=Tally)
     sloping: bool = False
+    is_open: bool = False
 
     _saved_fields: ClassVar[Fields] = {
         "poll": Field("poll", Poll),
@@ -41,6 +42,7 @@ class Evidence(Part):
         "habits": Field("habits", Habits),
         "tally": Field("tally", Tally),
         "sloping": Field("sloping", bool),
+        "is_open": Field("is_open", bool),
     }
 
 
@@ -76,14 +78,14 @@ class Outcome(NamedTuple):
 def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Outcome:
     """The views of rows are costly. They are asked as planned, and wherever a vote needs them."""
     stop = stream.stop
-    poll = old.poll.at(stop)
+    poll = old.poll
     pending = [v.position for v in poll.verdicts if not v.size and v.stop == stream.strip.since]
     since = min([old.habits.stop, *pending])
     task = Task(poll.settled, since, stop, rules.budget, rules.final, old.sloping)
     verdicts, memory = judge(
         stream.strip, old.memory.of(stream.ids), rules.budget, poll.clear, plan.calm_until
     )
-    was_open = rules.final or any(verdict.odds > 0 for verdict in poll.verdicts)
+    was_open = rules.final or old.is_open
     poll = poll.add(verdicts)
 
     # A warning comes ahead of each drift, and river's wrappers rely on that.
@@ -111,13 +113,15 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
         sloping = first.gradual or (sloping and not first.size)
     votes_in = poll.next_verdict(stop, in_favour=True)
     if not was_open and poll.winner(rules.min_votes, False):
-        votes_in = 1
-    elif any(not v.size and v.stop == stop for v in poll.verdicts):
+        return Outcome([], 1, None, Evidence(poll, memory, habits, tally, sloping, True))
+    poll = poll.at(stop)
+    if any(not v.size and v.stop == stop for v in poll.verdicts):
         votes_in = BEAT
     elif votes_in is not None:
         votes_in = max(votes_in, BEAT - 1)
     hint_in = poll.next_verdict(stop, in_favour=False) or (LEAST_SIDE if lasting else None)
-    return Outcome(winners, votes_in, hint_in, Evidence(poll, memory, habits, tally, sloping))
+    evidence = Evidence(poll, memory, habits, tally, sloping, votes_in is not None)
+    return Outcome(winners, votes_in, hint_in, evidence)
 
 
 def _count(

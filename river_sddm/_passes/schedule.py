@@ -8,6 +8,8 @@ from .._rows.sources import SHRINK, numbers_among, source_of
 from .._rows.window import Window
 from .._saved.fields import Field, Fields, Part
 from .._time.stream import Stream
+from .._tree.lasting import LEAST_SIDE
+from .._tree.nodes import WARM_UP
 from .default import BEAT, Outcome, Plan
 from .screen import MEMORY, TICK, Screen
 
@@ -30,6 +32,8 @@ class Schedule(Part):
     in_vain
         A fading count of the passes that were called for nothing. The screen's next call waits
         for as many rows, so a restless stream gets a pass every √`MEMORY` rows at most.
+    again
+        Whether the next pass takes a second look, since a call may come before the evidence.
 
     """
 
@@ -38,6 +42,7 @@ class Schedule(Part):
     called: bool = False
     in_vain: float = 0.0
     screen: Screen | None = None
+    again: bool = False
 
     _saved_fields: ClassVar[Fields] = {
         "due": Field("due", int),
@@ -45,6 +50,7 @@ class Schedule(Part):
         "called": Field("called", bool),
         "in_vain": Field("in_vain", float),
         "screen": Field("screen", Screen, or_none=True),
+        "again": Field("again", bool),
     }
 
     def wait(self, n_seen: int) -> int:
@@ -54,7 +60,8 @@ class Schedule(Part):
     def plan(self, stop: int, last_with_rows: int, batch: int) -> Plan:
         """The screen is trusted while it seldom calls, and has had a batch to learn."""
         rest = (_RESTLESS * self.in_vain) ** 2 / 2 if self.called else batch
-        with_rows = stop - last_with_rows >= min(rest, batch) or not last_with_rows
+        is_second = self.again and stop - last_with_rows >= LEAST_SIDE // 2
+        with_rows = stop - last_with_rows >= min(rest, batch) or not last_with_rows or is_second
         is_calm = self.in_vain < 2 and self.last >= batch and stop - self.last > batch / _RESTLESS
         return Plan(with_rows, (stop - batch // _RESTLESS * self.called) * is_calm)
 
@@ -66,7 +73,7 @@ class Schedule(Part):
         due = self.due
         if calls:
             due = min(due, max(window.n_seen + 1, self.last + int(self.in_vain), earliest))
-        return type(self)(due, self.last, self.called or calls, self.in_vain, screen)
+        return type(self)(due, self.last, self.called or calls, self.in_vain, screen, self.again)
 
     def after_pass(self, stream: Stream, outcome: Outcome, batch: int) -> Self:
         stop, poll, rows_at = stream.stop, outcome.evidence.poll, outcome.evidence.habits.stop
@@ -78,6 +85,10 @@ class Schedule(Part):
         unscreened = stream.cyclic.any() or len(stream.matrix.gaps)
         often = unscreened or in_vain >= _RESTLESS
         waits = [batch // _RESTLESS if often else batch, rows_at + batch - stop]
+        if stop < 2 * WARM_UP:  # The screen is still learning what is usual.
+            waits.append(max((stop - poll.settled) // _RESTLESS, 2 * TICK))
+        if again := idle and self.called and in_vain <= 2 * _RESTLESS and stop > batch:
+            waits.append(LEAST_SIDE)
         if outcome.votes_in is not None:
             waits.append(outcome.votes_in)
         if hint_in is not None:
@@ -89,4 +100,4 @@ class Schedule(Part):
             values = SHRINK * stream.matrix.values[list(found.values()), poll.settled - stop :]
         screen = screen.watching(tuple(found), values)
         screen = screen.after_change() if outcome.winners else screen
-        return type(self)(stop + max(min(waits), 1), stop, False, in_vain, screen)
+        return type(self)(stop + max(min(waits), 1), stop, False, in_vain, screen, again)

@@ -40,7 +40,7 @@ def locate(votes: list[Finding], stream: Stream, poll: Poll) -> Finding:
         fine = stream.blocks_from(start, js).between(start, stop)
         if size >= _LEADERS and (shapes := shapes_in(fine)) and shapes.is_corner:
             position, gradual = shapes.at, True
-        elif size > 1:
+        else:
             position = likeliest_cut(fine.between(position - span // 2, stop), position, size)
     position = max(position, poll.clear, 1)
     if position < stream.start:  # Only some of the rows behind the window have kept their times.

@@ -129,8 +129,9 @@ def _agrees(verdict: Finding, centre: Finding) -> bool:
     return is_near and verdict.size >= centre.size
 
 
-def _exactness(votes: list[Finding]) -> tuple[int, float]:
+def _exactness(votes: list[Finding]) -> tuple[float, float]:
     centre = votes[0]
-    return -centre.size, sum(
+    # The smallest blocks place a plain step better than ranks do.
+    return -(centre.size or _LEAST_GAP / 2), sum(
         v.odds for v in votes if (v.position, v.size) == (centre.position, centre.size)
     )

@@ -28,6 +28,8 @@ FLAT = 0.08
 _USUAL_LEVEL = 7
 """The kept blocks of this level, some 5,000 rows, show how much a column usually varies."""
 
+_FAR_OUT = 30
+
 _RANGE = 4
 """A feature's usual range, in standard deviations."""
 
@@ -114,21 +116,23 @@ class Stream:
     @cached_property
     def spreads(self) -> Floats:
         """Each column's standard deviation, as a plot of far more than the window shows it."""
-        ranges = np.fmax.reduce(self._tame, axis=1) - np.fmin.reduce(self._tame, axis=1)
-        return self._spreads(np.square(ranges)[:, None])  # Beyond that, a block holds a spike.
+        return self._spreads(1)
 
     @cached_property
     def wide_spreads(self) -> Floats:
-        """The same with the spikes."""
-        return self._spreads(np.inf)
+        """The same with the spikes, unless they are so far out that a plot would cut them off."""
+        return self._spreads(_FAR_OUT)
 
-    def _spreads(self, most: Floats | float) -> Floats:
+    def _spreads(self, most: float) -> Floats:
+        """Without the blocks that vary by more than `most` times the window's range."""
+        ranges = np.fmax.reduce(self._tame, axis=1) - np.fmin.reduce(self._tame, axis=1)
         edges = self.strip.edges[_USUAL_LEVEL : _USUAL_LEVEL + 2]
         blocks = self.strip.blocks[..., edges[0] : edges[1]].astype(float)
         known = np.arange(*edges) >= self.strip.firsts[:, _USUAL_LEVEL, None]
+        known &= blocks[:, VARIANCE] <= np.square(most * ranges)[:, None]
         weights = known / np.maximum(known.sum(axis=1, keepdims=True), 1)
         apart = blocks[:, MEAN] - np.vecdot(blocks[:, MEAN], weights)[:, None]
-        variances = np.minimum(blocks[:, VARIANCE], most) + apart**2
+        variances = blocks[:, VARIANCE] + apart**2
         return np.asarray(np.sqrt(np.vecdot(variances, weights)))
 
     @cached_property

@@ -119,7 +119,8 @@ class Tally(Arrays):
         blocks = stream.blocks_from(int(edges[0]), js[j : j + 1]).between(edges[0], task.stop)
         sloping = task.sloping
         shapes = (shapes_in(blocks) or scored).on_a_slope(sloping)
-        is_step = scored.may_be_step if task.final else scored.is_step
+        has_waited = task.final or best[j] > SURE * bar
+        is_step = scored.may_be_step if has_waited else scored.is_step
         is_corner = shapes.is_corner and (sloping or not is_step or scored.corner > scored.step)
         if gradual := is_corner or (shapes.is_line and not (sloping or is_step)):
             position = shapes.at if is_corner else int(edges[0]) + GRID
