@@ -15,7 +15,7 @@ from . import network
 from .inputs import cases_of
 from .memory import Memory
 
-_KEEN = 0.9
+KEEN = 0.9
 """Added to the log-odds. F1 is best where a report is right about one time in three."""
 
 _YOUNG, _YOUTH = 1.4, 150
@@ -56,7 +56,7 @@ def judge(
     if calm_until:
         lasts = lasts[(strip.positions[lasts] >= calm_until) | (strip.levels[lasts] >= _LARGE)]
     proposals, sums, memory = _proposals(strip, memory, lasts, first)
-    shift = _KEEN + _DIAL * math.log(_FITTED_BUDGET / budget)
+    shift = KEEN + _DIAL * math.log(_FITTED_BUDGET / budget)
     pieces = (np.s_[i : i + _AT_ONCE] for i in range(0, len(sums), _AT_ONCE))
     found = (_verdicts(strip, proposals.some(at), sums[at], memory.ids, shift) for at in pieces)
     return [verdict for piece in found for verdict in piece], memory

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from .._judge.memory import Memory
-from .._judge.verdicts import judge
+from .._judge.verdicts import KEEN, judge
 from .._reports.poll import Poll
 from .._saved.fields import Field, Fields, Part
 from .._spectral.embedding import Views
@@ -86,11 +86,11 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
         stream.strip, old.memory.of(stream.ids), rules.budget, poll.clear, plan.calm_until
     )
     was_open = rules.final or old.is_open
-    poll = poll.add(verdicts)
+    habits = old.habits.of(stream.ids)
+    poll = poll.add(_soberly(verdicts, habits) if stop >= WARM_UP else verdicts)
 
     # A warning comes ahead of each drift, and river's wrappers rely on that.
     winners, rest = _count(stream, poll, rules) if was_open else ([], poll)
-    habits = old.habits.of(stream.ids)
     tally, exact, lasting = old.tally, [], []
     if plan.with_rows or pending or winners or rules.final:
         nodes = Nodes(stream, rules.views, habits, task)
@@ -122,6 +122,17 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
     hint_in = poll.next_verdict(stop, in_favour=False) or (LEAST_SIDE if lasting else None)
     evidence = Evidence(poll, memory, habits, tally, sloping, votes_in is not None)
     return Outcome(winners, votes_in, hint_in, evidence)
+
+
+def _soberly(verdicts: list[Finding], habits: Habits) -> list[Finding]:
+    """The judge need not be keen on independent columns, which the exact tests watch too."""
+    if not any(verdict.columns for verdict in verdicts):
+        return verdicts
+    independent = set(habits.ids[habits.are_independent()].tolist())
+    return [
+        v._replace(odds=v.odds - KEEN) if v.columns and v.columns[0][0] in independent else v
+        for v in verdicts
+    ]
 
 
 def _count(

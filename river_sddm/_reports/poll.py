@@ -120,8 +120,9 @@ def confidence(votes: list[Finding], magnitude: float, n_features: int, n_rows: 
 
 
 def _reach(verdict: Finding) -> float:
-    """An exact test places a change the less well, the longer it took to see it."""
-    return _SAME * (verdict.size or MIN_SEGMENT + (verdict.stop - verdict.position) / 4) + 0.5
+    """A lasting change, which names its columns, is placed the less well the longer it took."""
+    blur = (verdict.stop - verdict.position) / 4 * bool(verdict.columns)
+    return _SAME * (verdict.size or MIN_SEGMENT + blur) + 0.5
 
 
 def _agrees(verdict: Finding, centre: Finding) -> bool:

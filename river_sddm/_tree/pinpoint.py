@@ -13,9 +13,10 @@ _FREEDOM = 4
 
 
 def likeliest_cut(fine: Blocks, rough: int, size: int) -> int:
-    """Within a block of `size` rows from a `rough` cut, where the `fine` blocks change."""
-    near = fine.between(rough - size - size // 2, rough + size + size // 2)
-    sides = fine.between(0, rough - size // 2), fine.between(rough + size // 2, fine.stop)
+    """Within two blocks of `size` rows from a `rough` cut, where the `fine` blocks change."""
+    reach = 2 * size
+    near = fine.between(rough - reach, rough + reach)
+    sides = fine.between(0, rough - size // 2), fine.between(rough + size, fine.stop)
     if not all(blocks.summary.size for blocks in (near, *sides)):
         return rough
     (mean, variance, move), (other_mean, other_variance, other_move) = moments = [

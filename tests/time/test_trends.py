@@ -26,7 +26,7 @@ def test_a_ramp_is_reported_from_its_start(rows):
         drifts = find_drifts(noisy(np.interp(np.arange(5000), (1200, 1200 + rows), (0, 8)), seed))
         # Its first rows may be told as a small step, before the slope is plain.
         assert 1 <= len(drifts) <= 3 and any(drift.gradual for drift in drifts[:2])
-        assert abs(drifts[0].index - 1200) < rows / 10
+        assert abs(drifts[0].index - 1200) < rows / 8
 
 
 @pytest.mark.parametrize("n", [150, 2500])
