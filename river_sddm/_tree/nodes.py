@@ -53,7 +53,8 @@ class Nodes:
         is_open = stop == self.F.shape[1] and not self.task.final
         doubt = max(doubt, _SETTLING / n) if is_open else min(n / _SETTLING, 1)
         restlessness = habits.restlessness(seen, n, doubt)
-        if self.task.stop < WARM_UP:  # Too soon to know how restless features carry over.
+        # How restless features carry over is not known early on, and a flush has no later vote.
+        if self.task.stop < WARM_UP or self.task.final:
             restlessness = restlessness._replace(news=np.maximum(*restlessness))
         if self.habits.stop < self.task.stop:
             first = self.start + start
