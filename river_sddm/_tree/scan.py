@@ -57,7 +57,7 @@ def threshold_for(rows_per_false_alarm: float) -> float:
 
 def near_threshold(threshold: float) -> float:
     """The score that a cut near a known change needs, among the features that changed there."""
-    return threshold - 6.2
+    return max(threshold - 6.2, min(threshold, 8.5))  # Or false cuts would breed at a low budget.
 
 
 def scan(

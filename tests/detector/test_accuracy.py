@@ -42,6 +42,11 @@ def test_the_budget_holds_and_is_not_idle():
     assert 1 <= len(find_drifts(X, SDDM(rows_per_false_alarm=1000))) <= 60
 
 
+def test_a_low_budget_holds_where_false_cuts_could_follow_each_other():
+    X = cases.quiet("stagger", 6000, 1, None)
+    assert len(find_drifts(X, SDDM(rows_per_false_alarm=1000))) <= 6
+
+
 def test_the_forest_kernel_is_quiet_under_the_significance_test():
     assert find_drifts(shifted(n=2000, size=0), SDDM(kernel="moment_tree", window_size=300)) == []
 
