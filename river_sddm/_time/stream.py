@@ -28,7 +28,8 @@ FLAT = 0.08
 _USUAL_LEVEL = 7
 """The kept blocks of this level, some 5,000 rows, show how much a column usually varies."""
 
-_FAR_OUT = 30
+_FAR_OUT = 5
+"""A block that varies by this many times the window's range holds a failed reading."""
 
 _RANGE = 4
 """A feature's usual range, in standard deviations."""

@@ -119,7 +119,9 @@ class Tally(Arrays):
         blocks = stream.blocks_from(int(edges[0]), js[j : j + 1]).between(edges[0], task.stop)
         sloping = task.sloping
         shapes = (shapes_in(blocks) or scored).on_a_slope(sloping)
-        has_waited = task.final or best[j] > SURE * bar
+        # What hardly moved before the cut was on no slope.
+        was_still = sums[2] * sums[0] - sums[1] ** 2 < 2 * sums[0]
+        has_waited = task.final or was_still or best[j] > 2 * SURE * bar
         is_step = scored.may_be_step if has_waited else scored.is_step
         is_corner = shapes.is_corner and (sloping or not is_step or scored.corner > scored.step)
         if gradual := is_corner or (shapes.is_line and not (sloping or is_step)):

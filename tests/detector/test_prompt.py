@@ -59,9 +59,10 @@ def test_failed_readings_and_visitors_are_habits():
     assert sum(len(find_drifts(frame)) for frame in each_seed(make)) <= 2
 
 
-def test_a_small_change_is_less_sure_than_a_plain_one():
-    small, plain = (find_drifts(shifted(n=3000, at=(2000,), size=s))[0] for s in (0.4, 8))
-    assert small.confidence < plain.confidence
+def test_a_change_of_one_feature_is_less_sure_than_one_of_all():
+    steps = np.outer(np.arange(800) >= 500, [6, 0, 0]), 6 * (np.arange(800) >= 500)[:, None]
+    one, every = (find_drifts(shifted(size=0) + step)[0] for step in steps)
+    assert one.confidence < every.confidence
     assert find_drifts(shifted(), SDDM.from_paper("rbf"))[0].confidence is None
 
 

@@ -47,5 +47,5 @@ def test_which_of_two_rows_with_one_position_stays_does_not_depend_on_their_orde
 
 
 def test_a_flush_needs_no_new_rows():
-    first = step(None, ROWS[:316])
+    first = step(None, ROWS[:307])
     assert not first.drifts and step(pickle.dumps(first.state), flush=True).drifts
