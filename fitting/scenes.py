@@ -81,7 +81,7 @@ def visits(rng: Generator) -> Labelled:
     n = int(scale(rng, 500, 4000))
     visitor = np.cumsum(rng.random(n) < 1 / scale(rng, 3, 25))
     kinds = rng.choice(count := rng.integers(2, 7), n + 1, p=rng.dirichlet(np.full(count, 3)))
-    columns = [*(kinds[visitor] == np.arange(rng.integers(count + 1))[:, None])]
+    columns = [*(kinds[visitor] == np.arange(int(rng.integers(count + 1)))[:, None])]
     columns += [shocks(rng, n + 1)[visitor] for _ in range(rng.integers(1, 3))]
     columns += [shocks(rng, n) for _ in range(rng.integers(3))]
     return Labelled(np.array(columns, float), np.empty((0, 2), int), caution=2)
