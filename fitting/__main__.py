@@ -13,38 +13,37 @@ from tqdm import tqdm
 from benchmarks import corpus
 from river_sddm._judge.network import WEIGHTS, Layers
 
-from .draws import pick
+from .draws import chance, pick
 from .examples import Examples, balanced, examples_of
-from .generator import stream
+from .generator import Labelled, stream
 from .recordings import varied
 from .scenes import SCENES
 from .train import new_layers, train
 
-STREAMS, STEPS = 24_000, 55_000
-VARIANTS, N_SCENES, LAST_STEPS = 200, 2500, 4000
-"""The last steps also take in the scenes, and this many variants of each collection."""
+STREAMS, STEPS = 28_000, 60_000
+VARIANTS, LAST_STEPS = 200, 4000
+"""The last steps also take in this many variants of each collection."""
+
+_SCENE_SHARE = 0.17
 
 _PER_STREAM, _PER_VARIANT, _PER_JOB = 110, 130, 250
-_BATCH, _REAL_BATCH, _SCENE_BATCH = 384, 128, 48
+_BATCH, _REAL_BATCH = 384, 128
 _RATE, _LAST_RATE = 3e-3, 1e-3
 
 
 def made_up(seed: int, numbers: range) -> Examples:
     rngs = (np.random.default_rng([seed, number]) for number in numbers)
-    return Examples.joined(examples_of(stream(rng), _PER_STREAM, rng) for rng in rngs)
+    return Examples.joined(examples_of(_drawn(rng), _PER_STREAM, rng) for rng in rngs)
 
 
-def staged(seed: int, count: int) -> Examples:
-    rng = np.random.default_rng([seed, *b"scenes"])
-    scenes = (pick(rng, SCENES)(rng) for _ in range(count))
-    return Examples.joined(examples_of(scene, _PER_STREAM, rng) for scene in scenes)
+def _drawn(rng: np.random.Generator) -> Labelled:
+    return pick(rng, SCENES)(rng) if chance(rng, _SCENE_SHARE) else stream(rng)
 
 
-def finish(
-    layers: Layers, made: Examples, scenes: Examples, real: list[Examples], steps: int, seed: int
-) -> Layers:
-    sources = [(scenes, _SCENE_BATCH), *[(balanced(real), _REAL_BATCH) for _ in real[:1]]]
-    sources.append((made, _BATCH - sum(count for _, count in sources)))
+def finish(layers: Layers, made: Examples, real: list[Examples], steps: int, seed: int) -> Layers:
+    if not real:
+        return layers
+    sources = [(balanced(real), _REAL_BATCH), (made, _BATCH - _REAL_BATCH)]
     return train(layers, sources, steps, _LAST_RATE, np.random.default_rng(seed))
 
 
@@ -71,18 +70,16 @@ def main(argv: list[str] | None = None) -> None:
     args = parser.parse_args(argv)
     if args.folds and not args.data_dir:
         parser.error("--folds needs --data-dir")
-    streams, steps, variants, n_scenes, last_steps = (
-        max(int(args.effort * count), 4)
-        for count in (STREAMS, STEPS, VARIANTS, N_SCENES, LAST_STEPS)
+    streams, steps, variants, last_steps = (
+        max(int(args.effort * count), 4) for count in (STREAMS, STEPS, VARIANTS, LAST_STEPS)
     )
     started, names = time.monotonic(), [*corpus.IN_THE_MEAN, *corpus.NORMAL] * bool(args.data_dir)
     calls = [delayed(recorded)(args.seed, name, args.data_dir, variants) for name in names]
-    calls.append(delayed(staged)(args.seed, n_scenes))
     pieces = (range(streams)[i : i + _PER_JOB] for i in range(0, streams, _PER_JOB))
     calls += [delayed(made_up)(args.seed, piece) for piece in pieces]
     results = iter(tqdm(Parallel(args.jobs, return_as="generator")(calls), "examples", len(calls)))
     real = {name: next(results) for name in names}
-    scenes, examples = next(results), Examples.joined(results)
+    examples = Examples.joined(results)
 
     torch.set_num_threads(1)  # The matrices are small, and the result is the same for any --jobs.
     rng = np.random.default_rng(args.seed)
@@ -95,7 +92,7 @@ def main(argv: list[str] | None = None) -> None:
             fits[args.folds / f"without_{i}.npz"] = [name for name in names if name not in fold]
     for path, chosen in fits.items():
         parts = [real[name] for name in chosen]
-        save(finish(layers, examples, scenes, parts, last_steps, args.seed), path)
+        save(finish(layers, examples, parts, last_steps, args.seed), path)
     print(f"{(time.monotonic() - started) / 60:.0f} minutes")
 
 

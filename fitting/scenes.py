@@ -1,7 +1,4 @@
-"""Simple streams that people often bring, and that free mixing seldom draws: a scene a function.
-
-They join the last steps of the fit.
-"""
+"""Simple streams that people often bring, and that free mixing seldom draws: a scene a function."""
 
 from collections.abc import Callable
 
@@ -11,13 +8,13 @@ from numpy.random import Generator
 from river_sddm._arrays.types import Floats, Ints
 
 from . import habits
-from .draws import chance, drift, pick, scale, shocks, sign
+from .draws import chance, drift, follow, pick, scale, shocks, sign
 from .generator import Labelled
 
 
-def _cuts(rng: Generator, length: float, most: int) -> tuple[Ints, Ints]:
+def _cuts(rng: Generator, length: float, most: int, spread: float = 0.4) -> tuple[Ints, Ints]:
     """Some changes about `length` rows apart, and the concept of each row."""
-    lengths = np.maximum(length * rng.lognormal(0, 0.4, rng.integers(1, most + 1) + 1), 6)
+    lengths = np.maximum(length * rng.lognormal(0, spread, rng.integers(1, most + 1) + 1), 6)
     ends = lengths.cumsum().astype(int)
     return ends[:-1], np.searchsorted(ends, np.arange(ends[-1]), "right")
 
@@ -66,6 +63,44 @@ def steps_in_turn(rng: Generator) -> Labelled:
     return Labelled(F, np.column_stack([cuts, cuts]), moved)
 
 
+def failed_readings(rng: Generator) -> Labelled:
+    """A steady sensor takes plain steps, and now and then writes a code such as -9999."""
+    cuts, concept = _cuts(rng, scale(rng, 60, 1200), 3)
+    n, steps = len(concept), rng.choice([-1, 1], len(cuts) + 1) * scale(rng, 3.5, 30)
+    x = steps.cumsum()[concept] + drift(rng, n, scale(rng, 0.05, 1))
+    x[rng.random(n) < scale(rng, 0.002, 0.03)] = -scale(rng, 600, 1e6)
+    return _among_others(rng, x, cuts)
+
+
+def growth(rng: Generator) -> Labelled:
+    """A monthly or yearly figure that grows, has its season, and slumps or changes course."""
+    length = scale(rng, 15, 200)
+    cuts, concept = _cuts(rng, length, 3)
+    n, size = len(concept), scale(rng, 2, 8) * chance(rng, 0.7)
+    slopes = rng.normal(0, 0.5) + size / 3 * np.cumsum(rng.normal(size=len(cuts) + 1) * 0.5)
+    slumps = size * 2 * np.cumsum(rng.choice([-1, 1], len(cuts) + 1) * rng.uniform(1, 2))
+    x = np.cumsum(slopes[concept] + drift(rng, n, scale(rng, 0.1, 2)) * scale(rng, 0.3, 1))
+    x += follow(slumps[concept], scale(rng, 0.1, 3)) + rng.normal(0, scale(rng, 0.05, 1.5), n)
+    x += np.resize(rng.normal(size=pick(rng, {4: 1, 7: 1, 12: 3})), n) * chance(rng, 0.4) * 1.5
+    return _among_others(rng, x, cuts if size else cuts[:0], np.empty((0, n)))
+
+
+def switched_by_hand(rng: Generator) -> Labelled:
+    """People turn things on and off when they like, and several meters show it."""
+    length, width = scale(rng, 15, 200), pick(rng, {1: 2, 2: 2, 4: 2, 10: 1})
+    cuts, concept = _cuts(rng, length, 16, rng.uniform(0.5, 1))
+    count, size = rng.integers(2, 6), scale(rng, 5, 60)
+    settings = np.cumsum(rng.integers(1, count, len(cuts) + 1)) % count
+    levels = rng.permuted(rng.uniform(0.6, 2, (width, count)).cumsum(axis=1), axis=1) * size
+    levels[1:] *= rng.random((width - 1, 1)) < 0.6
+    F = follow(levels[:, settings[concept]], scale(rng, 0.1, 1.5))
+    takes_part = levels.any(axis=1)
+    for x, loudness in zip(F, rng.lognormal(0, 0.4 * takes_part, (count, width)).T, strict=True):
+        x += loudness[settings[concept]] * drift(rng, len(x), scale(rng, 0.1, length / 3))
+    moved = np.tile(takes_part, (len(cuts), 1))
+    return Labelled(F, np.column_stack([cuts, cuts]), moved)
+
+
 def loud_and_calm(rng: Generator) -> Labelled:
     """Two activities take turns, beside features that glide."""
     length = scale(rng, 25, 150)
@@ -88,9 +123,12 @@ def visits(rng: Generator) -> Labelled:
 
 
 SCENES: dict[Callable[[Generator], Labelled], float] = {
-    new_speed: 2,
+    new_speed: 3,
     straight_slopes: 3,
     steps_in_turn: 4,
+    failed_readings: 1.5,
+    growth: 2.5,
+    switched_by_hand: 1.5,
     loud_and_calm: 1,
     visits: 1,
 }
