@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from river_sddm import SDDM
+from river_sddm import SDDM, find_drifts
 from river_sddm._spectral import views
 from river_sddm._tree import lasting, scan, significance
 from river_sddm.metrics import score
@@ -14,6 +14,7 @@ from river_sddm.metrics import score
 from . import cases, common, data
 from .common import drifts_of, run_all, seed_of, show
 
+SHORT = "a step of 4.5 σ in 30 rows, flushed"
 PATCHES = {
     **{
         f"kernel `{name}`": (views, "KERNELS", views.KERNELS | {name: lambda ranked: []})
@@ -28,13 +29,17 @@ PATCHES = {
 
 def score_without(part, key, seed, data_dir):
     """The score on the first 1,300 rows, which hold the changes."""
-    if key in cases.OTHER:
+    if key == SHORT:
+        X, changes = np.random.default_rng(seed).normal(np.repeat([0, 4.5], 15)), [15]
+        tolerance = 2
+    elif key in cases.OTHER:
         (X, changes), tolerance = cases.other(key, seed), 25
     else:
         (X, changes), tolerance = cases.paper(*key, seed, data_dir), key[1][2]
     scan._grid.cache_clear()
     with patch.object(*PATCHES[part]) if part in PATCHES else nullcontext():
-        return score(drifts_of(SDDM(), X[:1300]), changes, tolerance=tolerance)
+        found = find_drifts(X) if key == SHORT else drifts_of(SDDM(), X[:1300])
+        return score(found, changes, tolerance=tolerance)
 
 
 def main():
@@ -43,7 +48,7 @@ def main():
     args = parser.parse_args()
     data.fetch(args.data_dir)
     keys = [*product(cases.FAMILIES, [cases.CELLS[1], cases.CELLS[3]])]
-    others = [name for name in cases.OTHER if "00" not in name]
+    others = [name for name in cases.OTHER if "00" not in name] + [SHORT]
     jobs = [
         (k, seed_of(args.seed, k, r), args.data_dir)
         for k in keys + others

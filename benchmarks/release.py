@@ -33,8 +33,6 @@ def measure(case, data_dir):
     """Rows a second, or for a width the process's peak memory in MB."""
     from river_sddm import SDDM, find_drifts
 
-    from . import corpus, speed
-
     rng = np.random.default_rng(0)
     if case.isdigit():
         detector = SDDM()
@@ -42,6 +40,8 @@ def measure(case, data_dir):
             detector.update({"text": rng.normal(size=int(case)) + 0.3 * (i >= 1200)})
         detector.flush()
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    from . import corpus, speed
+
     find_drifts(rng.normal(size=(100, 2)))  # The imports are no part of it.
     if case == SPEEDS[3]:
         frame = pd.DataFrame(rng.normal(size=(400_000, 3))).assign(key=np.arange(400_000) % 10_000)

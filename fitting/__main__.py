@@ -21,7 +21,7 @@ from .scenes import SCENES
 from .train import new_layers, train
 
 STREAMS, STEPS = 28_000, 60_000
-VARIANTS, LAST_STEPS = 200, 4000
+VARIANTS, LAST_STEPS = 320, 4000
 """The last steps also take in this many variants of each collection."""
 
 _SCENE_SHARE = 0.17

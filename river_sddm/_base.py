@@ -1,6 +1,7 @@
 """What all detectors on whole rows share: the window, row handling, flags and saved state."""
 
 import abc
+import sys
 import warnings
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sized
 from contextlib import contextmanager
@@ -56,6 +57,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         "clock": Field("_clock", Clock, default=lambda _: Clock()),
         "batches": Field("_batches", Batches, default=lambda _: Batches()),
         "due": Field("_due", int),
+        "next_glance": Field("_next_glance", int, default=lambda old: old._window.n_seen + 1),
         "last_drifts": Field("_last_drifts", tuple),
         "left_out": Field("_left_out", dict),
         "warned": Field("_warned", frozenset),
@@ -82,7 +84,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         self._window = Window(int(size))
         self._clock = Clock()
         self._batches = Batches()
-        self._due = int(first_pass)
+        self._due, self._next_glance = int(first_pass), sys.maxsize
         self._last_drifts: tuple[Drift, ...] = ()
         self._left_out: dict[Hashable, str] = {}
         self._warned: frozenset[Hashable] = frozenset()
@@ -144,9 +146,11 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         if joins and self._batches.has_room:
             self._batches.hold(row)
             self._last_drifts = ()
-        elif self._window.n_seen + 1 < self._due and not self._batches.held:
-            self._window.append(row, t)
+        elif (window := self._window).n_seen + 1 < self._due and not self._batches.held:
+            window.append(row, t)
             self._last_drifts = ()
+            if window.n_seen >= self._next_glance:
+                self._glance()
         else:
             with self._all_or_nothing() as drifts:
                 drifts += self._take_row(row, t, joins)
@@ -235,7 +239,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         for n_rows, block, labels in read_table(X, self._ignore):
             start = 0
             while start < n_rows:
-                stop = min(n_rows, start + self._due - self.n_seen)
+                stop = min(n_rows, start + min(self._due, self._next_glance) - self.n_seen)
                 piece = {name: values[start:stop] for name, values in block.items()}
                 self._window.extend(piece, labels, _take(times, stop - start))
                 yield stop - start, self._pass_if_due()
@@ -274,12 +278,12 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
                 yield drift
 
     def _pass_if_due(self) -> list[Drift]:
+        if self._window.n_seen >= self._next_glance:
+            self._glance()
         return self._run_pass() if self._window.n_seen >= self._due else []
 
     def _run_pass(self, final: bool = False) -> list[Drift]:
         self._due = max(self._due, self.n_seen + 1)
-        if not final and self._can_wait():
-            return []
         in_order, self._clock = (
             self._clock.first_out_of_order is None,
             self._clock.advanced(self._window),
@@ -313,9 +317,9 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         """Whether rows that share a time stamp are taken in a random order."""
         return False
 
-    def _can_wait(self) -> bool:
-        """Whether a cheaper look at the new rows makes the pass that is due needless."""
-        return False
+    def _glance(self) -> None:
+        """Take a cheap look at the new rows, which may bring the next pass forward."""
+        self._next_glance = sys.maxsize
 
     def _look(self, final: bool) -> list[Drift]:
         """Encode the window and examine it."""

@@ -5,9 +5,10 @@ from functools import partial
 from typing import Any, ClassVar, Self
 
 from ._base import WindowDetector
-from ._passes.default import BEAT, Evidence, Plan, Rules, default_pass
+from ._passes.default import BEAT, Evidence, Outcome, Plan, Rules, default_pass
 from ._passes.paper import paper_pass
-from ._passes.schedule import Schedule
+from ._passes.schedule import Pace, Schedule
+from ._passes.screen import Screen
 from ._passes.settle import drift_of
 from ._reports.daily import is_daily_swing
 from ._reports.drift import Drift
@@ -16,9 +17,10 @@ from ._reports.votes import Ballot, Span
 from ._rows.encoding import Encoded
 from ._saved.fields import Field, Fields
 from ._spectral.kernels import Kernel, kernel_views
+from ._spectral.sifting import shows_nothing
 from ._support.options import check_int, check_number
 from ._time.periods import Period, groups_of
-from ._time.stream import Past, prepare
+from ._time.stream import Past, Stream, prepare, watched_matrix
 from ._tree.regression import MIN_SEGMENT
 from ._tree.significance import MIN_ROWS
 
@@ -31,17 +33,17 @@ _CRITERIA = ("significance", "cross_validation")
 _PAPER_DISTANCE = 22
 """The paper's findings within this Ward distance are one position."""
 
-_BATCH, _FIRST_PASS = 320, 80
-"""Rows between passes. The second is for the first pass, and for the paper's variant."""
+_BATCH, _FIRST_PASS, _PAPER_BATCH = 320, 50, 80
+"""Rows between passes, before the first one, and between those of the paper's criterion."""
 
-_NO_PAST, _NO_EVIDENCE = Past(), Evidence()
-"""Both are immutable, so all new detectors share them."""
+_START = Past(), Evidence(), Schedule(), Screen()
+"""They are immutable, so all new detectors share them."""
 
 
 def _evidence_after(old: Any) -> Evidence:
     """Older state knows its last change. The first pass looks at the whole window again."""
     settled = old._ballot.settled
-    return Evidence(Poll((), settled, settled and settled + 2 * MIN_SEGMENT))
+    return Evidence(Poll((), (settled,) * bool(settled), settled and settled + 2 * MIN_SEGMENT))
 
 
 class SDDM(WindowDetector):
@@ -58,10 +60,10 @@ class SDDM(WindowDetector):
         The most rows that a pass sees one by one: 30 to 50,000, or to 10,000 with another kernel.
     min_window_size
         Rows before the first pass, from 24 to `window_size`. By default it comes when the
-        rows call for it, and by row 80 or `batch_size`.
+        rows call for it, and by row 50 or `batch_size`.
     batch_size
-        The most rows between passes, up to half of `window_size`. By default 320, or less for a
-        small window. A plain change calls a pass early.
+        The most rows between passes, up to half of `window_size`. By default 320, and up to 500
+        once a stream has long been calm; less for a small window. A plain change calls one early.
     kernel
         `"ensemble"` (several small kernels that are blind to time), `"moment_tree"`, `"rbf"`, or a
         function from an array of standardised rows to their matrix of non-negative similarities.
@@ -106,7 +108,8 @@ class SDDM(WindowDetector):
         "ballot": Field("_ballot", Ballot),
         "past": Field("_past", Past, default=lambda _: Past()),
         "evidence": Field("_evidence", Evidence, default=_evidence_after),
-        "schedule": Field("_schedule", Schedule, default=lambda old: Schedule(old._due)),
+        "schedule": Field("_schedule", Schedule, default=lambda _: Schedule()),
+        "screen": Field("_screen", Screen, default=lambda _: Screen()),
     }
 
     def __init__(
@@ -151,14 +154,14 @@ class SDDM(WindowDetector):
         beat = self._batch if criterion == "cross_validation" else min(self._batch, BEAT)
         check_int("min_votes", min_votes, 1, max(window_size // beat, 1))
 
+        first = _PAPER_BATCH if criterion == "cross_validation" else _FIRST_PASS
         first_pass = min_window_size or max(
-            self._batch if batch_size else min(self._batch, _FIRST_PASS), MIN_ROWS
+            self._batch if batch_size else min(self._batch, first), MIN_ROWS
         )
         super().__init__(int(window_size), int(first_pass), ignore, seed)
         self._ballot = Ballot()
-        self._past, self._evidence, self._schedule = _NO_PAST, _NO_EVIDENCE, Schedule(self._due)
-        if criterion != "cross_validation":
-            self._due = self._schedule.wait(0)
+        self._past, self._evidence, self._schedule, self._screen = _START
+        self._next_glance = self._schedule.next_look(0)
 
     @classmethod
     def from_paper(cls, kernel: str | Kernel = "moment_tree", **options: Any) -> Self:
@@ -218,13 +221,19 @@ class SDDM(WindowDetector):
             return super()._look(final)
         if (stop := self.n_seen) < MIN_ROWS:
             return []
-        stream = prepare(self._window, self._clock.seconds, self.period, self._past, self._ignore)
-        self._past, self._left_out = stream.past, stream.matrix.left_out
+        matrix, past = watched_matrix(self._window, self._clock.seconds, self._past, self._ignore)
+        self._left_out = matrix.left_out
+        if final and self._is_short and shows_nothing(matrix.values):
+            return []
+        stream = prepare(matrix, self._window, self._clock.seconds, self.period, past)
+        self._past = stream.past
         seed, settled = self._seed % 2**31, self._evidence.poll.settled
         views = partial(kernel_views, kernel=self.kernel, seed=seed)
-        rules = Rules(views, self.rows_per_false_alarm, self.min_votes, final)
-        plan = self._schedule.plan(stop, self._evidence.habits.stop, self._batch)
-        outcome = default_pass(stream, self._evidence, rules, Plan(True, 0) if final else plan)
+        rules = Rules(
+            views, self.rows_per_false_alarm, self.min_votes, final, self._warning_detected
+        )
+        plan = self._schedule.plan(stop, self._evidence.habits.stop, self._pace)
+        outcome = default_pass(stream, self._evidence, rules, Plan(True) if final else plan)
 
         drifts, self._evidence = [], outcome.evidence
         edges = [settled, *(votes[0].position for votes in outcome.winners), stop]
@@ -237,28 +246,48 @@ class SDDM(WindowDetector):
                     self.period, drift.features, drift.index, seconds
                 )
         self._warning_detected = not final and outcome.votes_in is not None
-        self._schedule = self._schedule.after_pass(stream, outcome, self._batch)
-        self._next_pass_in(self._schedule.wait(stop))
+        self._prepare_next(stream, outcome)
         return [drift for drift in drifts if drift.magnitude >= self.min_magnitude]
 
     @property
     def _shuffles_batches(self) -> bool:
         return self.criterion != "cross_validation"
 
-    def _can_wait(self) -> bool:
+    def _prepare_next(self, stream: Stream, outcome: Outcome) -> None:
+        stop, evidence = stream.stop, outcome.evidence
+        screen = self._screen.after_change() if outcome.winners else self._screen
+        predicts = outcome.is_idle and evidence.habits.stop == stop and evidence.tally.ids.size > 0
+        age, since = stop - evidence.poll.settled, stop - self._schedule.last
+        self._schedule, wait = self._schedule.after_pass(stream, outcome, self._pace)
+        self._screen = screen.after_pass(stream, age, since, predicts, not self._schedule.is_steady)
+        self._next_glance = self._schedule.next_look(stop)
+        self._next_pass_in(wait)
+
+    def _glance(self) -> None:
         if self.criterion == "cross_validation":
-            return False
+            return super()._glance()
         stop = self._window.n_seen
-        self._schedule = self._schedule.after_tick(self._window, self.min_window_size or MIN_ROWS)
-        if stop >= self._schedule.due:
-            return False
-        self._due = stop + self._schedule.wait(stop)
-        return True
+        self._screen, calls = self._screen.after(self._window)
+        if calls:
+            self._schedule, due = self._schedule.after_call(stop)
+            self._due = min(self._due, max(due, self.min_window_size or MIN_ROWS))
+        self._next_glance = self._schedule.next_look(stop)
+
+    @property
+    def _is_short(self) -> bool:
+        """Whether this is a default's first pass, on a few rows: one of many keys, say."""
+        is_default = self.kernel == "ensemble" and self.period in ("auto", None)
+        return is_default and not self._schedule.last and self.n_seen < _FIRST_PASS
+
+    @property
+    def _pace(self) -> Pace:
+        """Even at the longest rest, any row is in a window with a sixth of it on each side."""
+        return Pace(self._batch, int(self.batch_size or self.window_size * 2 // 3))
 
     @property
     def _batch(self) -> int:
         if self.criterion == "cross_validation":
-            return int(self.batch_size or min(_FIRST_PASS, self.window_size // 4))
+            return int(self.batch_size or min(_PAPER_BATCH, self.window_size // 4))
         return int(self.batch_size or min(_BATCH, self.window_size * 3 // 7))
 
 

@@ -211,8 +211,8 @@ class PerKey(Versioned, base.DriftAndWarningDetector):
         for name in self._names:
             if name not in row:
                 raise no_such_column("by", name, row)
-        parts = tuple(_as_key(name, row.pop(name)) for name in self._names)
-        return parts if len(parts) > 1 else parts[0]
+        parts = [_as_key(name, row.pop(name)) for name in self._names]
+        return tuple(parts) if len(parts) > 1 else parts[0]
 
     def _idle_after(self, key: Hashable) -> list[Hashable]:
         """The keys to forget if the next row is one of `key`."""
@@ -273,7 +273,7 @@ class PerKey(Versioned, base.DriftAndWarningDetector):
 
 def _as_key(name: Hashable, value: Any) -> Hashable:
     """A built-in value where there is one, and `None` for NaN and its kin."""
-    if type(value) is str:
+    if type(value) is str or type(value) is int:
         return value
     if not isinstance(value, Hashable):
         raise TypeError(f"by={name!r} holds a {type(value).__name__}, which cannot be a key")

@@ -19,7 +19,7 @@ _DENSE = 0.2
 
 def without_spikes(F: Floats) -> Floats:
     """`F` with its rare extreme values cut off. A feature that hardly ever moves keeps them."""
-    low, high = _range(np.sort(F, axis=1))
+    low, high = usual_range(np.sort(F, axis=1))
     reach = np.where(high > low, _SPIKE * (high - low), np.inf)
     return np.asarray(np.minimum(np.maximum(F, low - reach), high + reach))
 
@@ -30,7 +30,7 @@ def without_jitter(F: Floats, least_range: Floats) -> Floats:
     Ranks would magnify the differences within it. `least_range` is each feature's usual range.
     """
     ordered = np.sort(F, axis=1)
-    low, high = _range(ordered)
+    low, high = usual_range(ordered)
     dot = _DOT * np.fmax(high - low, least_range[:, None])
     many = max(int(F.shape[1] * _DENSE), 1)
     widths = ordered[:, many:] - ordered[:, :-many]
@@ -45,7 +45,8 @@ def without_jitter(F: Floats, least_range: Floats) -> Floats:
     return result
 
 
-def _range(ordered: Floats) -> tuple[Floats, Floats]:
+def usual_range(ordered: Floats) -> tuple[Floats, Floats]:
+    """The ends of each sorted series, without its tails."""
     counts = (ordered == ordered).sum(axis=1, keepdims=True)
     each, skipped = np.arange(len(ordered))[:, None], (_TAIL * counts).astype(int)
     return ordered[each, skipped], ordered[each, counts - 1 - skipped]

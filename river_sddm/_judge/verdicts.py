@@ -1,6 +1,5 @@
 """From the new blocks of a pass to the judge's verdicts on their thresholds."""
 
-import math
 from collections.abc import Iterator
 from functools import reduce
 
@@ -10,22 +9,11 @@ from scipy.special import expit
 from .._arrays.types import Floats, Ints
 from .._time.pyramid import Strip
 from .._tree.finding import Finding
-from .._tree.proposals import Proposals, Splits, new_blocks, worthwhile
+from .._tree.proposals import Proposals, Splits, worthwhile
 from . import network
 from .inputs import cases_of
 from .memory import Memory
-
-KEEN = 0.9
-"""Added to the log-odds. F1 is best where a report is right about one time in three."""
-
-_YOUNG, _YOUTH = 1.4, 150
-"""More is added early in a stream, fading over this many rows. The judge allows that a first step
-may begin a habit, but until it has, a person would mark it."""
-
-_FITTED_BUDGET = 100_000
-_DIAL = 0.3
-"""The log-odds by which the bar rises with the log of the budget. On independent rows, false
-verdicts fall faster than that asks."""
+from .prior import Prior
 
 _DOUBTFUL = -2.5
 """Verdicts below these log-odds tell nothing that their absence would not."""
@@ -39,26 +27,19 @@ _CLOSE = 0.7
 _AT_ONCE = 96
 """Columns, or thresholds, that are worked on together."""
 
-_LARGE = 5
-"""From this level up, blocks are judged even where the screen saw nothing."""
-
 
 def judge(
-    strip: Strip, memory: Memory, budget: float, first: int, calm_until: int = 0
+    strip: Strip, memory: Memory, prior: Prior, lasts: Ints, first: int
 ) -> tuple[list[Finding], Memory]:
-    """The verdicts on thresholds from stream position `first` on, and the memory after them.
+    """The verdicts on the splits that end with the blocks at `lasts`, and the memory after them.
 
-    Small blocks that end by `calm_until` are known to show nothing.
+    No threshold lies before stream position `first`.
     """
     if strip.since == strip.stop or not len(memory.ids):
         return [], memory
-    lasts = new_blocks(strip)
-    if calm_until:
-        lasts = lasts[(strip.positions[lasts] >= calm_until) | (strip.levels[lasts] >= _LARGE)]
     proposals, sums, memory = _proposals(strip, memory, lasts, first)
-    shift = KEEN + _DIAL * math.log(_FITTED_BUDGET / budget)
     pieces = (np.s_[i : i + _AT_ONCE] for i in range(0, len(sums), _AT_ONCE))
-    found = (_verdicts(strip, proposals.some(at), sums[at], memory.ids, shift) for at in pieces)
+    found = (_verdicts(strip, proposals.some(at), sums[at], memory.ids, prior) for at in pieces)
     return [verdict for piece in found for verdict in piece], memory
 
 
@@ -84,15 +65,15 @@ def _proposals(
 
 
 def _verdicts(
-    strip: Strip, proposals: Proposals, sums: Floats, ids: Ints, shift: float
+    strip: Strip, proposals: Proposals, sums: Floats, ids: Ints, prior: Prior
 ) -> list[Finding]:
     cases = cases_of(strip, proposals, sums)
     odds, own_odds = network.odds_of(network.read_layers(network.WEIGHTS), cases)
-    odds += shift + _YOUNG * np.exp(-strip.positions[proposals.places] / _YOUTH)
+    positions, sizes = strip.positions[proposals.places], 1 << strip.levels[proposals.places]
+    odds += prior.odds(positions, sizes)
     verdicts = []
     for i in np.flatnonzero(odds > _DOUBTFUL).tolist():
-        place, leaders = proposals.places[i], cases.columns[i]
-        position, size = int(strip.positions[place]), 1 << int(strip.levels[place])
+        position, size, leaders = int(positions[i]), int(sizes[i]), cases.columns[i]
         stop = position + size * int(proposals.looks[i])
         named = _named(cases.ratios[i], leaders, own_odds[i], ids) if odds[i] > 0 else ()
         verdicts.append(Finding(position, round(float(odds[i]), 3), size, stop, named))

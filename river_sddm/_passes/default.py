@@ -5,36 +5,38 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from .._arrays.types import Ints
 from .._judge.memory import Memory
-from .._judge.verdicts import KEEN, judge
+from .._judge.prior import Prior
+from .._judge.verdicts import judge
 from .._reports.poll import Poll
 from .._saved.fields import Field, Fields, Part
 from .._spectral.embedding import Views
+from .._time.pyramid import Strip
 from .._time.stamps import GRID
 from .._time.stream import Stream
 from .._tree.finding import Finding, Task
 from .._tree.habits import Habits
 from .._tree.lasting import LEAST_SIDE, Tally
 from .._tree.nodes import WARM_UP, Nodes
+from .._tree.proposals import new_blocks
 from .._tree.regression import MIN_SEGMENT
 from .._tree.significance import SignificanceTree
-from .screen import TICK
 from .settle import locate
 
-BEAT = TICK // 2
+BEAT = 3
 """Rows between passes while an exact test's candidate awaits its votes."""
 
 
 @dataclass(frozen=True)
 class Evidence(Part):
-    """What one pass hands to the next. `sloping` is as in `Task`, and `is_open` the warning."""
+    """What one pass hands to the next. `sloping` is as in `Task`."""
 
     poll: Poll = field(default_factory=Poll)
     memory: Memory = field(default_factory=Memory)
     habits: Habits = field(default_factory=Habits)
     tally: Tally = field(default_factory=Tally)
     sloping: bool = False
-    is_open: bool = False
 
     _saved_fields: ClassVar[Fields] = {
         "poll": Field("poll", Poll),
@@ -42,24 +44,37 @@ class Evidence(Part):
         "habits": Field("habits", Habits),
         "tally": Field("tally", Tally),
         "sloping": Field("sloping", bool),
-        "is_open": Field("is_open", bool),
     }
 
 
 class Rules(NamedTuple):
-    """The options that a pass follows. `views` makes the views of rows."""
+    """The options that a pass follows. `views` makes the views of rows.
+
+    A drift is `warned` of ahead of its report, and river's wrappers rely on that.
+    """
 
     views: Views
     budget: float
     min_votes: int
     final: bool
+    warned: bool
 
 
 class Plan(NamedTuple):
-    """Whether a pass asks the views of rows, and up to which row the screen saw nothing."""
+    """Whether a pass asks the views of rows, and which blocks it need not judge.
+
+    Those lie before `calm_until`, where the screen saw nothing, and below `least_level`.
+    """
 
     with_rows: bool
-    calm_until: int
+    calm_until: int = 0
+    least_level: int = 0
+
+    def blocks(self, strip: Strip) -> Ints:
+        """The places of the new blocks that it judges."""
+        new = new_blocks(strip)
+        is_late = strip.positions[new] >= self.calm_until
+        return new[is_late | (strip.levels[new] >= self.least_level)]
 
 
 class Outcome(NamedTuple):
@@ -74,6 +89,10 @@ class Outcome(NamedTuple):
     hint_in: int | None
     evidence: Evidence
 
+    @property
+    def is_idle(self) -> bool:
+        return self.votes_in is None and not self.winners
+
 
 def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Outcome:
     """The views of rows are costly. They are asked as planned, and wherever a vote needs them."""
@@ -81,18 +100,16 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
     poll = old.poll
     pending = [v.position for v in poll.verdicts if not v.size and v.stop == stream.strip.since]
     since = min([old.habits.stop, *pending])
-    task = Task(poll.settled, since, stop, rules.budget, rules.final, old.sloping)
-    verdicts, memory = judge(
-        stream.strip, old.memory.of(stream.ids), rules.budget, poll.clear, plan.calm_until
-    )
-    was_open = rules.final or old.is_open
-    habits = old.habits.of(stream.ids)
-    poll = poll.add(_soberly(verdicts, habits) if stop >= WARM_UP else verdicts)
+    habits, strip, was_open = old.habits.of(stream.ids), stream.strip, rules.final or rules.warned
+    prior, lasts = Prior(rules.budget, poll.changes), plan.blocks(strip)
+    verdicts, memory = judge(strip, old.memory.of(stream.ids), prior, lasts, poll.clear)
+    poll = poll.add(verdicts)
 
-    # A warning comes ahead of each drift, and river's wrappers rely on that.
     winners, rest = _count(stream, poll, rules) if was_open else ([], poll)
     tally, exact, lasting = old.tally, [], []
-    if plan.with_rows or pending or winners or rules.final:
+    is_settling = bool(pending or winners or rules.final)
+    task = Task(poll.settled, since, stop, rules.budget, rules.final, old.sloping, is_settling)
+    if plan.with_rows or is_settling:
         nodes = Nodes(stream, rules.views, habits, task)
         exact = SignificanceTree(nodes).grow([votes[0].position for votes in winners])
         habits = habits.updated(nodes.habits)
@@ -113,26 +130,15 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
         sloping = first.gradual or (sloping and not first.size)
     votes_in = poll.next_verdict(stop, in_favour=True)
     if not was_open and poll.winner(rules.min_votes, False):
-        return Outcome([], 1, None, Evidence(poll, memory, habits, tally, sloping, True))
+        return Outcome([], 1, None, Evidence(poll, memory, habits, tally, sloping))
     poll = poll.at(stop)
     if any(not v.size and v.stop == stop for v in poll.verdicts):
         votes_in = BEAT
     elif votes_in is not None:
         votes_in = max(votes_in, BEAT - 1)
     hint_in = poll.next_verdict(stop, in_favour=False) or (LEAST_SIDE if lasting else None)
-    evidence = Evidence(poll, memory, habits, tally, sloping, votes_in is not None)
+    evidence = Evidence(poll, memory, habits, tally, sloping)
     return Outcome(winners, votes_in, hint_in, evidence)
-
-
-def _soberly(verdicts: list[Finding], habits: Habits) -> list[Finding]:
-    """The judge need not be keen on independent columns, which the exact tests watch too."""
-    if not any(verdict.columns for verdict in verdicts):
-        return verdicts
-    independent = set(habits.ids[habits.are_independent()].tolist())
-    return [
-        v._replace(odds=v.odds - KEEN) if v.columns and v.columns[0][0] in independent else v
-        for v in verdicts
-    ]
 
 
 def _count(

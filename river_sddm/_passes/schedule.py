@@ -1,30 +1,41 @@
 """When the next pass runs: after a batch, soon after the screen calls, or for a vote."""
 
 import math
-from dataclasses import dataclass
-from typing import ClassVar, Self
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
-from .._rows.sources import SHRINK, numbers_among, source_of
-from .._rows.window import Window
-from .._saved.fields import Field, Fields, Part
+from .._saved.arrays import Arrays
+from .._time.pyramid import LEVELS
 from .._time.stream import Stream
-from .._tree.lasting import LEAST_SIDE
 from .._tree.nodes import WARM_UP
 from .default import BEAT, Outcome, Plan
-from .screen import MEMORY, TICK, Screen
+from .screen import MEMORY
 
-_RESTLESS = 4
-"""After this many passes in vain, a stream gets this many passes a batch."""
+TICK = 5
+"""Rows between two looks of the screen. A calm stream gets half as many looks."""
+
+_OFTEN = 4
+"""Passes a batch where the screen cannot be trusted, and the calls in vain that show it."""
+
+
+class Pace(NamedTuple):
+    """The most rows between passes: as a rule, and on a stream that has long been calm."""
+
+    batch: int
+    longest: int
+
+    @property
+    def first_with_rows(self) -> int:
+        """Before this row, the views of rows are made only for a call or a vote."""
+        return min(WARM_UP, self.longest)
 
 
 @dataclass(frozen=True)
-class Schedule(Part):
+class Schedule(Arrays):
     """Positions are numbers of rows.
 
     Attributes
     ----------
-    due
-        The next pass.
     last
         The latest pass.
     called
@@ -32,72 +43,57 @@ class Schedule(Part):
     in_vain
         A fading count of the passes that were called for nothing. The screen's next call waits
         for as many rows, so a restless stream gets a pass every √`MEMORY` rows at most.
-    again
-        Whether the next pass takes a second look, since a call may come before the evidence.
+    is_steady
+        Whether the exact tests watch each column, and the screen can be trusted.
+    is_calm
+        Whether, besides, the concept is old and the screen has hardly called of late.
 
     """
 
-    due: int
     last: int = 0
     called: bool = False
     in_vain: float = 0.0
-    screen: Screen | None = None
-    again: bool = False
+    is_steady: bool = False
+    is_calm: bool = False
 
-    _saved_fields: ClassVar[Fields] = {
-        "due": Field("due", int),
-        "last": Field("last", int),
-        "called": Field("called", bool),
-        "in_vain": Field("in_vain", float),
-        "screen": Field("screen", Screen, or_none=True),
-        "again": Field("again", bool),
-    }
+    def next_look(self, stop: int) -> int:
+        tick = TICK << self.is_calm
+        return stop + tick - stop % tick
 
-    def wait(self, n_seen: int) -> int:
-        """Rows until the next pass or the next look of the screen."""
-        return min(self.due - n_seen, TICK - n_seen % TICK)
+    def after_call(self, stop: int) -> tuple[Self, int]:
+        """And the row at which the call is answered."""
+        return replace(self, called=True), max(stop + 1, self.last + int(self.in_vain))
 
-    def plan(self, stop: int, last_with_rows: int, batch: int) -> Plan:
-        """The screen is trusted while it seldom calls, and has had a batch to learn."""
-        rest = (_RESTLESS * self.in_vain) ** 2 / 2 if self.called else batch
-        is_second = self.again and stop - last_with_rows >= LEAST_SIDE // 2
-        with_rows = stop - last_with_rows >= min(rest, batch) or not last_with_rows or is_second
-        is_calm = self.in_vain < 2 and self.last >= batch and stop - self.last > batch / _RESTLESS
-        return Plan(with_rows, (stop - batch // _RESTLESS * self.called) * is_calm)
+    def plan(self, stop: int, last_with_rows: int, pace: Pace) -> Plan:
+        """A calm stream's blocks are judged near a call, and its large ones for a while after."""
+        since = stop - last_with_rows
+        with_rows = since >= pace.batch and stop >= pace.first_with_rows
+        with_rows |= self.called and since >= min((_OFTEN * self.in_vain) ** 2 / 2, pace.batch)
+        if not self.is_calm or stop - self.last <= pace.batch / _OFTEN:
+            return Plan(with_rows)
+        is_stirred = self.called or self.in_vain > 1 / _OFTEN
+        return Plan(with_rows, stop - pace.batch // _OFTEN * self.called, LEVELS >> is_stirred)
 
-    def after_tick(self, window: Window, earliest: int) -> Self:
-        """With the screen's look at the latest rows. No pass comes before row `earliest`."""
-        if window.n_seen % TICK:
-            return self
-        screen, calls = (self.screen or Screen.of(numbers_among(window.columns()))).after(window)
-        due = self.due
-        if calls:
-            due = min(due, max(window.n_seen + 1, self.last + int(self.in_vain), earliest))
-        return type(self)(due, self.last, self.called or calls, self.in_vain, screen, self.again)
-
-    def after_pass(self, stream: Stream, outcome: Outcome, batch: int) -> Self:
-        stop, poll, rows_at = stream.stop, outcome.evidence.poll, outcome.evidence.habits.stop
-        hint_in = outcome.hint_in
-        idle = outcome.votes_in is None and not outcome.winners
+    def after_pass(self, stream: Stream, outcome: Outcome, pace: Pace) -> tuple[Self, int]:
+        """And the rows until the next one."""
+        stop, evidence, hint_in = stream.stop, outcome.evidence, outcome.hint_in
         in_vain = self.in_vain * math.exp((self.last - stop) / MEMORY)
-        in_vain += idle and (self.called or hint_in is not None)
+        in_vain += outcome.is_idle and (self.called or hint_in is not None)
         # The screen reads raw rows, so it sees neither arrivals nor what a cycle leaves.
-        unscreened = stream.cyclic.any() or len(stream.matrix.gaps)
-        often = unscreened or in_vain >= _RESTLESS
-        waits = [batch // _RESTLESS if often else batch, rows_at + batch - stop]
+        is_blurred = bool(stream.cyclic.any() or len(stream.matrix.gaps) or in_vain >= _OFTEN)
+        is_steady = len(evidence.tally.ids) == len(stream.ids) and not is_blurred
+        age = stop - evidence.poll.settled
+        is_calm = is_steady and outcome.is_idle and in_vain < 2 and age > 2 * WARM_UP
+
+        rest = min(max(pace.batch, age // _OFTEN), pace.longest) if is_calm else pace.batch
+        waits = [
+            pace.batch // _OFTEN if is_blurred else rest,
+            max(evidence.habits.stop + rest, pace.first_with_rows) - stop,
+        ]
         if stop < 2 * WARM_UP:  # The screen is still learning what is usual.
-            waits.append(max((stop - poll.settled) // _RESTLESS, 2 * TICK))
-        if again := idle and self.called and in_vain <= 2 * _RESTLESS and stop > batch:
-            waits.append(LEAST_SIDE)
+            waits.append(max(age // (_OFTEN << (stop < WARM_UP)), 2 * TICK))
         if outcome.votes_in is not None:
             waits.append(outcome.votes_in)
         if hint_in is not None:
             waits.append(max(hint_in, BEAT, int(in_vain)))
-
-        found = {source: j for j, c in enumerate(stream.matrix.columns) if (source := source_of(c))}
-        screen, values = self.screen or Screen.of(()), None
-        if rows_at == stop and idle and outcome.evidence.tally.ids.size:
-            values = SHRINK * stream.matrix.values[list(found.values()), poll.settled - stop :]
-        screen = screen.watching(tuple(found), values)
-        screen = screen.after_change() if outcome.winners else screen
-        return type(self)(stop + max(min(waits), 1), stop, False, in_vain, screen, again)
+        return type(self)(stop, False, in_vain, is_steady, is_calm), max(min(waits), 1)

@@ -4,42 +4,49 @@ It keeps fading means of a few traits of each column, fast ones and slow ones, a
 them lie further apart than they usually do.
 """
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
 
-from .._arrays.series import fill_gaps
+from .._arrays.series import fill_gaps, in_pieces, moves
 from .._arrays.types import Floats
-from .._rows.sources import Source, Sources
+from .._arrays.visible import usual_range
+from .._rows.sources import SHRINK, Source, Sources, numbers_among, source_of
 from .._rows.window import Window
 from .._saved.arrays import Arrays
 from .._spectral.errors import predictor
-
-TICK = 6
-"""Rows between looks."""
+from .._time.stream import Stream
 
 MEMORY = 600
-"""Rows over which the usual difference is taken, and a call in vain is forgiven."""
+"""Rows over which the usual difference is taken."""
 
 _N_SPANS, _APART = 12, 3
 """The means fade in 2, 4, 8, ... rows. Each is compared with the one `_APART` doublings slower."""
 
-_CALL = 2.45
-"""A difference calls at this many times its usual root: four standard errors of normal values."""
+_RARE, _LEAST_TRAITS = 5000, 64
+"""A sober screen calls on this many normal traits once in `_RARE` rows, and remembers a call in
+vain as long. A keen one calls about once in `MEMORY` rows."""
+
+_FEW = 3
+"""Rare events that it takes to call, and the mean moves from which a move is such an event."""
 
 _AGAIN = 1.08
-"""The root must grow by this factor to call again."""
+"""The root of a difference must grow by this factor to call again."""
 
 _SPANS = 2.0 ** np.arange(1, _N_SPANS + 1)[:, None]
-_FADING = (1 - 1 / _SPANS) ** np.arange(TICK)[::-1]
-_MEANS = _FADING / _FADING.sum(axis=1, keepdims=True)
-_RATES = np.vstack([1 - (1 - 1 / _SPANS) ** TICK, TICK / (MEMORY + _SPANS[_APART:])])
+_HORIZONS = np.vstack([_SPANS, MEMORY + _SPANS[_APART:]])
 _BASES = [0, _APART]
 _FASTER = _SPANS[_BASES, None] / _SPANS[:-_APART]
 _SLOWER = np.sqrt(np.sqrt(_FASTER)) * (_FASTER < 1)
 """The least usual root of each difference, over those of two faster ones: as if independent."""
+
+_MEAN_ROOT = math.sqrt(math.sqrt(2) / math.pi) * math.gamma((1 / 2 + 1) / 2)
+"""Of the size of a standard normal value."""
+
+_NONE = np.empty((0, 0))
 
 
 @dataclass(frozen=True)
@@ -50,82 +57,172 @@ class Screen(Arrays):
     ----------
     sources
         One for each column.
-    last
-        The latest row, with the value before it in each gap.
     errors
         (columns + 1, columns), or empty: from a row and a 1 to the errors of predicting it.
-    state
-        (means + differences, traits × columns): the fading means, then the usual roots.
-    ticks
-        The looks behind each entry of `state`.
+    bounds
+        (2, columns), or empty. A value counts beyond them only as far as the one before it went,
+        so that a lone outlier does not call.
+    blips
+        For each trait, the size of a rare event, such as a flag's. It takes a few to call.
     excused
-        The roots that have called in vain.
+        (differences, traits × columns): the roots that have called in vain.
+    limits
+        The roots that call. They are renewed by a pass, and when one is reached.
+    born
+        (means + differences, traits × columns): the row from which each entry of `state` counts.
+    state
+        The fading means, then the usual roots of their differences.
+    last
+        The latest two rows, with the value before it in each gap.
+    stop
+        The number of rows at the latest look.
+    is_keen
+        Whether the stream is one that only the judge can watch.
 
     """
 
-    sources: tuple[Source, ...]
-    last: Floats
-    errors: Floats
-    state: Floats
-    ticks: Floats
-    excused: Floats
-
-    @classmethod
-    def of(cls, sources: tuple[Source, ...]) -> Self:
-        state = np.zeros((len(_RATES), 2 * len(sources)))
-        last = np.full(len(sources), np.nan)
-        return cls(sources, last, np.empty((0, 0)), state, state, state[_N_SPANS:])
+    sources: tuple[Source, ...] = ()
+    errors: Floats = field(default_factory=lambda: _NONE)
+    bounds: Floats = field(default_factory=lambda: _NONE)
+    blips: Floats = field(default_factory=lambda: np.empty(0))
+    excused: Floats = field(default_factory=lambda: np.empty((_N_SPANS - _APART, 0)))
+    limits: Floats = field(default_factory=lambda: np.empty((_N_SPANS - _APART, 0)))
+    born: Floats = field(default_factory=lambda: np.empty((len(_HORIZONS), 0)))
+    state: Floats = field(default_factory=lambda: np.empty((len(_HORIZONS), 0)))
+    last: Floats = field(default_factory=lambda: np.empty((2, 0)))
+    stop: int = 0
+    is_keen: bool = False
 
     @cached_property
     def _reader(self) -> Sources:
         return Sources(self.sources)
 
-    def watching(self, sources: tuple[Source, ...], values: Floats | None = None) -> Self:
-        """For these columns from now on. From their `values`, they are predicted anew."""
-        if sources == self.sources and values is None:
-            return self
-        places = {source: j for j, source in enumerate(self.sources)}
-        old = np.array([places.get(source, -1) for source in sources], int)
-        errors = np.empty((0, 0)) if values is None else predictor(values)
-        traits = np.arange(2 + bool(errors.size))[:, None]
-        at = np.where(old < 0, self.state.shape[1], old + len(places) * traits).ravel()
-        arrays = self.state, self.ticks, self.excused
-        padded = (np.pad(A, ((0, 0), (0, 1))).take(at, axis=1, mode="clip") for A in arrays)
-        return type(self)(sources, np.append(self.last, np.nan)[old], errors, *padded)
+    @np.errstate(all="ignore")
+    def after(self, window: Window) -> tuple[Self, bool]:
+        """With the window's new rows, and whether they call for a pass."""
+        if not self.stop:
+            self = self._with(stop=window.start)._watching(numbers_among(window.columns()), _NONE)
+        reader, stop = self._reader, window.n_seen
+        n = min(stop - self.stop, window.size)
+        X = np.concatenate([self.last, reader.latest(window, n)])
+        if not math.isfinite(X.sum()):
+            X = np.nan_to_num(fill_gaps(np.where(np.isinf(X), np.nan, X).T).T)
+        tame = X[1:]
+        if self.bounds.size:
+            low, high = np.minimum(X[:-1], self.bounds[0]), np.maximum(X[:-1], self.bounds[1])
+            tame = np.minimum(np.maximum(tame, low), high)
+        rows = tame[1:]
+        sizes = np.abs(rows - tame[:-1])
+        if self.errors.size:
+            errors = rows @ self.errors[:-1] + self.errors[-1]
+            sizes = np.concatenate([sizes, np.abs(errors)], axis=1)
+
+        weights, rates = _fading(n)
+        rates = np.maximum(rates, n / (stop - self.born))
+        state = self.state - rates * self.state
+        means, traits = state[:_N_SPANS], np.concatenate([rows, np.sqrt(sizes)], axis=1)
+        means += rates[:_N_SPANS] * (weights @ traits)
+        roots = _roots(means)
+        state[_N_SPANS:] += rates[_N_SPANS:] * roots
+
+        screen, calls = self._alerted(roots) if (roots > self.limits).any() else (self, False)
+        return screen._with(state=state, last=X[-2:], stop=stop), calls
+
+    @np.errstate(all="ignore")
+    def after_pass(self, stream: Stream, age: int, since: int, predicts: bool, keen: bool) -> Self:
+        """After a pass that came `since` rows after the one before, in a concept of `age` rows.
+
+        Where it `predicts`, the columns are fitted to each other anew.
+        """
+        found = {source: j for j, c in enumerate(stream.matrix.columns) if (source := source_of(c))}
+        F = SHRINK * stream.matrix.values[list(found.values()), -max(age, MEMORY // 4) :]
+        sources = tuple(found)
+        errors = self.errors if sources == self.sources else _NONE
+        errors = predictor(F[:, -age:]) if predicts else errors
+        if sources != self.sources or errors.shape != self.errors.shape:
+            self = self._watching(sources, errors)
+        bounds = in_pieces(_bounds, F).T
+        F = np.nan_to_num(fill_gaps(F[:, -max(age, 2) :]), copy=False)
+        np.clip(F, bounds[0, :, None], bounds[1, :, None], out=F)
+        blips = [values := in_pieces(_blips, F), 2 * np.sqrt(values)]
+        if errors.size:
+            blips.append(_blips(np.sqrt(np.abs(F.T @ errors[:-1] + errors[-1])).T))
+        self = self._with(errors=errors, bounds=bounds, blips=np.hstack(blips), is_keen=keen)
+        # An excuse fades, and shrinks with the root that it was for, so that a new leap calls.
+        bars, fading = self._bars(), math.exp(-since / (2 * MEMORY if keen else _RARE))
+        most = np.maximum(2 * bars, _AGAIN * _roots(self.state[:_N_SPANS]))
+        excused = np.fmin(self.excused * fading, most)
+        limits = np.maximum(np.where(bars < np.inf, bars, 0), excused)
+        return self._with(excused=excused, limits=limits)
 
     def after_change(self) -> Self:
         """The means start again, and all may call again."""
-        ticks = self.ticks.copy()
-        ticks[:_N_SPANS] = 0
-        return replace(self, ticks=ticks, excused=np.zeros_like(self.excused))
+        born = self.born.copy()
+        born[:_N_SPANS] = self.stop
+        return self._with(born=born, excused=np.zeros_like(self.excused))
 
-    @np.errstate(all="ignore")
-    def after(self, window: Window) -> tuple[Self, bool]:
-        """With the window's last `TICK` rows, and whether they call for a pass."""
-        reader = self._reader
-        X = np.concatenate([self.last[None], reader.latest(window, TICK)])
-        if not np.isfinite(X).all():
-            X = np.nan_to_num(fill_gaps(np.where(np.isinf(X), np.nan, X).T).T)
-        traits = [X[1:], np.sqrt(np.abs(X[1:] - X[:-1]))]
-        if self.errors.size:
-            sizes = np.abs(X[1:] @ self.errors[:-1] + self.errors[-1])
-            traits.append(np.sqrt(np.fmin(sizes, _CALL**_APART)))
+    def _alerted(self, roots: Floats) -> tuple[Self, bool]:
+        limits = np.maximum(self._bars(), self.excused)
+        if not (roots > limits).any():
+            return self._with(limits=np.where(limits < np.inf, limits, 0)), False
+        excused = np.maximum(self.excused, _AGAIN * roots)
+        return self._with(excused=excused, limits=excused), True
 
-        ticks = self.ticks + 1
-        rates = np.maximum(_RATES, 1 / ticks)
-        state = self.state * (1 - rates)
-        means, usual = state[:_N_SPANS], self.state[_N_SPANS:]
-        means += rates[:_N_SPANS] * (_MEANS @ np.concatenate(traits, axis=1))
-        roots = np.sqrt(np.abs(means[:-_APART] - means[_APART:]))
-        state[_N_SPANS:] += rates[_N_SPANS:] * roots
+    def _bars(self) -> Floats:
+        """A fast difference has more tries than a slow one, and a young one is less well known."""
+        usual, rows = self.state[_N_SPANS:], self.stop - self.born[-1]
+        usual = np.maximum(usual, np.maximum(*(_SLOWER * usual[_BASES, None])))
+        rare, width = (
+            (MEMORY, len(rows)) if self.is_keen else (_RARE, max(len(rows), _LEAST_TRAITS))
+        )
+        squares = 2 * np.log(rare * (1 + width / _SPANS[:-_APART]))
+        doubt = 1 + squares / (2 * rows)  # As with Student's law.
+        bars = np.sqrt(np.sqrt(squares)) / _MEAN_ROOT * doubt * usual
+        bars = np.maximum(bars, np.sqrt(_FEW * self.blips / _SPANS[:-_APART]))
+        return np.where(rows > _N_SPANS, bars, np.inf)
 
-        limits = _CALL * np.maximum(usual, np.maximum(*(_SLOWER * usual[_BASES, None])))
-        # An excuse fades, and shrinks with the root that it was for, so that a new leap calls.
-        excused, again = self.excused * (1 - TICK / MEMORY / 2), _AGAIN * roots
-        far = roots > np.maximum(limits, excused)
-        if calls := bool(far.any() and (far & (ticks[-1] > 2)).any()):
-            excused = np.maximum(excused, again)
-        excused = np.minimum(excused, np.maximum(2 * limits, again))
-        screen = type(self)(self.sources, X[-1], self.errors, state, ticks, excused)
-        vars(screen)["_reader"] = reader
-        return screen, calls
+    def _watching(self, sources: tuple[Source, ...], errors: Floats) -> Self:
+        places = {source: j for j, source in enumerate(self.sources)}
+        old = np.array([places.get(source, -1) for source in sources], int)
+        traits, width = np.arange(2 + bool(errors.size))[:, None], self.state.shape[1]
+        at = np.minimum(np.where(old < 0, width, old + len(places) * traits).ravel(), width)
+
+        def widened(A: Floats, fill: float) -> Floats:
+            return np.concatenate([A, np.full((*A.shape[:-1], 1), fill)], axis=-1)
+
+        fills = {"blips": 0, "excused": 0, "limits": 0, "born": self.stop, "state": 0}
+        kept = {name: widened(getattr(self, name), fill)[..., at] for name, fill in fills.items()}
+        last = widened(self.last, np.nan)[:, old]
+        screen = replace(self, sources=sources, errors=errors, bounds=_NONE, last=last)
+        return screen._with(**kept)
+
+    def _with(self, **fields: object) -> Self:
+        """Like `replace`, which would take a good part of a look's time and drop the reader."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), **fields)
+        return twin
+
+
+@lru_cache(maxsize=32)
+def _fading(n_rows: int) -> tuple[Floats, Floats]:
+    """The weights of some new rows in each mean, and the share that they get of each entry."""
+    weights = (1 - 1 / _SPANS) ** np.arange(n_rows)[::-1]
+    return weights / weights.sum(axis=1, keepdims=True), 1 - (1 - 1 / _HORIZONS) ** n_rows
+
+
+def _bounds(F: Floats) -> Floats:
+    """(columns, 2): twice the usual range, or the whole one if a column hardly ever moves."""
+    low, high = usual_range(np.sort(F, axis=1))
+    reach = high / 2 - low / 2
+    whole = np.column_stack([np.fmin.reduce(F, axis=1), np.fmax.reduce(F, axis=1)])
+    return np.nan_to_num(np.where(reach > 0, np.hstack([low - reach, high + reach]), whole))
+
+
+def _blips(F: Floats) -> Floats:
+    """How far the second largest move of each series exceeds that of normal values."""
+    sizes = moves(F)
+    return np.asarray(np.maximum(np.partition(sizes, -2)[:, -2] - _FEW * sizes.mean(axis=1), 0))
+
+
+def _roots(means: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.abs(means[:-_APART] - means[_APART:])))

@@ -1,7 +1,7 @@
 """The default's vote: from verdicts at several sizes and looks to changes, each told once."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -11,11 +11,14 @@ from .._tree.finding import Finding
 from .._tree.proposals import LOOKS
 from .._tree.regression import MIN_SEGMENT
 
-_BAR, _MOST = 5.0, 3.0
+_BAR, _MOST = 7.0, 3.0
 """The log-odds that a position's votes must add up to, and the most that one of them counts."""
 
-_SURE = 1.5
+_SURE = 1.2
 """The log-odds that one vote must reach: looks at the same rows add up, but are much alike."""
+
+_HOPEFUL = -1.5
+"""Below these log-odds, a threshold is not worth a pass of its own."""
 
 _SAME = 0.75
 """A verdict is about the rows within this share of its block size."""
@@ -26,6 +29,9 @@ _CLEAR, _LEAST_GAP = 3, 5
 _CONFIDENCE = np.array([-2.9, 0.15, 0.3, 0.25, 0.8, 0.3])
 """A logistic fit, rounded, to which reports on the recordings were right."""
 
+_REMEMBERED = 20
+"""Changes that are kept in mind."""
+
 _LAST_LOOK = int(LOOKS[-1])
 
 _EXACT_ROWS = 4 * MIN_SEGMENT
@@ -34,19 +40,22 @@ _EXACT_ROWS = 4 * MIN_SEGMENT
 
 @dataclass(frozen=True)
 class Poll:
-    """The verdicts that still count, and the last position that won.
+    """The verdicts that still count, and the latest positions that won.
 
     No threshold counts before `clear`, where the last change has died down.
     """
 
     verdicts: tuple[Finding, ...] = ()
-    settled: int = 0
+    changes: tuple[int, ...] = ()
     clear: int = 0
 
+    @property
+    def settled(self) -> int:
+        """The last change, or 0."""
+        return self.changes[-1] if self.changes else 0
+
     def add(self, verdicts: Iterable[Finding]) -> Self:
-        return type(self)(
-            (*self.verdicts, *filter(self._is_open, verdicts)), self.settled, self.clear
-        )
+        return self._with((*self.verdicts, *filter(self._is_open, verdicts)))
 
     def at(self, stop: int) -> Self:
         """Without the verdicts that nothing after `stop` rows can agree with."""
@@ -55,15 +64,15 @@ class Poll:
             for v in self.verdicts
             if stop < (v.position + 2 * _LAST_LOOK * v.size if v.size else v.stop + _EXACT_ROWS)
         )
-        return type(self)(tuple(kept), self.settled, self.clear)
+        return self._with(kept)
 
     def next_verdict(self, stop: int, in_favour: bool) -> int | None:
         """Rows until the judge looks again at a threshold that is, or is not, in favour."""
         waits = [
             v.size - stop % v.size
             for v in self.verdicts
-            if (v.odds > 0) == in_favour and stop < v.position + _LAST_LOOK * v.size
-            if stop < v.stop + v.size * (1 + in_favour)
+            if (v.odds > 0) == in_favour and v.odds > _HOPEFUL
+            if stop < min(v.position + _LAST_LOOK * v.size, v.stop + v.size * (1 + in_favour))
         ]
         return min(waits, default=None)
 
@@ -93,11 +102,11 @@ class Poll:
     def after(self, votes: list[Finding]) -> Self:
         """Once these votes have won, for the position of the first."""
         position, size = votes[0].position, votes[0].size
-        poll = replace(self, settled=position, clear=position + max(size, _LEAST_GAP))
-        return replace(poll, verdicts=tuple(filter(poll._is_open, self.verdicts)))
+        changes = (*self.changes, position)[-_REMEMBERED:]
+        return type(self)((), changes, position + max(size, _LEAST_GAP)).add(self.verdicts)
 
     def without(self, votes: list[Finding]) -> Self:
-        return replace(self, verdicts=tuple(v for v in self.verdicts if v not in votes))
+        return self._with(v for v in self.verdicts if v not in votes)
 
     def to_state(self) -> dict[str, Any]:
         return {**vars(self), "verdicts": [verdict._asdict() for verdict in self.verdicts]}
@@ -105,7 +114,10 @@ class Poll:
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
         verdicts = tuple(Finding(**verdict) for verdict in state["verdicts"])
-        return cls(verdicts, int(state["settled"]), int(state["clear"]))
+        return cls(verdicts, tuple(map(int, state["changes"])), int(state["clear"]))
+
+    def _with(self, verdicts: Iterable[Finding]) -> Self:
+        return type(self)(tuple(verdicts), self.changes, self.clear)
 
     def _is_open(self, verdict: Finding) -> bool:
         gap = _CLEAR * verdict.size or MIN_SEGMENT

@@ -1,7 +1,7 @@
 """Check rows and tables, and bring them into the two forms that a window stores."""
 
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Set
-from itertools import tee
+from itertools import repeat, tee
 from typing import Any
 
 import numpy as np
@@ -100,8 +100,10 @@ def iter_rows(X: Any) -> Iterator[dict[Hashable, Any]]:
     if not is_table(X):
         return map(as_dict, X)
     table = as_table(X)
-    rows = zip(range(len(table)), *map(table.cells, table.columns), strict=True)
-    return (dict(zip(table.columns, cells, strict=True)) for _, *cells in rows)
+    if not (names := list(table.columns)):
+        return ({} for _ in range(len(table)))
+    rows = zip(*map(table.cells, names), strict=True)
+    return map(dict, map(zip, repeat(names), rows))
 
 
 def as_dict(x: Any) -> dict[Hashable, Any]:

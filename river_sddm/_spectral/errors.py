@@ -16,14 +16,15 @@ _CLIP = 3
 def predictor(F: Floats) -> Floats:
     """(columns + 1, columns): takes a row of `F` (columns, rows) and a 1 to standardised errors.
 
-    It is empty unless there are a few columns, and many more rows.
+    It is empty unless there are a few columns, and many more rows. A column that moves in less
+    than a tenth of them takes no part.
     """
     d, n = F.shape
     if not 1 < d <= min(MAX_RELATED, n / 4):
         return np.empty((0, 0))
     centres = np.nan_to_num(median(F))
     F = np.nan_to_num(F - centres[:, None])
-    sizes = np.minimum(np.abs(F), np.sort(np.abs(F))[:, [-1 - n // 50]])
+    sizes = np.minimum(np.abs(F), np.sort(np.abs(F))[:, [-1 - n // 10]])
     units = (sizes / n).sum(axis=1, keepdims=True) * np.sqrt(np.pi / 2)
     gains = (units > 1e-300) / np.maximum(units, 1e-300)
     Z = F.clip(-_CLIP * units, _CLIP * units) * gains

@@ -80,11 +80,6 @@ def products(Z: Floats, correlation: Floats, features: Ints) -> Family:
     return Family(standardise(Z[i] * Z[j])[:, None], (features[i], features[j]))
 
 
-def pooled(each: Floats) -> list[Family]:
-    """The sum of several features' views, as one more view."""
-    return [Family(standardise(each.sum(axis=0))[None, None])] if len(each) > 1 else []
-
-
 @lru_cache(maxsize=8)
 def pairs(d: int, offset: int) -> tuple[Ints, Ints]:
     i, j = np.triu_indices(d, offset)

@@ -155,10 +155,10 @@ class Stream:
         return self.ids[self.encoded.order]
 
 
-def prepare(
-    window: Window, seconds: Floats, period: Period, past: Past, ignored: Collection[Hashable] = ()
-) -> Stream:
-    """`seconds` is the wall time of each row of the window, or NaN."""
+def watched_matrix(
+    window: Window, seconds: Floats, past: Past, ignored: Collection[Hashable] = ()
+) -> tuple[Matrix, Past]:
+    """What is watched in the window. `seconds` is the wall time of each of its rows, or NaN."""
     start, known = window.start, past.scales.columns
     columns = window.columns()
     if calendar := calendar_features(columns, window.labels, start, seconds):
@@ -169,7 +169,12 @@ def prepare(
     matrix.left_out.update(dict.fromkeys(counted.row_numbers, "counter"))
     if ARRIVALS.key not in ignored and all(key != ARRIVALS.key for key, _ in columns):
         matrix = with_arrivals(matrix, seconds, ARRIVALS in known[-1:])
+    return matrix, replace(past, gauges=counted.gauges)
 
+
+def prepare(matrix: Matrix, window: Window, seconds: Floats, period: Period, past: Past) -> Stream:
+    """From the `watched_matrix` of the window."""
+    start = window.start
     scales, F = past.scales.follow(matrix)
     cycles, adjusted, ids = past.cycles.adjust(period, F, scales.ids, start, seconds)
     values, pyramid = adjusted.values, past.pyramid
@@ -177,5 +182,5 @@ def prepare(
     old = int(np.clip(pyramid.stop - start, 0, F.shape[1] - 1)) if goes_on else 0
     pyramid, strip = pyramid.extended(values[:, old:], ids, start + old)
     stamps = past.stamps.extended(start, window.n_seen, window.time_at)
-    past = Past(scales, cycles, pyramid, stamps, counted.gauges)
+    past = Past(scales, cycles, pyramid, stamps, past.gauges)
     return Stream(matrix, values, adjusted.cycle, ids, strip, past)

@@ -20,6 +20,8 @@ class Task(NamedTuple):
         Whether the stream has ended.
     sloping
         Whether a slope has been reported, and may go on.
+    is_settling
+        Whether a position has won or awaits its votes, or the stream has ended.
 
     """
 
@@ -29,6 +31,7 @@ class Task(NamedTuple):
     budget: float
     final: bool
     sloping: bool
+    is_settling: bool
 
 
 class Finding(NamedTuple):

@@ -161,10 +161,6 @@ class Habits(Arrays):
         means = self.means + (seen - self.means) * weights[:, None, None]
         return type(self)(self.ids, means, rows, stop, max(end, self.learned))
 
-    def are_independent(self) -> Bools:
-        """Which features have shown no sure excess, in their values or in the sizes of those."""
-        return np.asarray(~_sure(self.means[:, ::2], self.rows[:, None, None]).any(axis=1))
-
     def factors(self) -> Floats:
         """By how much to divide a ratio of each feature's level; infinite if none could count."""
         excess = _sure(self.means[:, 0], self.rows[:, None])

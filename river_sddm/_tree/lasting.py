@@ -20,6 +20,7 @@ from .._time.stream import FLAT, Stream
 from .finding import Finding, Task
 from .habits import SURE, excess_factor
 from .locate import posterior_median
+from .nodes import WARM_UP
 from .shape import shapes_in, shapes_of_bins
 
 _TAIL = 0.02
@@ -100,6 +101,8 @@ class Tally(Arrays):
         cuts = np.flatnonzero((edges >= edges[0] + LEAST_SIDE) & (edges <= edges[-1] - LEAST_SIDE))
         before, whole = self.sums[..., cuts], self.sums[:, :1, -1]
         ratios = self._ratios(before) / factors[:, None]
+        # A few rows before a cut cannot show that they are independent.
+        ratios *= np.minimum((edges[cuts] - edges[0]) / WARM_UP, 1)
         ratios *= np.minimum(before[:, 0], whole - before[:, 0]) >= GRID
         if (top := float(ratios.max(initial=0))) <= bar:
             return [Finding(task.stop, top - bar - 1e-9, 0, task.stop)] * (top > bar * _CLOSE)

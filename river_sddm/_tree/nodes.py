@@ -50,7 +50,8 @@ class Nodes:
         seen = feature_excesses(F[:, :n])
         # Rows may have begun to depend on each other at a change. A few of them can wait for more,
         # but a few that are closed will never show more, and may hold further changes.
-        is_open = stop == self.F.shape[1] and not self.task.final
+        # In a young stream, nothing but these rows tells what the features do anyway.
+        is_open = not self.task.final and (stop == self.F.shape[1] or self.task.stop < WARM_UP)
         doubt = max(doubt, _SETTLING / n) if is_open else min(n / _SETTLING, 1)
         restlessness = habits.restlessness(seen, n, doubt)
         # How restless features carry over is not known early on, and a flush has no later vote.
@@ -59,9 +60,10 @@ class Nodes:
         if self.habits.stop < self.task.stop:
             first = self.start + start
             self.habits = habits.after(seen, first, first + n, self.task.stop)
-        # A lone feature has no relations, and its own changes are the other tests' once they
-        # have enough rows.
-        if restlessness.is_hopeless or (len(self.F) == 1 and self.task.stop > WARM_UP):
+        # A lone feature has no relations, and its own changes are the other tests'. But they need
+        # more rows than a young stream has between two changes, or before its end.
+        is_needed = len(self.F) > 1 or (self.task.is_settling and self.task.stop <= WARM_UP)
+        if restlessness.is_hopeless or not is_needed:
             return None
         if not (embedding := embed(F, self.views, restlessness.muted)):
             return None

@@ -6,6 +6,8 @@ import pytest
 
 from benchmarks import cases
 from river_sddm import SDDM, find_drifts
+from river_sddm._time.pyramid import Blocks
+from river_sddm._tree.pinpoint import likeliest_cut
 
 from ..helpers import loop, near, shifted
 
@@ -69,3 +71,21 @@ def test_a_change_of_one_feature_is_less_sure_than_one_of_all():
 def test_a_feature_that_was_constant_has_one_exact_change():
     for at in (200, 300, 333):
         assert near(find_drifts(np.repeat([0.0, 1.0], [at, 150])), [at], 0)
+
+
+def test_failed_readings_neither_hide_nor_move_a_step():
+    def make(rng):
+        x = rng.normal(np.repeat([40, 34], [700, 300]))
+        x[[150, 480, 707, 715]] = -32768
+        return find_drifts(x)
+
+    assert sum(near(run, [700], 2) for run in each_seed(make)) >= 4
+
+
+def test_a_change_of_rhythm_alone_is_placed_within_a_turn():
+    def cut(rng):
+        turns = np.where(np.arange(700) < 400, 1 / 24, 1 / 13).cumsum()
+        x = rng.normal(np.sin(2 * np.pi * turns), 0.3)
+        return likeliest_cut(Blocks.of_rows(x[None]), 432, 32)
+
+    assert np.median(np.abs(np.subtract(each_seed(cut, 9), 400))) <= 12

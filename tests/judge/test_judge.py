@@ -9,6 +9,7 @@ from fitting import examples, generator, habits
 from river_sddm._judge import network
 from river_sddm._judge.inputs import cases_of
 from river_sddm._judge.memory import HORIZONS, Memory
+from river_sddm._judge.prior import Prior
 from river_sddm._spectral.blocks import LEVEL
 from river_sddm._time.pyramid import HIGH, LEVELS, LOW, MEAN, MOVE, SWING, VARIANCE, Pyramid
 from river_sddm._tree.proposals import Splits
@@ -125,3 +126,12 @@ def test_the_shipped_weights_fit_the_generator():
             wrong += np.count_nonzero((odds > -1) != part.labels)
             total += part.labels.sum()
     assert total > 100 and wrong < 0.7 * total
+
+
+def test_earlier_changes_lower_the_odds_only_at_their_own_scale():
+    def odds(changes, size):
+        prior = Prior(100_000, changes)
+        return prior.odds(np.array([5000]), np.array([size]))[0]
+
+    assert odds((4000, 4500), 64) < odds((4500,), 64) < odds((), 64)
+    assert odds((4000,), 1) == pytest.approx(odds((), 1), abs=1e-3)

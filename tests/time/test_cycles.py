@@ -2,7 +2,6 @@
 
 import pickle
 from datetime import datetime, timedelta
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -51,8 +50,8 @@ def test_a_change_that_is_confirmed_late_has_no_echo_in_the_same_pass(end):
         detector = SDDM()
         detector.update_many(frame[:1100])
         detector.flush()
-        with patch.object(SDDM, "_can_wait", lambda self: self.n_seen < 1205):
-            detector.update_many(frame[1100:])
+        detector._due = detector._next_glance = 1205
+        detector.update_many(frame[1100:])
         drifts = detector.last_drifts
         detector.flush()
         right += near([*drifts, *detector.last_drifts], [1118], 6)

@@ -2,10 +2,12 @@
 
 from ..._arrays.ranks import standardise
 from ..embedding import Family
-from ..ranked import Ranked, pooled
+from ..ranked import Ranked
 
 
 def views(r: Ranked) -> list[Family]:
     each = r.ties.rarity()[r.graded]
     some = each.any(axis=1)
-    return [Family(standardise(each[some])[:, None], (r.graded[some],)), *pooled(each[some])]
+    alone = Family(standardise(each[some])[:, None], (r.graded[some],))
+    together = Family(standardise(each.sum(axis=0))[None, None])
+    return [alone, together] if some.sum() > 1 else [alone]

@@ -1,0 +1,74 @@
+"""The cheap looks that decide when a pass is worth its cost."""
+
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from river_sddm import SDDM, _detector, find_drifts
+from river_sddm._passes.screen import Screen
+from river_sddm._rows.sources import SHRINK
+from river_sddm._rows.window import Window
+
+from ..helpers import loop, near
+
+
+def passes(X, detector=None):
+    """The rows at which they ran."""
+    with patch.object(_detector, "default_pass", wraps=_detector.default_pass) as counted:
+        (detector or SDDM()).update_many(X)
+    return np.array([call.args[0].stop for call in counted.call_args_list])
+
+
+def test_the_fading_means_are_the_plain_ones():
+    x, window, screen = np.random.default_rng(0).normal(size=600), Window(750), Screen()
+    for i, value in enumerate(x.tolist(), 1):
+        window.append(((0,), (value,)), None)
+        if i % (5 if i < 300 else 10) == 0:
+            screen = screen.after(window)[0]
+    traits = pd.DataFrame({"value": SHRINK * x, "move": np.sqrt(SHRINK * abs(np.diff(x, 1, 0, 0)))})
+    plain = [traits.ewm(alpha=1 / span).mean().iloc[-1] for span in (2, 4, 8, 16, 32)]
+    assert np.allclose(screen.state[:5], plain, atol=1e-6)
+    assert screen.state[11, 0] == pytest.approx(traits["value"].mean(), abs=1e-4)
+
+
+def test_a_calm_stream_rests_longer_but_never_longer_than_asked():
+    X = np.random.default_rng(0).normal(size=(6000, 3))
+    gaps = np.diff(passes(X))
+    assert gaps.max() == 500 and np.median(gaps[-8:]) == 500
+    assert np.diff(passes(X, SDDM(batch_size=320))).max() == 320
+
+
+def test_lone_outliers_call_no_pass_and_hide_no_step():
+    X = np.random.default_rng(1).normal(size=(4040, 2))
+    X[1000:3900:97, 0] = 500
+    X[4000:, 0] += 30
+    assert np.count_nonzero(abs(passes(X) - 2500) < 1400) <= 12
+    [drift] = loop(SDDM(), X)
+    assert drift.index == 4000 and drift.detected_at <= 4015
+
+
+def test_a_leap_among_the_first_rows_is_told_before_the_first_batch():
+    x = np.random.default_rng(0).normal(size=45) + 200 * (np.arange(45) >= 20)
+    assert near(loop(SDDM(), x), [20], 0)
+
+
+@settings(max_examples=60, derandomize=True)
+@given(st.integers(0, 10**6), st.integers(24, 49), st.integers(1, 4), st.floats(0, 3))
+def test_a_short_stream_that_is_spared_its_pass_would_have_shown_nothing(seed, n, width, size):
+    rng = np.random.default_rng(seed)
+    X, start = rng.normal(size=(n, width)), rng.integers(5, n - 3)
+    X[start:, 0] = X[start:, 0] + size if seed % 2 else X[start:, 0] * (1 + size)
+    with patch.object(_detector, "shows_nothing", return_value=False):
+        plain = find_drifts(X)
+    assert find_drifts(X) == plain
+
+
+def test_most_short_calm_streams_need_no_pass():
+    with patch.object(_detector, "default_pass", wraps=_detector.default_pass) as counted:
+        for seed in range(40):
+            find_drifts(np.random.default_rng(seed).normal(size=(40, 3)))
+    assert counted.call_count <= 10
