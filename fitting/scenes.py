@@ -12,14 +12,16 @@ from .draws import chance, drift, follow, pick, scale, shocks, sign
 from .generator import Labelled
 
 
-def _cuts(rng: Generator, length: float, most: int, spread: float = 0.4) -> tuple[Ints, Ints]:
+def cuts_and_concepts(
+    rng: Generator, length: float, most: int, spread: float = 0.4
+) -> tuple[Ints, Ints]:
     """Some changes about `length` rows apart, and the concept of each row."""
     lengths = np.maximum(length * rng.lognormal(0, spread, rng.integers(1, most + 1) + 1), 6)
     ends = lengths.cumsum().astype(int)
     return ends[:-1], np.searchsorted(ends, np.arange(ends[-1]), "right")
 
 
-def _among_others(rng: Generator, x: Floats, cuts: Ints, others: Floats | None = None) -> Labelled:
+def among_others(rng: Generator, x: Floats, cuts: Ints, others: Floats | None = None) -> Labelled:
     if others is None:
         others = rng.normal(size=(pick(rng, {0: 6, 1: 1, 2: 1, 5: 1}), len(x)))
     moved = np.tile(np.arange(len(others) + 1) == 0, (len(cuts), 1))
@@ -29,25 +31,25 @@ def _among_others(rng: Generator, x: Floats, cuts: Ints, others: Floats | None =
 def new_speed(rng: Generator) -> Labelled:
     """A machine that runs faster or slower, and shakes no more for it."""
     period = scale(rng, 6, 80)
-    cuts, concept = _cuts(rng, min(period * scale(rng, 10, 120), 2500), 3)
+    cuts, concept = cuts_and_concepts(rng, min(period * scale(rng, 10, 120), 2500), 3)
     speeds = scale(rng, 1.6, 3) ** (sign(rng) * (concept % 2 - 0.5)) / period
     angle = (
         2 * np.pi * np.cumsum(speeds * (1 + rng.uniform(0, 0.05) * drift(rng, len(speeds), period)))
     )
     x = np.sin(angle) + 0.4 * chance(rng, 0.3) * np.sin(2 * angle + 7 * rng.random())
-    return _among_others(rng, rng.normal(x, scale(rng, 0.05, 0.5)), cuts)
+    return among_others(rng, rng.normal(x, scale(rng, 0.05, 0.5)), cuts)
 
 
 def straight_slopes(rng: Generator) -> Labelled:
     """Growth or wear that is there from the start, and may stop or turn."""
     length = scale(rng, 40, 2000)
-    cuts, concept = _cuts(rng, length, 3)
+    cuts, concept = cuts_and_concepts(rng, length, 3)
     ways = (rng.integers(3) + np.cumsum(rng.integers(1, 3, len(cuts) + 1))) % 3 - 1
     if chance(rng, 0.2):
         cuts, ways = cuts[:0], ways * 0 + 1
     slopes = (ways * rng.lognormal(0, 0.2, len(ways)))[concept] * scale(rng, 6, 100) / length
     noise = drift(rng, len(slopes), scale(rng, 0.05, 1))
-    return _among_others(rng, np.cumsum(slopes) + noise, cuts)
+    return among_others(rng, np.cumsum(slopes) + noise, cuts)
 
 
 def steps_in_turn(rng: Generator) -> Labelled:
@@ -65,30 +67,30 @@ def steps_in_turn(rng: Generator) -> Labelled:
 
 def failed_readings(rng: Generator) -> Labelled:
     """A steady sensor takes plain steps, and now and then writes a code such as -9999."""
-    cuts, concept = _cuts(rng, scale(rng, 60, 1200), 3)
+    cuts, concept = cuts_and_concepts(rng, scale(rng, 60, 1200), 3)
     n, steps = len(concept), rng.choice([-1, 1], len(cuts) + 1) * scale(rng, 3.5, 30)
     x = steps.cumsum()[concept] + drift(rng, n, scale(rng, 0.05, 1))
     x[rng.random(n) < scale(rng, 0.002, 0.03)] = -scale(rng, 600, 1e6)
-    return _among_others(rng, x, cuts)
+    return among_others(rng, x, cuts)
 
 
 def growth(rng: Generator) -> Labelled:
     """A monthly or yearly figure that grows, has its season, and slumps or changes course."""
     length = scale(rng, 15, 200)
-    cuts, concept = _cuts(rng, length, 3)
+    cuts, concept = cuts_and_concepts(rng, length, 3)
     n, size = len(concept), scale(rng, 2, 8) * chance(rng, 0.7)
     slopes = rng.normal(0, 0.5) + size / 3 * np.cumsum(rng.normal(size=len(cuts) + 1) * 0.5)
     slumps = size * 2 * np.cumsum(rng.choice([-1, 1], len(cuts) + 1) * rng.uniform(1, 2))
     x = np.cumsum(slopes[concept] + drift(rng, n, scale(rng, 0.1, 2)) * scale(rng, 0.3, 1))
     x += follow(slumps[concept], scale(rng, 0.1, 3)) + rng.normal(0, scale(rng, 0.05, 1.5), n)
     x += np.resize(rng.normal(size=pick(rng, {4: 1, 7: 1, 12: 3})), n) * chance(rng, 0.4) * 1.5
-    return _among_others(rng, x, cuts if size else cuts[:0], np.empty((0, n)))
+    return among_others(rng, x, cuts if size else cuts[:0], np.empty((0, n)))
 
 
 def switched_by_hand(rng: Generator) -> Labelled:
     """People turn things on and off when they like, and several meters show it."""
     length, width = scale(rng, 15, 200), pick(rng, {1: 2, 2: 2, 4: 2, 10: 1})
-    cuts, concept = _cuts(rng, length, 16, rng.uniform(0.5, 1))
+    cuts, concept = cuts_and_concepts(rng, length, 16, rng.uniform(0.5, 1))
     count, size = rng.integers(2, 6), scale(rng, 5, 60)
     settings = np.cumsum(rng.integers(1, count, len(cuts) + 1)) % count
     levels = rng.permuted(rng.uniform(0.6, 2, (width, count)).cumsum(axis=1), axis=1) * size
@@ -104,11 +106,11 @@ def switched_by_hand(rng: Generator) -> Labelled:
 def loud_and_calm(rng: Generator) -> Labelled:
     """Two activities take turns, beside features that glide."""
     length = scale(rng, 25, 150)
-    cuts, concept = _cuts(rng, length, 25)
+    cuts, concept = cuts_and_concepts(rng, length, 25)
     n, loudness = len(concept), scale(rng, 2.5, 6) ** (concept % 2)
     others = [habits.glide(rng, n, length * scale(rng, 0.2, 2)) for _ in range(rng.integers(4))]
     x = loudness * habits.hunt(rng, n, scale(rng, 0.5, 3))
-    return _among_others(rng, x, cuts, np.reshape(others, (-1, n)))
+    return among_others(rng, x, cuts, np.reshape(others, (-1, n)))
 
 
 def visits(rng: Generator) -> Labelled:

@@ -87,6 +87,10 @@ def carry_over(F: Floats) -> Floats:
 
 
 def news_of(F: Floats, carry: Floats) -> Floats:
-    """`F` less the share `carry` of each value before; the first row repeats the second."""
+    """`F` less the share `carry` of each value before; the first row repeats the second.
+
+    Where values carry over, one that is merely held is no news.
+    """
     news = F[:, 1:] - carry[:, None] * F[:, :-1]
+    news[(F[:, 1:] == F[:, :-1]) & (carry > 0)[:, None]] = 0
     return np.concatenate([news[:, :1], news], axis=1)

@@ -1,4 +1,7 @@
-"""What is added to the judge's log-odds: all that the blocks around a threshold do not show."""
+"""What is added to the judge's log-odds, for what its fit on single thresholds cannot know.
+
+The weights were chosen for the mean F1 and the normal running of the recordings.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,14 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays.types import Floats, Ints
+from .._tree.proposals import LOOKS
 
-_KEEN = 1.4
-"""F1 is best where a report is right about one time in three, and the vote asks for more."""
+_EARLY = 0.26
+"""Added for each look ahead of the last but one. Later looks see much the same rows."""
 
-_LARGER = 0.1
-"""More is added for each doubling of the blocks, since a longer change matters more."""
+_LARGER = 0.13
+"""Added for each doubling of the blocks, since a longer change matters more."""
 
-_WARY, _SPAN = 0.5, 100
+_YOUNG, _YOUTH = 0.4, 400
+"""Added early in a stream, fading over this many rows. The judge allows that a first step may
+begin a habit, but until it has, a person would mark it."""
+
+_WARY, _SPAN = 0.35, 100
 """The odds fall with this power of the number of changes in the last `_SPAN` blocks or so. The
 oftener a stream has changed at some scale, the likelier that is just what it does."""
 
@@ -29,9 +37,17 @@ class Prior(NamedTuple):
     budget: float
     changes: tuple[int, ...]
 
-    def odds(self, positions: Ints, sizes: Ints) -> Floats:
-        """For thresholds among blocks of these sizes."""
+    def odds(self, positions: Ints, sizes: Ints, looks: Ints, counts: Floats) -> Floats:
+        """For thresholds with `looks` blocks of these `sizes` after them.
+
+        The odds grow with the `counts` of the columns that seem to have changed there.
+        """
         ages = (positions[:, None] - np.array(self.changes)) / (_SPAN * sizes[:, None])
-        keenness = _KEEN + _DIAL * math.log(_FITTED_BUDGET / self.budget)
-        wariness = _WARY * np.log1p(np.exp(-ages).sum(axis=1))
-        return np.asarray(keenness + _LARGER * np.log2(sizes) - wariness)
+        return np.asarray(
+            _EARLY * (LOOKS[-2] - looks)
+            + _LARGER * np.log2(sizes)
+            + np.log(np.maximum(counts, 1))
+            + _YOUNG * np.exp(-positions / _YOUTH)
+            - _WARY * np.log1p(np.exp(-ages).sum(axis=1))
+            + _DIAL * math.log(_FITTED_BUDGET / self.budget)
+        )

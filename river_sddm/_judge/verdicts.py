@@ -70,7 +70,7 @@ def _verdicts(
     cases = cases_of(strip, proposals, sums)
     odds, own_odds = network.odds_of(network.read_layers(network.WEIGHTS), cases)
     positions, sizes = strip.positions[proposals.places], 1 << strip.levels[proposals.places]
-    odds += prior.odds(positions, sizes)
+    odds += prior.odds(positions, sizes, proposals.looks, expit(own_odds).sum(axis=1))
     verdicts = []
     for i in np.flatnonzero(odds > _DOUBTFUL).tolist():
         position, size, leaders = int(positions[i]), int(sizes[i]), cases.columns[i]

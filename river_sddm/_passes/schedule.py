@@ -15,7 +15,7 @@ TICK = 5
 """Rows between two looks of the screen. A calm stream gets half as many looks."""
 
 _OFTEN = 4
-"""Passes a batch where the screen cannot be trusted, and the calls in vain that show it."""
+"""Passes a batch after as many calls in vain. A blind screen leaves twice as many."""
 
 
 class Pace(NamedTuple):
@@ -80,14 +80,16 @@ class Schedule(Arrays):
         in_vain = self.in_vain * math.exp((self.last - stop) / MEMORY)
         in_vain += outcome.is_idle and (self.called or hint_in is not None)
         # The screen reads raw rows, so it sees neither arrivals nor what a cycle leaves.
-        is_blurred = bool(stream.cyclic.any() or len(stream.matrix.gaps) or in_vain >= _OFTEN)
-        is_steady = len(evidence.tally.ids) == len(stream.ids) and not is_blurred
+        is_blind, is_restless = stream.cyclic.any() or len(stream.matrix.gaps), in_vain >= _OFTEN
+        is_steady = len(evidence.tally.ids) == len(stream.ids) and not (is_blind or is_restless)
         age = stop - evidence.poll.settled
         is_calm = is_steady and outcome.is_idle and in_vain < 2 and age > 2 * WARM_UP
 
-        rest = min(max(pace.batch, age // _OFTEN), pace.longest) if is_calm else pace.batch
+        # Only a pass sees a new category, and its test needs the rows from before it.
+        may_rest = is_calm and all(column.measure == "level" for column in stream.matrix.columns)
+        rest = min(max(pace.batch, age // _OFTEN), pace.longest) if may_rest else pace.batch
         waits = [
-            pace.batch // _OFTEN if is_blurred else rest,
+            rest // (2 * _OFTEN if is_blind else _OFTEN if is_restless else 1),
             max(evidence.habits.stop + rest, pace.first_with_rows) - stop,
         ]
         if stop < 2 * WARM_UP:  # The screen is still learning what is usual.

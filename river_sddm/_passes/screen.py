@@ -105,7 +105,10 @@ class Screen(Arrays):
         reader, stop = self._reader, window.n_seen
         n = min(stop - self.stop, window.size)
         X = np.concatenate([self.last, reader.latest(window, n)])
+        is_odd = False
         if not math.isfinite(X.sum()):
+            # A first few gaps need a column of their own, while the window holds the rows before.
+            is_odd = self.bounds.size > 0 and reader.is_plain and not np.isfinite(X[2:]).all()
             X = np.nan_to_num(fill_gaps(np.where(np.isinf(X), np.nan, X).T).T)
         tame = X[1:]
         if self.bounds.size:
@@ -126,7 +129,7 @@ class Screen(Arrays):
         state[_N_SPANS:] += rates[_N_SPANS:] * roots
 
         screen, calls = self._alerted(roots) if (roots > self.limits).any() else (self, False)
-        return screen._with(state=state, last=X[-2:], stop=stop), calls
+        return screen._with(state=state, last=X[-2:], stop=stop), calls or is_odd
 
     @np.errstate(all="ignore")
     def after_pass(self, stream: Stream, age: int, since: int, predicts: bool, keen: bool) -> Self:
@@ -175,7 +178,7 @@ class Screen(Arrays):
         rare, width = (
             (MEMORY, len(rows)) if self.is_keen else (_RARE, max(len(rows), _LEAST_TRAITS))
         )
-        squares = 2 * np.log(rare * (1 + width / _SPANS[:-_APART]))
+        squares = 2 * np.log(rare * width / _SPANS[:-_APART] + MEMORY)
         doubt = 1 + squares / (2 * rows)  # As with Student's law.
         bars = np.sqrt(np.sqrt(squares)) / _MEAN_ROOT * doubt * usual
         bars = np.maximum(bars, np.sqrt(_FEW * self.blips / _SPANS[:-_APART]))

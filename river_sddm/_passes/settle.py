@@ -38,7 +38,9 @@ def locate(votes: list[Finding], stream: Stream, poll: Poll) -> Finding:
         span = 2 * LOOKS[-1] * size
         start, stop = max(position - span, poll.settled), max(vote.stop for vote in votes)
         fine = stream.blocks_from(start, js).between(start, stop)
-        if size >= _LEADERS and (shapes := shapes_in(fine)) and shapes.is_corner:
+        shapes = shapes_in(fine) if size >= _LEADERS else None
+        # A corner that the first vote had not seen yet is no reason for that vote.
+        if shapes and shapes.is_corner and shapes.at < first.stop:
             position, gradual = shapes.at, True
         else:
             position = likeliest_cut(fine.between(position - span // 2, stop), position, size)

@@ -11,11 +11,8 @@ from .._tree.finding import Finding
 from .._tree.proposals import LOOKS
 from .._tree.regression import MIN_SEGMENT
 
-_BAR, _MOST = 7.0, 3.0
+_BAR, _MOST = 9.0, 3.0
 """The log-odds that a position's votes must add up to, and the most that one of them counts."""
-
-_SURE = 1.2
-"""The log-odds that one vote must reach: looks at the same rows add up, but are much alike."""
 
 _HOPEFUL = -1.5
 """Below these log-odds, a threshold is not worth a pass of its own."""
@@ -80,7 +77,7 @@ class Poll:
         """The votes for the earliest position that has won, its most exact vote first.
 
         It needs `min_votes`, a majority of the verdicts on it since its first vote, and enough
-        odds. At the end of the stream, one sure vote will do.
+        odds. At the end of the stream, the odds of one sure vote will do.
         """
         votes = [v for v in self.verdicts if v.odds > 0]
         centres = {(v.position, v.size): v for v in votes}
@@ -94,8 +91,7 @@ class Poll:
             able = sum(v.odds > 0 or v.stop > first for v in agreeing)
             total = sum(min(v.odds, _MOST) if v.size else _MOST for v in ayes)
             enough = (final and total >= _MOST) or (len(ayes) >= min_votes and total >= _BAR)
-            is_sure = any(v.odds >= _SURE or not v.size for v in ayes)
-            if enough and is_sure and 2 * len(ayes) > able:
+            if enough and 2 * len(ayes) > able:
                 won.append([centre, *(v for v in ayes if v is not centre)])
         return max(won, key=_exactness, default=[])
 
@@ -128,7 +124,7 @@ def confidence(votes: list[Finding], magnitude: float, n_features: int, n_rows: 
     """Higher for a sure and large change of many features, after a concept of many rows."""
     first, surest = votes[0], max(vote.odds for vote in votes)
     logs = np.log([max(first.size, 1), 1 / (1.001 - magnitude), max(n_features, 1), max(n_rows, 1)])
-    return round(float(expit(_CONFIDENCE @ [1, min(surest, 2 * _BAR), *logs])), 4)
+    return round(float(expit(_CONFIDENCE @ [1, min(surest, _BAR), *logs])), 4)
 
 
 def _reach(verdict: Finding) -> float:

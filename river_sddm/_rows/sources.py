@@ -43,6 +43,11 @@ class Sources:
             self._places = np.array([places[source[:2]] for source in sources])
             self._codes = np.array([code for _, _, code in sources], float)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether all are values, and none is a category's share or a feature's presence."""
+        return self._codes is None
+
     def latest(self, window: Window, n_rows: int) -> Floats:
         """(rows, sources), times `SHRINK`. A missing number is NaN or infinite."""
         X = window.latest(self._names, self._keys, n_rows)

@@ -196,7 +196,7 @@ def test_a_missing_file(capsys):
 def test_the_demo_shows_hits_and_misses(capsys):
     assert main(["demo"]) == 0
     out = capsys.readouterr().out
-    assert out.count(" hit     +") + out.count(" hit    +") >= 8 and " miss\n" in out
+    assert out.count(" hit ") >= 10 and " miss\n" in out
 
 
 @pytest.mark.parametrize("ending", ["interrupt", "closed pipe"])

@@ -128,7 +128,7 @@ def test_a_drift_is_immutable():
         {"kernel": "rbf"},
         {"rows_per_false_alarm": 1e30},
         {"min_magnitude": 0.95},
-        {"min_votes": 5},
+        {"min_votes": 20},
         {"ignore": [0]},
     ],
 )

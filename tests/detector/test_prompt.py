@@ -89,3 +89,17 @@ def test_a_change_of_rhythm_alone_is_placed_within_a_turn():
         return likeliest_cut(Blocks.of_rows(x[None]), 432, 32)
 
     assert np.median(np.abs(np.subtract(each_seed(cut, 9), 400))) <= 12
+
+
+def test_values_that_are_held_for_a_visit_are_no_news():
+    def make(rng):
+        visitor = np.cumsum(rng.random(1500) < 1 / 15)
+        held = {"size": rng.normal(size=200), "region": rng.choice(list("abcd"), 200)}
+        return pd.DataFrame({key: x[visitor] for key, x in held.items()} | {"x": rng.random(1500)})
+
+    assert sum(len(find_drifts(frame)) for frame in each_seed(make, 6)) <= 2
+
+
+def test_a_setting_that_changes_is_told_within_a_few_rows():
+    for at in (100, 333, 900):
+        assert near(loop(SDDM(), np.repeat([4.0, 5.0], [at, 20])), [at], 0)

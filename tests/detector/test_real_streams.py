@@ -23,7 +23,7 @@ def test_a_clear_result_does_not_depend_on_where_the_stream_ends():
 @pytest.mark.parametrize("n", [30, 60, 200])
 def test_short_series_show_their_steps_and_nothing_else(n):
     runs = [find_drifts(shifted(seed, n, 1, (n // 2,), 4.5)) for seed in range(10)]
-    assert sum(near(run, [n // 2], 2) for run in runs) >= 7 + (n > 30)
+    assert sum(near(run, [n // 2], 2) for run in runs) >= 8
     assert sum(len(find_drifts(shifted(seed, n, 1, ()))) for seed in range(20)) <= 1
 
 
@@ -43,7 +43,7 @@ def test_an_earlier_step_is_not_lost_to_a_later_one():
 def test_a_small_step_is_found_between_larger_ones_whichever_views_saw_those():
     level = np.repeat([3.2, 0, 1, 5, 3.8], [16, 48, 10, 25, 100])
     runs = [find_drifts(np.random.default_rng(seed).normal(level, 0.2)) for seed in range(12)]
-    assert sum(near(run, [16, 64, 74, 99], 2) for run in runs) >= 9
+    assert sum(near(run, [16, 64, 74, 99], 2) for run in runs) >= 11
 
 
 def test_jitter_on_whole_numbers_is_no_change_but_a_whole_step_is():

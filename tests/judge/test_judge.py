@@ -131,7 +131,7 @@ def test_the_shipped_weights_fit_the_generator():
 def test_earlier_changes_lower_the_odds_only_at_their_own_scale():
     def odds(changes, size):
         prior = Prior(100_000, changes)
-        return prior.odds(np.array([5000]), np.array([size]))[0]
+        return prior.odds(np.array([5000]), np.array([size]), np.array([3]), np.ones(1))[0]
 
     assert odds((4000, 4500), 64) < odds((4500,), 64) < odds((), 64)
     assert odds((4000,), 1) == pytest.approx(odds((), 1), abs=1e-3)

@@ -72,3 +72,9 @@ def test_most_short_calm_streams_need_no_pass():
         for seed in range(40):
             find_drifts(np.random.default_rng(seed).normal(size=(40, 3)))
     assert counted.call_count <= 10
+
+
+def test_the_first_gaps_of_a_calm_stream_call_a_pass():
+    X = np.random.default_rng(0).normal(size=(3000, 2))
+    X[2510::20, 0] = np.nan
+    assert np.count_nonzero(abs(passes(X) - 2560) < 50) >= 3

@@ -22,7 +22,7 @@ def test_a_position_needs_votes_odds_and_a_majority():
 
 
 def test_sizes_vote_together_and_the_finest_says_where():
-    assert winner(looks(96, 16, 4, 4), looks(101, 1, 1)) == 101
+    assert winner(looks(96, 16, 4, 4), looks(101, 1, 3)) == 101
     assert winner(looks(96, 4, 4, 4), looks(110, 1, 4)) is None
 
 

@@ -1,0 +1,49 @@
+"""Plain streams on which the judge must not fail: a lesson a function.
+
+They have a share of their own in the last steps of the fit.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+
+from .draws import chance, pick, scale, sign
+from .generator import Labelled
+from .scenes import among_others, cuts_and_concepts, steps_in_turn, switched_by_hand, visits
+
+
+def settings(rng: Generator) -> Labelled:
+    """A value that is exactly constant, such as a version or a limit, until someone changes it."""
+    cuts, concept = cuts_and_concepts(rng, scale(rng, 40, 1500), 3, 0.8)
+    values = np.cumsum(rng.choice([-1, 1], len(cuts) + 1) * rng.lognormal(0, 1, len(cuts) + 1))
+    return among_others(rng, values[concept], cuts)
+
+
+def steady_dropouts(rng: Generator) -> Labelled:
+    """A sensor fails for a single row at a time, as often in the end as at first."""
+    x = rng.normal(size=int(scale(rng, 200, 5000)))
+    x[rng.random(len(x)) < scale(rng, 0.004, 0.08)] = -scale(rng, 20, 5000)
+    return among_others(rng, x, np.empty(0, int))._replace(caution=6)
+
+
+def one_step(rng: Generator) -> Labelled:
+    """A few dozen independent rows, with a plain step or with none."""
+    cuts, concept = cuts_and_concepts(rng, scale(rng, 10, 60), 1)
+    if chance(rng, 0.5):
+        return among_others(rng, rng.normal(size=2 * len(concept)), cuts[:0])._replace(caution=4)
+    return among_others(rng, rng.normal(sign(rng) * scale(rng, 3.5, 12) * concept), cuts)
+
+
+LESSONS: dict[Callable[[Generator], Labelled], float] = {
+    settings: 2,
+    steady_dropouts: 2,
+    one_step: 4,
+    steps_in_turn: 3,
+    switched_by_hand: 2,
+    visits: 1,
+}
+
+
+def lesson(rng: Generator) -> Labelled:
+    return pick(rng, LESSONS)(rng)
