@@ -254,12 +254,14 @@ class SDDM(WindowDetector):
         return self.criterion != "cross_validation"
 
     def _prepare_next(self, stream: Stream, outcome: Outcome) -> None:
-        stop, evidence = stream.stop, outcome.evidence
+        stop, evidence, old = stream.stop, outcome.evidence, self._schedule
+        self._schedule, wait = old.after_pass(stream, outcome, self._pace)
         screen = self._screen.after_change() if outcome.winners else self._screen
-        predicts = outcome.is_idle and evidence.habits.stop == stop and evidence.tally.ids.size > 0
-        age, since = stop - evidence.poll.settled, stop - self._schedule.last
-        self._schedule, wait = self._schedule.after_pass(stream, outcome, self._pace)
-        self._screen = screen.after_pass(stream, age, since, predicts, not self._schedule.is_steady)
+        if old.called or not (old.may_rest and self._schedule.may_rest):
+            has_rows = evidence.habits.stop == stop and evidence.tally.ids.size > 0
+            age, keen = stop - evidence.poll.settled, not self._schedule.is_steady
+            screen = screen.fitted(stream, age, outcome.is_idle and has_rows, keen)
+        self._screen = screen.after_pass(stop - old.last)
         self._next_glance = self._schedule.next_look(stop)
         self._next_pass_in(wait)
 

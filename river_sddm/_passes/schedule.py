@@ -12,7 +12,7 @@ from .default import BEAT, Outcome, Plan
 from .screen import MEMORY
 
 TICK = 5
-"""Rows between two looks of the screen. A calm stream gets half as many looks."""
+"""Rows between two looks of the screen. A stream at rest gets half as many looks."""
 
 _OFTEN = 4
 """Passes a batch after as many calls in vain. A blind screen leaves twice as many."""
@@ -46,7 +46,10 @@ class Schedule(Arrays):
     is_steady
         Whether the exact tests watch each column, and the screen can be trusted.
     is_calm
-        Whether, besides, the concept is old and the screen has hardly called of late.
+        Whether, besides, the screen has hardly called of late, nor has a change just come.
+    may_rest
+        Whether, besides, the window holds one concept of plain numbers. Only a pass sees a new
+        category, and its test needs the rows from before it.
 
     """
 
@@ -55,9 +58,10 @@ class Schedule(Arrays):
     in_vain: float = 0.0
     is_steady: bool = False
     is_calm: bool = False
+    may_rest: bool = False
 
     def next_look(self, stop: int) -> int:
-        tick = TICK << self.is_calm
+        tick = TICK << self.may_rest
         return stop + tick - stop % tick
 
     def after_call(self, stop: int) -> tuple[Self, int]:
@@ -83,10 +87,10 @@ class Schedule(Arrays):
         is_blind, is_restless = stream.cyclic.any() or len(stream.matrix.gaps), in_vain >= _OFTEN
         is_steady = len(evidence.tally.ids) == len(stream.ids) and not (is_blind or is_restless)
         age = stop - evidence.poll.settled
-        is_calm = is_steady and outcome.is_idle and in_vain < 2 and age > 2 * WARM_UP
+        is_calm = is_steady and outcome.is_idle and in_vain < 2 and 2 * age > WARM_UP
 
-        # Only a pass sees a new category, and its test needs the rows from before it.
-        may_rest = is_calm and all(column.measure == "level" for column in stream.matrix.columns)
+        may_rest = is_calm and evidence.poll.settled < stream.start
+        may_rest &= all(column.measure == "level" for column in stream.matrix.columns)
         rest = min(max(pace.batch, age // _OFTEN), pace.longest) if may_rest else pace.batch
         waits = [
             rest // (2 * _OFTEN if is_blind else _OFTEN if is_restless else 1),
@@ -98,4 +102,4 @@ class Schedule(Arrays):
             waits.append(outcome.votes_in)
         if hint_in is not None:
             waits.append(max(hint_in, BEAT, int(in_vain)))
-        return type(self)(stop, False, in_vain, is_steady, is_calm), max(min(waits), 1)
+        return type(self)(stop, False, in_vain, is_steady, is_calm, may_rest), max(min(waits), 1)

@@ -132,8 +132,8 @@ class Screen(Arrays):
         return screen._with(state=state, last=X[-2:], stop=stop), calls or is_odd
 
     @np.errstate(all="ignore")
-    def after_pass(self, stream: Stream, age: int, since: int, predicts: bool, keen: bool) -> Self:
-        """After a pass that came `since` rows after the one before, in a concept of `age` rows.
+    def fitted(self, stream: Stream, age: int, predicts: bool, keen: bool) -> Self:
+        """To the columns of a pass, in a concept of `age` rows.
 
         Where it `predicts`, the columns are fitted to each other anew.
         """
@@ -150,9 +150,13 @@ class Screen(Arrays):
         blips = [values := in_pieces(_blips, F), 2 * np.sqrt(values)]
         if errors.size:
             blips.append(_blips(np.sqrt(np.abs(F.T @ errors[:-1] + errors[-1])).T))
-        self = self._with(errors=errors, bounds=bounds, blips=np.hstack(blips), is_keen=keen)
+        return self._with(errors=errors, bounds=bounds, blips=np.hstack(blips), is_keen=keen)
+
+    @np.errstate(all="ignore")
+    def after_pass(self, since: int) -> Self:
+        """With new limits, `since` rows after the pass before."""
         # An excuse fades, and shrinks with the root that it was for, so that a new leap calls.
-        bars, fading = self._bars(), math.exp(-since / (2 * MEMORY if keen else _RARE))
+        bars, fading = self._bars(), math.exp(-since / (2 * MEMORY if self.is_keen else _RARE))
         most = np.maximum(2 * bars, _AGAIN * _roots(self.state[:_N_SPANS]))
         excused = np.fmin(self.excused * fading, most)
         limits = np.maximum(np.where(bars < np.inf, bars, 0), excused)
