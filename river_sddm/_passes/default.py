@@ -1,6 +1,6 @@
 """The default pass: thresholds among blocks and among rows, a verdict on each, and the vote."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -112,7 +112,8 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
     if plan.with_rows or is_settling:
         nodes = Nodes(stream, rules.views, habits, task)
         exact = SignificanceTree(nodes).grow([votes[0].position for votes in winners])
-        habits = habits.updated(nodes.habits)
+        # A change that awaits its votes must not be learned as a habit meanwhile.
+        habits = replace(habits, stop=stop) if pending else habits.updated(nodes.habits)
     is_due = pending or rules.final or stop >= tally.edges[-1] + GRID
     if is_due and not winners and stop >= WARM_UP:
         factors = habits.factors()

@@ -102,7 +102,7 @@ class Tally(Arrays):
         before, whole = self.sums[..., cuts], self.sums[:, :1, -1]
         ratios = self._ratios(before) / factors[:, None]
         # A few rows before a cut cannot show that they are independent.
-        ratios *= np.minimum((edges[cuts] - edges[0]) / WARM_UP, 1)
+        ratios *= np.minimum(2 * (edges[cuts] - edges[0]) / WARM_UP, 1)
         ratios *= np.minimum(before[:, 0], whole - before[:, 0]) >= GRID
         if (top := float(ratios.max(initial=0))) <= bar:
             return [Finding(task.stop, top - bar - 1e-9, 0, task.stop)] * (top > bar * _CLOSE)

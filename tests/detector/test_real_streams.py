@@ -63,11 +63,11 @@ def test_a_step_shows_through_seasons():
 @pytest.mark.parametrize("name", ["2 of 10 correlate, 0 to 0.8", "all 60 shift by 0.2 σ"])
 def test_a_wandering_feature_hides_no_change_in_the_others(name):
     found = 0
-    for seed in range(3):
+    for seed in range(6):
         X, changes = cases.other(name, seed)
         walk = np.random.default_rng(seed).normal(size=len(X)).cumsum()
         found += near(find_drifts(np.column_stack([X, walk])), changes, 25)
-    assert found >= 2
+    assert found >= 4
 
 
 def test_two_wandering_features_that_begin_to_move_together():
