@@ -98,8 +98,10 @@ class SignificanceTree:
             return []  # The usual case, which need not pay for the views' own movement.
         self.nodes.scale_by_own_movement(embedding, part.start, part.stop)
         split, follow_up = scan(embedding, part, recent, self._threshold)
-        if follow_up and self._follows_up(part, follow_up.cut):
-            split = follow_up
+        if follow_up:
+            score = embedding.scores_of(0, follow_up.cut).max()
+            is_plain = score > near_threshold(self._threshold) + 2
+            split = follow_up if is_plain or self._follows_up(part, follow_up.cut) else None
         if split is None:
             return []
         a, b = locate_interval(embedding, *split)
