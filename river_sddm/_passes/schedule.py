@@ -44,7 +44,7 @@ class Schedule(Arrays):
         A fading count of the passes that were called for nothing. The screen's next call waits
         for as many rows, so a restless stream gets a pass every √`MEMORY` rows at most.
     is_steady
-        Whether the exact tests watch each column, and the screen can be trusted.
+        Whether all columns are flags or watched by the exact tests, and the screen can be trusted.
     is_calm
         Whether, besides, the screen has hardly called of late, nor has a change just come.
     may_rest
@@ -85,9 +85,12 @@ class Schedule(Arrays):
         in_vain += outcome.is_idle and (self.called or hint_in is not None)
         # The screen reads raw rows, so it sees neither arrivals nor what a cycle leaves.
         is_blind, is_restless = stream.cyclic.any() or len(stream.matrix.gaps), in_vain >= _OFTEN
-        is_steady = len(evidence.tally.ids) == len(stream.ids) and not (is_blind or is_restless)
+        # A flag has no scale and no shape to learn, so the screen sees what the judge would.
+        are_flags = bool((stream.matrix.values == (stream.matrix.values > 0)).all())
+        is_watched = len(evidence.tally.ids) == len(stream.ids) and not is_restless
+        is_steady = (are_flags or is_watched) and not is_blind
         age = stop - evidence.poll.settled
-        is_calm = is_steady and outcome.is_idle and in_vain < 2 and 2 * age > WARM_UP
+        is_calm = is_steady and outcome.is_idle and in_vain < 2 and (are_flags or 2 * age > WARM_UP)
 
         may_rest = is_calm and evidence.poll.settled < stream.start
         may_rest &= all(column.measure == "level" for column in stream.matrix.columns)
@@ -96,7 +99,7 @@ class Schedule(Arrays):
             rest // (2 * _OFTEN if is_blind else _OFTEN if is_restless else 1),
             max(evidence.habits.stop + rest, pace.first_with_rows) - stop,
         ]
-        if stop < 2 * WARM_UP:  # The screen is still learning what is usual.
+        if stop < 2 * WARM_UP and not are_flags:  # The screen is still learning what is usual.
             waits.append(max(age // (_OFTEN << (stop < WARM_UP)), 2 * TICK))
         if outcome.votes_in is not None:
             waits.append(outcome.votes_in)

@@ -78,3 +78,7 @@ def test_the_first_gaps_of_a_calm_stream_call_a_pass():
     X = np.random.default_rng(0).normal(size=(3000, 2))
     X[2510::20, 0] = np.nan
     assert np.count_nonzero(abs(passes(X) - 2560) < 50) >= 3
+
+
+def test_a_young_flag_costs_few_passes():
+    assert len(passes(np.random.default_rng(0).random(800) < 0.2)) <= 8
