@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from .._saved.arrays import Arrays
+from .._spectral.errors import MAX_RELATED
 from .._time.pyramid import LEVELS
 from .._time.stream import Stream
 from .._tree.nodes import WARM_UP
@@ -48,8 +49,8 @@ class Schedule(Arrays):
     is_calm
         Whether, besides, the screen has hardly called of late, nor has a change just come.
     may_rest
-        Whether, besides, the window holds one concept of plain numbers. Only a pass sees a new
-        category, and its test needs the rows from before it.
+        Whether, besides, the window holds one concept of a few plain numbers. Only a pass sees
+        a new category, or how many columns relate, and its test needs the rows from before.
 
     """
 
@@ -92,7 +93,9 @@ class Schedule(Arrays):
         age = stop - evidence.poll.settled
         is_calm = is_steady and outcome.is_idle and in_vain < 2 and (are_flags or 2 * age > WARM_UP)
 
-        may_rest = is_calm and evidence.poll.settled < stream.start
+        may_rest = (
+            is_calm and evidence.poll.settled < stream.start and len(stream.ids) <= MAX_RELATED
+        )
         may_rest &= all(column.measure == "level" for column in stream.matrix.columns)
         rest = min(max(pace.batch, age // _OFTEN), pace.longest) if may_rest else pace.batch
         waits = [
