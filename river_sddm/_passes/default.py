@@ -112,8 +112,9 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
     if plan.with_rows or is_settling:
         nodes = Nodes(stream, rules.views, habits, task)
         exact = SignificanceTree(nodes).grow([votes[0].position for votes in winners])
-        # A change that awaits its votes must not be learned as a habit meanwhile.
-        habits = replace(habits, stop=stop) if pending else habits.updated(nodes.habits)
+        # Where the habits are well known, a change that awaits its votes is not learned as one.
+        waits = pending and (habits.rows > 2 * WARM_UP).all()
+        habits = replace(habits, stop=stop) if waits else habits.updated(nodes.habits)
     is_due = pending or rules.final or stop >= tally.edges[-1] + GRID
     if is_due and not winners and stop >= WARM_UP:
         factors = habits.factors()
