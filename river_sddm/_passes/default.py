@@ -1,6 +1,6 @@
 """The default pass: thresholds among blocks and among rows, a verdict on each, and the vote."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -112,9 +112,7 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
     if plan.with_rows or is_settling:
         nodes = Nodes(stream, rules.views, habits, task)
         exact = SignificanceTree(nodes).grow([votes[0].position for votes in winners])
-        # Where the habits are well known, a change that awaits its votes is not learned as one.
-        waits = pending and (habits.rows > 2 * WARM_UP).all()
-        habits = replace(habits, stop=stop) if waits else habits.updated(nodes.habits)
+        habits = habits.updated(nodes.habits)
     is_due = pending or rules.final or stop >= tally.edges[-1] + GRID
     if is_due and not winners and stop >= WARM_UP:
         factors = habits.factors()

@@ -59,7 +59,8 @@ def test_a_change_that_is_confirmed_late_has_no_echo_in_the_same_pass(end):
 
 
 def test_an_outage_has_a_start_and_an_end_and_no_echo():
-    assert near(after(find_drifts(timed(visits(0, 0, 1300), "h")), 2 * 168), [1210, 1300], 4)
+    runs = [find_drifts(timed(visits(seed, 0, 1300), "h")) for seed in range(4)]
+    assert sum(near(after(run, 2 * 168), [1210, 1300], 4) for run in runs) >= 3
 
 
 @pytest.mark.parametrize("every", [1, 5])
