@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from .draws import chance, pick, scale, sign
+from .draws import chance, drift, follow, pick, scale, sign
 from .generator import Labelled
 from .scenes import among_others, cuts_and_concepts, steps_in_turn, switched_by_hand, visits
 
@@ -35,6 +35,25 @@ def one_step(rng: Generator) -> Labelled:
     return among_others(rng, rng.normal(sign(rng) * scale(rng, 3.5, 12) * concept), cuts)
 
 
+def by_the_clock(rng: Generator) -> Labelled:
+    """A timer switches a machine at the same hours of each day, until someone sets it otherwise.
+
+    Nobody could tell that from changes on the first two days.
+    """
+    period = scale(rng, 30, 600)
+    days = np.arange(int(period * rng.uniform(5, 16))) / period
+    count = pick(rng, {2: 5, 3: 1, 4: 2})
+    hours = rng.dirichlet(np.full(count, 5)).cumsum()
+    stage = hours.searchsorted((days + rng.random()) % 1)
+    levels = rng.permutation(rng.uniform(0.5, 2, count).cumsum()) * scale(rng, 5, 60)
+    x = follow(levels[stage], scale(rng, 0.05, 1 + period / 40))
+    cuts = rng.integers(4 * period, len(x), int(chance(rng, 0.4)))
+    for cut in cuts:
+        x[cut:] += sign(rng) * np.ptp(levels) * scale(rng, 0.7, 3)
+    x += rng.lognormal(0, 0.5, count)[stage] * drift(rng, len(x), scale(rng, 0.05, 2))
+    return among_others(rng, x, cuts)._replace(unscored=days < 2, caution=2)
+
+
 LESSONS: dict[Callable[[Generator], Labelled], float] = {
     settings: 2,
     steady_dropouts: 2,
@@ -42,6 +61,7 @@ LESSONS: dict[Callable[[Generator], Labelled], float] = {
     steps_in_turn: 3,
     switched_by_hand: 2,
     visits: 1,
+    by_the_clock: 2,
 }
 
 

@@ -1,13 +1,14 @@
 """The detector: it wires the stages together and holds the state."""
 
 from collections.abc import Collection, Hashable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Self
 
 from ._base import WindowDetector
-from ._passes.default import BEAT, Evidence, Outcome, Plan, Rules, default_pass
+from ._passes.default import Evidence, Outcome, Plan, Rules, default_pass
 from ._passes.paper import paper_pass
-from ._passes.schedule import Pace, Schedule
+from ._passes.schedule import RESTING, WARY, Pace, Schedule
 from ._passes.screen import Screen
 from ._passes.settle import drift_of
 from ._reports.daily import is_daily_swing
@@ -21,6 +22,7 @@ from ._spectral.sifting import shows_nothing
 from ._support.options import check_int, check_number
 from ._time.periods import Period, groups_of
 from ._time.stream import Past, Stream, prepare, watched_matrix
+from ._tree.finding import BEAT
 from ._tree.regression import MIN_SEGMENT
 from ._tree.significance import MIN_ROWS
 
@@ -110,6 +112,7 @@ class SDDM(WindowDetector):
         "evidence": Field("_evidence", Evidence, default=_evidence_after),
         "schedule": Field("_schedule", Schedule, default=lambda _: Schedule()),
         "screen": Field("_screen", Screen, default=lambda _: Screen()),
+        "announced": Field("_announced", tuple, default=lambda _: ()),
     }
 
     def __init__(
@@ -161,6 +164,7 @@ class SDDM(WindowDetector):
         super().__init__(int(window_size), int(first_pass), ignore, seed)
         self._ballot = Ballot()
         self._past, self._evidence, self._schedule, self._screen = _START
+        self._announced: tuple[Drift, ...] = ()
         self._next_glance = self._schedule.next_look(0)
 
     @classmethod
@@ -191,6 +195,11 @@ class SDDM(WindowDetector):
         }
         return cls(kernel=kernel, **paper | options)
 
+    @property
+    def warning_detected(self) -> bool:
+        """Whether a candidate awaits its votes. Never true together with `drift_detected`."""
+        return (self._warning_detected or bool(self._announced)) and not self._last_drifts
+
     @classmethod
     def _unit_test_params(cls) -> Iterator[dict[str, Any]]:
         yield {"window_size": 60}
@@ -216,9 +225,20 @@ class SDDM(WindowDetector):
         return [drift for drift in drifts if drift.magnitude >= self.min_magnitude]
 
     def _look(self, final: bool) -> list[Drift]:
-        """The default: the stream without its cycles, a pass, and the drifts that have won."""
+        """A drift is warned of ahead of its report, if only by a row: river's wrappers need it."""
         if self.criterion == "cross_validation":
             return super()._look(final)
+        told = [replace(drift, detected_at=self.n_seen - 1) for drift in self._announced]
+        was_open, self._announced = self._warning_detected or told or final, ()
+        is_due = final or not told or self.n_seen >= self._schedule.due
+        drifts = self._default_pass(final) if is_due else []
+        if drifts and not was_open:
+            self._announced, drifts = tuple(drifts), []
+        self._next_pass_in(1 if self._announced else self._schedule.due - self.n_seen)
+        return told + drifts
+
+    def _default_pass(self, final: bool) -> list[Drift]:
+        """The stream without its cycles, a pass, and the drifts that have won."""
         if (stop := self.n_seen) < MIN_ROWS:
             return []
         matrix, past = watched_matrix(self._window, self._clock.seconds, self._past, self._ignore)
@@ -229,9 +249,7 @@ class SDDM(WindowDetector):
         self._past = stream.past
         seed, settled = self._seed % 2**31, self._evidence.poll.settled
         views = partial(kernel_views, kernel=self.kernel, seed=seed)
-        rules = Rules(
-            views, self.rows_per_false_alarm, self.min_votes, final, self._warning_detected
-        )
+        rules = Rules(views, self.rows_per_false_alarm, self.min_votes, final)
         plan = self._schedule.plan(stop, self._evidence.habits.stop, self._pace)
         outcome = default_pass(stream, self._evidence, rules, Plan(True) if final else plan)
 
@@ -255,15 +273,14 @@ class SDDM(WindowDetector):
 
     def _prepare_next(self, stream: Stream, outcome: Outcome) -> None:
         stop, evidence, old = stream.stop, outcome.evidence, self._schedule
-        self._schedule, wait = old.after_pass(stream, outcome, self._pace)
+        self._schedule = old.after_pass(stream, outcome, self._pace)
         screen = self._screen.after_change() if outcome.winners else self._screen
-        if old.called or not (old.may_rest and self._schedule.may_rest):
+        if old.called or min(old.trust, self._schedule.trust) < RESTING:
             has_rows = evidence.habits.stop == stop and evidence.tally.ids.size > 0
-            age, keen = stop - evidence.poll.settled, not self._schedule.is_steady
+            age, keen = stop - evidence.poll.settled, self._schedule.trust == WARY
             screen = screen.fitted(stream, age, outcome.is_idle and has_rows, keen)
         self._screen = screen.after_pass(stop - old.last)
         self._next_glance = self._schedule.next_look(stop)
-        self._next_pass_in(wait)
 
     def _glance(self) -> None:
         if self.criterion == "cross_validation":
@@ -271,8 +288,8 @@ class SDDM(WindowDetector):
         stop = self._window.n_seen
         self._screen, calls = self._screen.after(self._window)
         if calls:
-            self._schedule, due = self._schedule.after_call(stop)
-            self._due = min(self._due, max(due, self.min_window_size or MIN_ROWS))
+            self._schedule = self._schedule.after_call(stop)
+            self._due = min(self._due, max(self._schedule.due, self.min_window_size or MIN_ROWS))
         self._next_glance = self._schedule.next_look(stop)
 
     @property
@@ -283,8 +300,9 @@ class SDDM(WindowDetector):
 
     @property
     def _pace(self) -> Pace:
-        """Even at the longest rest, any row is in a window with a sixth of it on each side."""
-        return Pace(self._batch, int(self.batch_size or self.window_size * 2 // 3))
+        """At rest, any row of several columns is in a window with a sixth of it on each side."""
+        longest = self.window_size * 2 // 3, self.window_size - MIN_SEGMENT
+        return Pace(self._batch, *(int(self.batch_size or rows) for rows in longest))
 
     @property
     def _batch(self) -> int:

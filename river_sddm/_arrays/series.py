@@ -62,7 +62,7 @@ def mean_present(F: Floats, axis: int = -1) -> Floats:
 
 def realign(values: np.ndarray, old: Ints, new: Ints, fill: float) -> np.ndarray:
     """From a row of `values` for each of the `old` ids to one for each of the `new` ones."""
-    if len(old) == len(new) and (old == new).all():
+    if old is new or (len(old) == len(new) and (old == new).all()):
         return values
     result = np.full((len(new), *values.shape[1:]), fill, values.dtype)
     if len(old):

@@ -1,6 +1,7 @@
 """How large each view's contrasts have been, over far more blocks than are kept."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -19,6 +20,7 @@ POWERS = np.array([[0.5, 2], [2, 8]])
 """For each horizon, the power means that are kept: from a typical contrast to the largest."""
 
 _SUMS = 1 + 2 * len(KINDS)
+_MANY = 100
 
 
 @dataclass(frozen=True)
@@ -55,13 +57,19 @@ class Memory(Arrays):
 
         stops = np.concatenate([new, places - 1])
         levels = np.concatenate([np.arange(LEVELS), strip.levels[places]])
-        lags = np.maximum(stops[:, None] - at, 0) * (strip.levels[at] == levels[:, None])
-        weights = np.exp(-np.arange(lags.max(initial=0) + 1) / HORIZONS[:, None])
-        weights[:, 0] = 0
         sums = self.sums.take(levels, axis=2)
         sums *= np.exp((old[levels] - stops) / HORIZONS[:, None])[..., None]
-        added = weights.take(lags, axis=1) @ terms.reshape(2, _SUMS * len(self.ids), len(at)).mT
-        sums += added.reshape(*added.shape[:2], _SUMS, -1).transpose(3, 0, 1, 2)
+        terms = terms.reshape(len(HORIZONS), _SUMS * len(self.ids), len(at)).mT
+        # A stop gets only the blocks of its level. Levels of few blocks are weighed in one go.
+        edges = at.searchsorted(strip.edges)
+        groups = [*range(np.count_nonzero(np.diff(edges)[:-1] > _MANY) + 1), LEVELS]
+        for low, high in pairwise(groups):
+            which = np.flatnonzero((low <= levels) & (levels < high))
+            some = np.s_[edges[low] : edges[high]]
+            lags = stops[which, None] - at[some]
+            lags *= (lags > 0) & (strip.levels[at[some]] == levels[which, None])
+            added = (np.exp(lags / -HORIZONS[:, None, None]) * (lags > 0)) @ terms[:, some]
+            sums[:, :, which] += added.reshape(*added.shape[:2], _SUMS, -1).transpose(3, 0, 1, 2)
         before = sums[:, :, LEVELS:].transpose(2, 0, 1, 3)
         return type(self)(sums[:, :, :LEVELS].copy(), self.ids), before
 

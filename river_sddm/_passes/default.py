@@ -15,7 +15,7 @@ from .._spectral.embedding import Views
 from .._time.pyramid import Strip
 from .._time.stamps import GRID
 from .._time.stream import Stream
-from .._tree.finding import Finding, Task
+from .._tree.finding import BEAT, Finding, Task
 from .._tree.habits import Habits
 from .._tree.lasting import LEAST_SIDE, Tally
 from .._tree.nodes import WARM_UP, Nodes
@@ -23,9 +23,6 @@ from .._tree.proposals import new_blocks
 from .._tree.regression import MIN_SEGMENT
 from .._tree.significance import SignificanceTree
 from .settle import locate
-
-BEAT = 3
-"""Rows between passes while an exact test's candidate awaits its votes."""
 
 
 @dataclass(frozen=True)
@@ -48,16 +45,12 @@ class Evidence(Part):
 
 
 class Rules(NamedTuple):
-    """The options that a pass follows. `views` makes the views of rows.
-
-    A drift is `warned` of ahead of its report, and river's wrappers rely on that.
-    """
+    """The options that a pass follows. `views` makes the views of rows."""
 
     views: Views
     budget: float
     min_votes: int
     final: bool
-    warned: bool
 
 
 class Plan(NamedTuple):
@@ -96,19 +89,18 @@ class Outcome(NamedTuple):
 
 def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Outcome:
     """The views of rows are costly. They are asked as planned, and wherever a vote needs them."""
-    stop = stream.stop
-    poll = old.poll
-    pending = [v.position for v in poll.verdicts if not v.size and v.stop == stream.strip.since]
-    since = min([old.habits.stop, *pending])
-    habits, strip, was_open = old.habits.of(stream.ids), stream.strip, rules.final or rules.warned
+    stop, strip, poll, habits = stream.stop, stream.strip, old.poll, old.habits.of(stream.ids)
+    pending = [v for v in poll.verdicts if not v.size and v.stop == strip.since]
     prior, lasts = Prior(rules.budget, poll.changes), plan.blocks(strip)
     verdicts, memory = judge(strip, old.memory.of(stream.ids), prior, lasts, poll.clear)
     poll = poll.add(verdicts)
 
-    winners, rest = _count(stream, poll, rules) if was_open else ([], poll)
-    tally, exact, lasting = old.tally, [], []
+    winners, rest = _count(stream, poll, rules)
+    since = min([old.habits.stop, *(v.position for v in pending)])
+    looks = range(stop, min(strip.since, stop - 1), -BEAT)[: rules.min_votes]
     is_settling = bool(pending or winners or rules.final)
-    task = Task(poll.settled, since, stop, rules.budget, rules.final, old.sloping, is_settling)
+    task = Task(poll.settled, since, looks, rules.budget, rules.final, old.sloping, is_settling)
+    tally, exact, lasting = old.tally, [], []
     if plan.with_rows or is_settling:
         nodes = Nodes(stream, rules.views, habits, task)
         exact = SignificanceTree(nodes).grow([votes[0].position for votes in winners])
@@ -120,25 +112,23 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
         F = stream.values if len(js) == len(factors) else stream.values[js]
         tally = tally.extended(F, stream.ids[js], stream.start, poll.settled)
         lasting = tally.find(stream, js, factors[js], task)
-        exact += [finding for finding in lasting if finding.odds > 0]
+        # A vote on stale habits calls for a pass that renews them, and wins nothing by itself.
+        exact += [v for v in lasting[: None if habits.stop == stop else 1] if v.odds > 0]
     if exact:
-        poll = poll.add(exact)
-        winners, rest = _count(stream, poll, rules, exact) if was_open else ([], poll)
+        newest = [finding for finding in exact if finding.stop == stop]
+        winners, rest = _count(stream, poll.add(exact), rules, newest)
 
     poll, sloping = rest, old.sloping
     for first, *_ in winners:
         sloping = first.gradual or (sloping and not first.size)
     votes_in = poll.next_verdict(stop, in_favour=True)
-    if not was_open and poll.winner(rules.min_votes, False):
-        return Outcome([], 1, None, Evidence(poll, memory, habits, tally, sloping))
-    poll = poll.at(stop)
+    poll = poll.at(stop, rules.min_votes)
     if any(not v.size and v.stop == stop for v in poll.verdicts):
         votes_in = BEAT
     elif votes_in is not None:
         votes_in = max(votes_in, BEAT - 1)
     hint_in = poll.next_verdict(stop, in_favour=False) or (LEAST_SIDE if lasting else None)
-    evidence = Evidence(poll, memory, habits, tally, sloping)
-    return Outcome(winners, votes_in, hint_in, evidence)
+    return Outcome(winners, votes_in, hint_in, Evidence(poll, memory, habits, tally, sloping))
 
 
 def _count(

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import expit
 
-from .._tree.finding import Finding
+from .._tree.finding import BEAT, Finding
 from .._tree.proposals import LOOKS
 from .._tree.regression import MIN_SEGMENT
 
@@ -31,8 +31,8 @@ _REMEMBERED = 20
 
 _LAST_LOOK = int(LOOKS[-1])
 
-_EXACT_ROWS = 4 * MIN_SEGMENT
-"""Rows for which the vote of an exact test counts."""
+_SPARE_VOTES = 10
+"""The vote of an exact test counts until all that are needed, and this many more, could be cast."""
 
 
 @dataclass(frozen=True)
@@ -54,12 +54,13 @@ class Poll:
     def add(self, verdicts: Iterable[Finding]) -> Self:
         return self._with((*self.verdicts, *filter(self._is_open, verdicts)))
 
-    def at(self, stop: int) -> Self:
+    def at(self, stop: int, min_votes: int) -> Self:
         """Without the verdicts that nothing after `stop` rows can agree with."""
+        rows = BEAT * (min_votes + _SPARE_VOTES)
         kept = (
             v
             for v in self.verdicts
-            if stop < (v.position + 2 * _LAST_LOOK * v.size if v.size else v.stop + _EXACT_ROWS)
+            if stop < (v.position + 2 * _LAST_LOOK * v.size if v.size else v.stop + rows)
         )
         return self._with(kept)
 
@@ -77,7 +78,7 @@ class Poll:
         """The votes for the earliest position that has won, its most exact vote first.
 
         It needs `min_votes`, a majority of the verdicts on it since its first vote, and enough
-        odds. At the end of the stream, the odds of one sure vote will do.
+        odds. At the end of the stream, half the odds will do.
         """
         votes = [v for v in self.verdicts if v.odds > 0]
         centres = {(v.position, v.size): v for v in votes}
@@ -90,7 +91,7 @@ class Poll:
             first = min(v.stop for v in ayes)
             able = sum(v.odds > 0 or v.stop > first for v in agreeing)
             total = sum(min(v.odds, _MOST) if v.size else _MOST for v in ayes)
-            enough = (final and total >= _MOST) or (len(ayes) >= min_votes and total >= _BAR)
+            enough = (final and 2 * total >= _BAR) or (len(ayes) >= min_votes and total >= _BAR)
             if enough and 2 * len(ayes) > able:
                 won.append([centre, *(v for v in ayes if v is not centre)])
         return max(won, key=_exactness, default=[])

@@ -56,6 +56,11 @@ class Matrix:
     cells: Columns = field(default_factory=dict)
     gaps: Floats = field(default_factory=lambda: np.empty(0))
 
+    @property
+    def are_flags(self) -> bool:
+        """Whether all values are 0 or 1."""
+        return all(np.array_equal(row, row > 0) for row in self.values)
+
 
 class _Cells(NamedTuple):
     column: Column

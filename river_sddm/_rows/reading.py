@@ -36,6 +36,8 @@ def ignored_keys(ignore: Collection[Hashable] | None) -> frozenset[Hashable]:
 def read_row(x: Any, ignore: Set[Hashable]) -> Row:
     """Copy a row out of the caller's hands, or raise an error that says why it is unusable."""
     if type(x) is not dict:
+        if type(x) in SAFE_TYPES and not ignore:
+            return (0,), (x,)
         x = as_dict(x)
     if ignore:
         x = {key: value for key, value in x.items() if key not in ignore}

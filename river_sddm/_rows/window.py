@@ -4,13 +4,14 @@ import zlib
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import accumulate, chain, groupby, islice, pairwise
+from operator import itemgetter
 from typing import Any, Self
 
 import numpy as np
 
 from .._arrays.types import Floats, Ints
 from .reading import Block, Row
-from .values import NUMBER_TYPES, TEXT, Labels, read_column
+from .values import NUMBER, NUMBER_TYPES, TEXT, Labels, read_column
 
 Name = tuple[Hashable, int]
 """A key and a kind of value."""
@@ -32,6 +33,7 @@ class Window:
         self.n_seen = 0
         self.labels: Labels = {}
         self._unread: list[Row] = []
+        self._numbers: list[tuple[int, tuple[Hashable, ...], Floats]] = []
         self._blocks: list[tuple[int, int, Block]] = []
         self._columns: Columns = {}
         self._times: deque[Any] = deque(maxlen=size)
@@ -51,8 +53,7 @@ class Window:
         self.n_seen += 1
 
     def extend(self, block: Block, labels: Labels, times: list[Any]) -> None:
-        if self._unread:
-            self._read_rows()
+        self._read_rows()
         for (_, kind), codes in block.items():
             if kind == TEXT:
                 self.labels |= {code: labels[code] for code in codes[codes == codes].tolist()}
@@ -74,9 +75,10 @@ class Window:
         If all names are of numbers, their `keys` allow a faster way to the same result.
         """
         first = self.n_seen - n_rows
-        if len(self._unread) >= n_rows and keys:
-            found = _as_numbers(self._unread[-n_rows:], keys)
-            if found is not None:
+        if len(self._unread) == n_rows and keys:
+            if (found := _as_numbers(self._unread, keys)) is not None:
+                self._numbers.append((first, keys, found))
+                self._unread = []
                 return found
         self._read_rows()
         found = np.full((len(names), n_rows), np.nan)
@@ -111,7 +113,7 @@ class Window:
         twin = type(self)(self.size)
         twin.n_seen = self.n_seen
         twin._unread, twin._times = self._unread.copy(), self._times.copy()
-        twin._blocks = self._blocks.copy()
+        twin._blocks, twin._numbers = self._blocks.copy(), self._numbers.copy()
         twin._columns, twin.labels = self._columns.copy(), self.labels.copy()
         return twin
 
@@ -148,6 +150,12 @@ class Window:
 
     def _read_rows(self) -> None:
         """Turn the rows that were only stored into a block, or into cells if their keys differ."""
+        for names, group in groupby(self._numbers, key=itemgetter(1)):
+            starts, _, arrays = zip(*group, strict=True)
+            F = np.concatenate(arrays).T
+            columns = {(key, NUMBER): x for key, x in zip(names, F, strict=True)}
+            self._blocks.append((starts[0], F.shape[1], columns))
+        self._numbers = []
         if not (rows := self._unread):
             return
         self._unread, first = [], self.n_seen - len(rows)

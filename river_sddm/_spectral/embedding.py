@@ -60,10 +60,10 @@ class Embedding:
     def view(self, i: int) -> Floats:
         return self.vectors[self._edges[i] : self._edges[i + 1]]
 
-    def gains(self, sums: Floats, lengths: Ints) -> Floats:
+    def gains(self, sums: Floats, lengths: Ints, n: int) -> Floats:
         """Fall in squared error, (views, intervals), from giving an interval a leaf of its own.
 
-        `sums` is (eigenvectors, intervals): each eigenvector's sum over each interval.
+        `sums` is (eigenvectors, intervals): each eigenvector's sum over each, among `n` rows.
         """
         squares, parts, start = sums * sums, [], 0
         for count, width in self._shapes:
@@ -71,7 +71,7 @@ class Embedding:
             parts.append(part if width == 1 else part.reshape(count, width, -1).sum(axis=1))
             start += count * width
         gains = np.concatenate(parts)
-        gains *= (self.n / (lengths * (self.n - lengths))).astype(np.float32)
+        gains *= (n / (lengths * (n - lengths))).astype(np.float32)
         return gains
 
     def scores(self, gains: Floats, views: Ints | slice = slice(None)) -> Floats:
@@ -89,10 +89,18 @@ class Embedding:
         view = self.view(int(self.scores_of(start, stop).argmax()))
         return np.asarray(view[:, start:stop].sum(axis=1) @ view)
 
+    def score_until(self, start: int, stop: int, end: int) -> float:
+        """The best score for one interval, among the rows before `end`."""
+        stop = min(stop, end)
+        if not 0 < (length := stop - start) < end:
+            return -np.inf
+        sums = self.vectors[:, start:stop].sum(1) - self.vectors[:, :end].sum(1) * (length / end)
+        return float(self.scores(self.gains(sums[:, None], np.array([length]), end)[:, 0]).max())
+
     def scores_of(self, start: int, stop: int) -> Floats:
         """The score of each view for one interval."""
         sums = self.vectors[:, start:stop].sum(axis=1, keepdims=True)
-        return self.scores(self.gains(sums, np.array([stop - start]))[:, 0])
+        return self.scores(self.gains(sums, np.array([stop - start]), self.n)[:, 0])
 
 
 def embed(F: Floats, views: Views, muted: Bools | None = None) -> Embedding | None:

@@ -4,6 +4,7 @@ import datetime
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from types import NoneType
 from typing import Any, Self
 
 import numpy as np
@@ -48,7 +49,7 @@ class Clock:
 
 def wall_seconds(times: Sequence[Any]) -> Floats:
     """Seconds since 1970 in each time's own zone; NaN for what is no time."""
-    if all(t is None for t in times):
+    if set(map(type, times)) <= {NoneType}:
         return np.full(len(times), np.nan)
     return np.array([_wall(as_time(t)) for t in times], dtype=float)
 

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+BEAT = 3
+"""Rows between two votes of an exact test."""
+
 
 class Task(NamedTuple):
     """All positions are in the stream.
@@ -12,8 +15,9 @@ class Task(NamedTuple):
         The last change that won its vote, or 0.
     since
         Intervals that end well before this position have had their chance.
-    stop
-        The number of rows so far.
+    looks
+        The numbers of rows on which an exact test may now vote: all so far, and `BEAT` fewer each
+        time, back to the previous pass. A candidate that was plain before waits for no more rows.
     budget
         Rows a false alarm.
     final
@@ -27,11 +31,16 @@ class Task(NamedTuple):
 
     settled: int
     since: int
-    stop: int
+    looks: range
     budget: float
     final: bool
     sloping: bool
     is_settling: bool
+
+    @property
+    def stop(self) -> int:
+        """The number of rows so far."""
+        return self.looks[0]
 
 
 class Finding(NamedTuple):

@@ -20,7 +20,7 @@ _SHORT, _LONG = _STRETCHES = (8, 32)
 """Rows in the stretches that are compared, and in the pieces in which neighbours are correlated.
 The highest and the lowest pieces do not count, so neither does a change or two."""
 
-_CAP = 6
+CAP = 6
 """A squared difference counts up to this many times the noise, so that a change counts little."""
 
 _VARIANCES = np.array([2**2, *(2.4 * rows for rows in _STRETCHES)])
@@ -72,7 +72,7 @@ def excesses(V: Floats) -> Floats:
         if n >= 2 * stretch:
             sums = blocks(sums, stretch // size) @ np.ones(stretch // size, V.dtype)
             squares, size = np.square(sums[:, 1:] - sums[:, :-1]) / (stretch * noise), stretch
-            result[:, k] = np.log(np.minimum(squares, _CAP).sum(axis=1) / squares.shape[1] + 0.1)
+            result[:, k] = np.log(np.minimum(squares, CAP).sum(axis=1) / squares.shape[1] + 0.1)
     return result
 
 

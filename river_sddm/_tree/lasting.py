@@ -18,7 +18,7 @@ from .._saved.arrays import Arrays
 from .._time.stamps import GRID, are_kept, grid_between
 from .._time.stream import FLAT, Stream
 from .finding import Finding, Task
-from .habits import SURE, excess_factor
+from .habits import CAP, SURE, excess_factor
 from .locate import posterior_median
 from .nodes import WARM_UP
 from .shape import shapes_in, shapes_of_bins
@@ -28,6 +28,9 @@ _TAIL = 0.02
 
 _CLOSE = 0.6
 """A cut with this share of the evidence that it needs is looked at again soon."""
+
+_DWARFED = 3
+"""Where spikes dwarf the usual range, a shift must be this many times as large to show."""
 
 LEAST_SIDE = 2 * GRID
 """Rows on each side of a cut. A change that shows in fewer is the judge's."""
@@ -90,7 +93,7 @@ class Tally(Arrays):
         return type(self)(edges[kept], sums[..., kept], knots, bounds, ids)
 
     def find(self, stream: Stream, js: Ints, factors: Floats, task: Task) -> list[Finding]:
-        """The best cut of the stream's columns `js`, if it is significant despite their `factors`.
+        """The votes for the best cut of the columns `js`, if it is significant despite `factors`.
 
         One that comes close has negative odds. A line is the start of a slope, unless the stream
         is known to be sloping.
@@ -100,7 +103,7 @@ class Tally(Arrays):
         edges, bar = self.edges, math.log(task.budget * len(js))
         cuts = np.flatnonzero((edges >= edges[0] + LEAST_SIDE) & (edges <= edges[-1] - LEAST_SIDE))
         before, whole = self.sums[..., cuts], self.sums[:, :1, -1]
-        ratios = self._ratios(before) / factors[:, None]
+        ratios = _ratios(before, self.sums[..., -1:], self.bounds) / factors[:, None]
         # A few rows before a cut cannot show that they are independent.
         ratios *= np.minimum(2 * (edges[cuts] - edges[0]) / WARM_UP, 1)
         ratios *= np.minimum(before[:, 0], whole - before[:, 0]) >= GRID
@@ -113,8 +116,10 @@ class Tally(Arrays):
         if best[j := int(best.argmax())] <= bar:
             return []
 
-        position, sums = self._locate(j, stream.values[js[j]], factors[j])
-        at = edges.searchsorted(position)
+        positions, before = self._by_row(j, stream.values[js[j]])
+        own = _ratios(before[None], before[None, :, -1:], self.bounds[[j]])[0, :-1]
+        k = posterior_median(own / factors[j] + np.log(np.diff(positions)))
+        position, sums, at = int(positions[k]), before[:, k], edges.searchsorted(positions[k])
         counts, totals = np.diff(np.insert(self.sums[j], at, sums, axis=1)[:2])
         means, bins = totals / np.maximum(counts, 1), np.insert(edges, at, position)
         scored = shapes_of_bins(means, counts, bins)
@@ -131,27 +136,14 @@ class Tally(Arrays):
             position = shapes.at if is_corner else int(edges[0]) + GRID
         elif not is_step or (sloping and not shapes.is_step):
             return []
-        if task.stop - position < GRID:
-            return []
         there = best if gradual else ratios[:, np.abs(edges[cuts] - position).argmin()]
         named = np.union1d(np.flatnonzero(there > bar / 2), [j])
         columns = tuple(zip(self.ids[named].tolist(), (there[named] + 1).tolist(), strict=True))
-        return [Finding(position, float(best[j] - bar), 0, task.stop, columns, bool(gradual))]
-
-    def _ratios(self, before: Floats, js: slice = slice(None)) -> Floats:
-        """(columns, cuts): the log-likelihood ratios, from the sums `before` each cut."""
-        whole, low = self.sums[js, :, -1:], self.bounds[js, :1]
-        span = self.bounds[js, 1:] - low + 1e-9
-        parts = np.concatenate([before, whole - before, whole], axis=2)
-        counts = np.maximum(parts[:, 0], 1)
-        means = parts[:, 1] / counts
-        shares = ((means - low) / span).clip(0, 1)
-        rest = 1 - shares
-        fits = parts[:, 0] * (xlogy(shares, shares) + xlogy(rest, rest))
-        scales = (parts[:, 2] / counts - means * means) / (span * span * (shares * rest + 1e-9))
-        left, right = np.s_[:, : before.shape[2]], np.s_[:, before.shape[2] : -1]
-        gains = fits[left] + fits[right] - fits[:, -1:]
-        return np.asarray(gains / np.maximum(np.maximum(scales[left], scales[right]), 1e-6))
+        looks = [look for look in task.looks if look >= max(position, positions[k]) + GRID]
+        wholes = before[:, positions.searchsorted(looks or task.stop)].T.reshape(-1, 3, 1)
+        shares = _ratios(np.broadcast_to(sums[:, None], wholes.shape), wholes, self.bounds[[j]])
+        odds = zip(looks, (best[j] * shares / shares[0] - bar).ravel().tolist(), strict=False)
+        return [Finding(position, x, 0, look, columns, bool(gradual)) for look, x in odds if x > 0]
 
     def _shows(self, j: int, cut: int, spread: float) -> bool:
         """Whether a plot that has room for the column's spikes and steps would show the shift."""
@@ -160,40 +152,54 @@ class Tally(Arrays):
         if not (reaches := reaches[reaches > 0]).size:
             return True
         shift = abs((all_total - total) / (all_n - n) - total / n) * np.exp(np.log(reaches).mean())
-        return bool(shift >= FLAT * spread)
+        return bool(shift >= FLAT * max(spread, _DWARFED * spread - reaches.sum()))
 
     def _wandering(self, j: int, cut: int) -> float:
-        """By how much to divide column `j`'s ratio, as its old stretches differ beyond chance."""
-        n, total, squares = self.sums[j, :, cut]
-        wide = np.append(self.edges[1:cut] % (2 * LEAST_SIDE) == 0, True)
-        counts, totals = np.diff(self.sums[j, :2, 1 : cut + 1][:, wide], prepend=0)
-        counts, means = counts[counts > 0], totals[counts > 0] / counts[counts > 0]
-        variance = squares / n - (total / n) ** 2
-        if len(counts) <= SURE or variance < 1e-9:
+        """By how much to divide column `j`'s ratio, as each side's stretches differ too much."""
+        is_edge, found = self.edges % LEAST_SIDE == 0, []
+        is_edge[[0, cut, -1]] = True
+        for side in np.s_[: cut + 1], np.s_[cut:]:
+            stretches = np.diff(self.sums[j, :, side][:, is_edge[side]])
+            (n, total, squares), (counts, totals, _) = stretches.sum(1), stretches
+            counts, means = counts[counts > 0], totals[counts > 0] / counts[counts > 0]
+            variances = (squares / n - (total / n) ** 2 + 1e-9) * (1 / counts[1:] + 1 / counts[:-1])
+            # Neighbours are compared, so that a slow slope does not count.
+            found += np.minimum(np.diff(means) ** 2 / variances, CAP).tolist()
+        if len(found) < SURE:
             return 1
-        # Neighbours are compared, so that a slow slope does not count.
-        ratio = np.mean(np.diff(means) ** 2 / (1 / counts[1:] + 1 / counts[:-1])) / variance
-        return float(excess_factor(np.log(ratio + 1e-9) - 2 * math.sqrt(2 / len(counts))))
+        return float(excess_factor(np.log(np.mean(found) + 1e-9) - math.sqrt(2 / len(found))))
 
-    def _locate(self, j: int, row: Floats, factor: float) -> tuple[int, Floats]:
-        """The posterior median of the cut, among rows and the edges before them, and its sums."""
+    def _by_row(self, j: int, row: Floats) -> tuple[Ints, Floats]:
+        """The positions in the window `row` and the edges before it, and the sums up to each."""
         stop = int(self.edges[-1])
         n = min(len(row), stop - int(self.edges[0]))
         scores = scores_of(row[None, len(row) - n :], self.knots[j : j + 1])[0]
-        terms = np.nan_to_num(np.stack([scores == scores, scores, scores * scores]))
-        inside = self.sums[j, :, -1:] - terms[:, ::-1].cumsum(axis=1)[:, ::-1]
+        inside = prefix_sums(np.nan_to_num(np.stack([scores == scores, scores, scores * scores])))
+        inside += self.sums[j, :, -1:] - inside[:, -1:]
         old = self.edges < stop - n
-        positions = np.append(self.edges[old], np.arange(stop - n, stop))
-        before = np.hstack([self.sums[j][:, old], inside])
-        ratios = self._ratios(before[None], slice(j, j + 1))[0] / factor
-        at = posterior_median(ratios + np.log(np.diff(positions, append=stop)))
-        return int(positions[at]), before[:, at]
+        positions = np.append(self.edges[old], np.arange(stop - n, stop + 1))
+        return positions, np.hstack([self.sums[j][:, old], inside])
 
 
 def scores_of(F: Floats, knots: Floats) -> Floats:
     """From -1 to 1, linear between the knots. Past a knot that equals the median, a bound."""
     apart, reach = F - knots[:, 1:2], np.maximum(np.diff(knots), 1e-100)
     return np.asarray((apart / np.where(apart < 0, reach[:, :1], reach[:, 1:])).clip(-1, 1))
+
+
+def _ratios(before: Floats, whole: Floats, bounds: Floats) -> Floats:
+    """(columns, cuts): the log-likelihood ratios, from the sums `before` each cut."""
+    low, span = bounds[:, :1], np.diff(bounds) + 1e-9
+    parts = np.concatenate([before, whole - before, whole], axis=2)
+    counts = np.maximum(parts[:, 0], 1)
+    means = parts[:, 1] / counts
+    shares = ((means - low) / span).clip(0, 1)
+    rest = 1 - shares
+    fits = parts[:, 0] * (xlogy(shares, shares) + xlogy(rest, rest))
+    scales = (parts[:, 2] / counts - means * means) / (span * span * (shares * rest + 1e-9))
+    left, right = np.s_[:, : before.shape[2]], np.s_[:, before.shape[2] : -1]
+    gains = fits[left] + fits[right] - fits[:, -1:]
+    return np.asarray(gains / np.maximum(np.maximum(scales[left], scales[right]), 1e-6))
 
 
 def _knots(F: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The tree over blocks: as each block ends, the best split among the last few of its size."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +77,10 @@ class Splits:
         self.roots = np.zeros_like(views)
         np.sqrt(contrast(means[:, :-_SIDE], means[:, _SIDE:]), out=self.roots[:, _BEFORE - 1 :])
         self.roots *= self.known
-        self._totals = self.roots.cumsum(axis=1, dtype=float)
+
+    @cached_property
+    def _totals(self) -> Floats:
+        return self.roots.cumsum(axis=1, dtype=float)
 
     def propose(self) -> Proposals:
         """The best split that ends with each new block, if it is worth a verdict."""

@@ -72,7 +72,7 @@ def scan(
     first, last = _grid(n // _STEP, min(part.stop - recent, n) // _STEP)
     tails = _tail_sums(embedding.vectors)
     starts, stops = n - _STEP * first, n - _STEP * last
-    gains = embedding.gains(tails.take(first, axis=1) - tails.take(last, axis=1), stops - starts)
+    gains = embedding.gains(tails.take(first, 1) - tails.take(last, 1), stops - starts, n)
     best = _best_of(embedding, gains, starts, stops, threshold)
     near = (part.after_change & (starts <= NEAR)) | (part.before_change & (starts >= n - NEAR))
     near &= last == 0
@@ -130,7 +130,7 @@ def _grid(steps: int, recent: int) -> tuple[Ints, Ints]:
     sides = _growing(_LEAST, steps // 2)
     first = [np.union1d(sides, steps - sides)]
     last = [np.zeros_like(first[0])]
-    for length in _growing(*_LENGTHS).tolist() if _LENGTHS else ():
+    for length in _growing(*_LENGTHS).tolist():
         stride = max(int(length * (_GROWTH - 1) + 1e-9), 1)
         ends = np.arange(_LEAST, min(recent, steps - _LEAST - length) + 1, stride)
         first.append(ends + length)

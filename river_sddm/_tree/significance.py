@@ -28,11 +28,11 @@ class SignificanceTree:
 
     def __init__(self, nodes: Nodes) -> None:
         self.nodes, self.F, self.task, self._start = nodes, nodes.F, nodes.task, nodes.start
-        self._doubt = 1.0
+        self._doubt, self._looks = 1.0, list(nodes.task.looks)
         self._corners: set[int] = set()
 
     def grow(self, known: list[int]) -> list[Finding]:
-        """The thresholds after the last change, in order.
+        """The votes for the thresholds after the last change.
 
         The `known` ones bound new nodes too. The open one after them is left to later passes.
         """
@@ -54,8 +54,10 @@ class SignificanceTree:
             if a in new or b in new:
                 cuts += self._grow(Part(a, b, root.after_change or a > root.start, b < root.stop))
         return [
-            Finding(start + int(cut), 2.0, 0, task.stop, gradual=cut in self._corners)
+            Finding(start + int(cut), 2.0, 0, look, gradual=cut in self._corners)
+            for look in self._looks
             for cut in sorted(cuts)
+            if start + cut + MIN_SEGMENT <= look
         ]
 
     @property
@@ -111,6 +113,10 @@ class SignificanceTree:
         cuts = [cut for cut in cuts if self._shows(part, part.start + cut)]
         if len(cuts) == 1:
             cuts = self._shaped(embedding, part, cuts[0])
+        bar = near_threshold(self._threshold) if follow_up else self._threshold
+        if cuts and not part.before_change:
+            ends = {look: look - self._start - part.start for look in self._looks[1:]}
+            self._looks[1:] = (k for k in ends if embedding.score_until(*split, ends[k]) > bar)
         return [part.start + cut for cut in cuts]
 
     def _shows(self, part: Part, at: int) -> bool:

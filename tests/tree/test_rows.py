@@ -35,7 +35,7 @@ def test_gains_are_falls_in_squared_error_and_scores_their_tail():
     assert all(np.allclose(v @ v.T / 403, np.eye(len(v)), atol=0.02) for v in views)
     embedding = Embedding([f for f in families if f.views.size], 403)
     tails = scan._tail_sums(embedding.vectors)
-    gains = embedding.gains(tails[:, [30]] - tails[:, [20]], np.array([40]))[:, 0]
+    gains = embedding.gains(tails[:, [30]] - tails[:, [20]], np.array([40]), embedding.n)[:, 0]
     inside = np.isin(np.arange(403), np.arange(283, 323))
     plain = [
         sum(sign * part.shape[1] * part.var(axis=1).sum() for sign, part in parts)

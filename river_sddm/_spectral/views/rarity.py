@@ -9,5 +9,6 @@ def views(r: Ranked) -> list[Family]:
     each = r.ties.rarity()[r.graded]
     some = each.any(axis=1)
     alone = Family(standardise(each[some])[:, None], (r.graded[some],))
-    together = Family(standardise(each.sum(axis=0))[None, None])
-    return [alone, together] if some.sum() > 1 else [alone]
+    if some.sum() <= 1:
+        return [alone]
+    return [alone, Family(standardise(each.sum(axis=0))[None, None])]
