@@ -286,7 +286,7 @@ class SDDM(WindowDetector):
         if self.criterion == "cross_validation":
             return super()._glance()
         stop = self._window.n_seen
-        self._screen, calls = self._screen.after(self._window)
+        self._screen, calls = self._screen.after(self._window, self._schedule.patience)
         if calls:
             self._schedule = self._schedule.after_call(stop)
             self._due = min(self._due, max(self._schedule.due, self.min_window_size or MIN_ROWS))

@@ -50,3 +50,11 @@ def usual_range(ordered: Floats) -> tuple[Floats, Floats]:
     counts = (ordered == ordered).sum(axis=1, keepdims=True)
     each, skipped = np.arange(len(ordered))[:, None], (_TAIL * counts).astype(int)
     return ordered[each, skipped], ordered[each, counts - 1 - skipped]
+
+
+def bounds_of(F: Floats) -> Floats:
+    """(series, 2): twice the usual range, or the whole one if a series hardly ever moves."""
+    low, high = usual_range(np.sort(F, axis=1))
+    reach = high / 2 - low / 2
+    whole = np.column_stack([np.fmin.reduce(F, axis=1), np.fmax.reduce(F, axis=1)])
+    return np.nan_to_num(np.where(reach > 0, np.hstack([low - reach, high + reach]), whole))

@@ -27,15 +27,17 @@ _MANY = 100
 class Memory(Arrays):
     """`sums` is (columns, horizons, levels, 1 + 2 kinds): the weights, and the weighted powers.
 
-    It leaves out the latest blocks, in which a threshold may still be proposed.
+    It has learned from the first `stop` rows, but for the latest blocks, in which a threshold may
+    still be proposed. Of small blocks it may have missed some, while none needed a verdict.
     """
 
     sums: Floats = field(default_factory=lambda: np.empty((0, len(HORIZONS), LEVELS, _SUMS)))
     ids: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    stop: int = 0
 
     def of(self, ids: Ints) -> Self:
         """The memory of these columns, in this order."""
-        return type(self)(realign(self.sums, self.ids, ids, 0), ids)
+        return type(self)(realign(self.sums, self.ids, ids, 0), ids, self.stop)
 
     def after(self, splits: Splits, places: Ints) -> tuple[Self, Floats]:
         """The memory after a pass, and its sums just before the thresholds at `places`.
@@ -43,7 +45,8 @@ class Memory(Arrays):
         Those are (thresholds, columns, horizons, 1 + 2 kinds).
         """
         strip, n = splits.strip, len(splits.ages)
-        old, new = (strip.origins + rows // SIZES - LOOKS[-1] for rows in (strip.since, strip.stop))
+        old, new = (strip.origins + rows // SIZES - LOOKS[-1] for rows in (self.stop, strip.stop))
+        old = np.maximum(old, strip.edges[:-1] + LOOKS[-1])
         # A column without a memory brings all the blocks that it has.
         counted = (np.arange(n) >= old[strip.levels[:n]])[:, None] | (self.sums[:, 0, 0, 0] == 0)
         counted &= splits.known
@@ -71,7 +74,7 @@ class Memory(Arrays):
             added = (np.exp(lags / -HORIZONS[:, None, None]) * (lags > 0)) @ terms[:, some]
             sums[:, :, which] += added.reshape(*added.shape[:2], _SUMS, -1).transpose(3, 0, 1, 2)
         before = sums[:, :, LEVELS:].transpose(2, 0, 1, 3)
-        return type(self)(sums[:, :, :LEVELS].copy(), self.ids), before
+        return type(self)(sums[:, :, :LEVELS].copy(), self.ids, strip.stop), before
 
 
 def power_means(sums: Floats) -> Floats:

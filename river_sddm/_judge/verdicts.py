@@ -1,6 +1,7 @@
 """From the new blocks of a pass to the judge's verdicts on their thresholds."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -24,27 +25,33 @@ _MOST_NAMED, _PLAIN = 64, 30
 _CLOSE = 0.7
 """A column with this share of the last leader's ratio is taken to be as likely to have changed."""
 
+_AT_LEISURE = 2000
+"""Rows after which the memory learns, though nothing is judged. Blocks of 64 are kept as long."""
+
 _AT_ONCE = 96
 """Columns, or thresholds, that are worked on together."""
 
 
 def judge(
-    strip: Strip, memory: Memory, prior: Prior, lasts: Ints, first: int
+    strip: Strip, memory: Memory, prior: Prior, lasts: Ints, firsts: Ints
 ) -> tuple[list[Finding], Memory]:
     """The verdicts on the splits that end with the blocks at `lasts`, and the memory after them.
 
-    No threshold lies before stream position `first`.
+    `firsts` holds the earliest stream position of a threshold at each level.
     """
-    if strip.since == strip.stop or not len(memory.ids):
+    can_wait = not len(lasts) and strip.stop - memory.stop < _AT_LEISURE
+    if can_wait or strip.since == strip.stop or not len(memory.ids):
         return [], memory
-    proposals, sums, memory = _proposals(strip, memory, lasts, first)
+    if memory.stop != strip.since:
+        strip = replace(strip, since=memory.stop)
+    proposals, sums, memory = _proposals(strip, memory, lasts, firsts)
     pieces = (np.s_[i : i + _AT_ONCE] for i in range(0, len(sums), _AT_ONCE))
     found = (_verdicts(strip, proposals.some(at), sums[at], memory.ids, prior) for at in pieces)
     return [verdict for piece in found for verdict in piece], memory
 
 
 def _proposals(
-    strip: Strip, memory: Memory, lasts: Ints, first: int
+    strip: Strip, memory: Memory, lasts: Ints, firsts: Ints
 ) -> tuple[Proposals, Floats, Memory]:
     """Wide rows are worked through in pieces, whose views are made twice rather than kept."""
     pieces = [np.s_[j : j + _AT_ONCE] for j in range(0, len(memory.ids), _AT_ONCE)]
@@ -54,14 +61,21 @@ def _proposals(
         return (whole or Splits(strip.of_columns(piece)) for piece in pieces)
 
     lasts, looks = worthwhile(strip, lasts, reduce(np.maximum, (s.ratios(lasts) for s in splits())))
-    is_open = strip.positions[lasts + 1 - looks] >= first
+    is_open = strip.positions[lasts + 1 - looks] >= firsts[strip.levels[lasts]]
     lasts, looks, parts = lasts[is_open], looks[is_open], []
     for piece, some in zip(pieces, splits(), strict=True):
-        found = some.at(lasts, looks)
-        after, sums = Memory(memory.sums[piece], memory.ids[piece]).after(some, found.places)
+        found, own = (
+            some.at(lasts, looks),
+            Memory(memory.sums[piece], memory.ids[piece], memory.stop),
+        )
+        after, sums = own.after(some, found.places)
         parts.append((found.contrasts, found.usual, sums, after.sums[None]))
     contrasts, usual, sums, (new,) = (np.concatenate(x, axis=1) for x in zip(*parts, strict=True))
-    return Proposals(found.places, looks, contrasts, usual), sums, Memory(new, memory.ids)
+    return (
+        Proposals(found.places, looks, contrasts, usual),
+        sums,
+        Memory(new, memory.ids, strip.stop),
+    )
 
 
 def _verdicts(

@@ -12,7 +12,7 @@ from .._judge.verdicts import judge
 from .._reports.poll import Poll
 from .._saved.fields import Field, Fields, Part
 from .._spectral.embedding import Views
-from .._time.pyramid import Strip
+from .._time.pyramid import SIZES, Strip
 from .._time.stamps import GRID
 from .._time.stream import Stream
 from .._tree.finding import BEAT, Finding, Task
@@ -73,13 +73,14 @@ class Plan(NamedTuple):
 class Outcome(NamedTuple):
     """`winners` holds the votes of each new change, led by one at its exact position.
 
-    `votes_in` is the number of rows until an open candidate can get its next vote, and
-    `hint_in` until a near miss is worth another look.
+    `votes_in` is the number of rows until an open candidate can get its next vote. A near miss is
+    worth another look after `hint_in` rows if it is the judge's, and `ripe_in` if the tally's.
     """
 
     winners: list[list[Finding]]
     votes_in: int | None
     hint_in: int | None
+    ripe_in: int | None
     evidence: Evidence
 
     @property
@@ -92,7 +93,8 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
     stop, strip, poll, habits = stream.stop, stream.strip, old.poll, old.habits.of(stream.ids)
     pending = [v for v in poll.verdicts if not v.size and v.stop == strip.since]
     prior, lasts = Prior(rules.budget, poll.changes), plan.blocks(strip)
-    verdicts, memory = judge(strip, old.memory.of(stream.ids), prior, lasts, poll.clear)
+    firsts = np.array([poll.first_open(size) for size in SIZES.tolist()])
+    verdicts, memory = judge(strip, old.memory.of(stream.ids), prior, lasts, firsts)
     poll = poll.add(verdicts)
 
     winners, rest = _count(stream, poll, rules)
@@ -127,8 +129,11 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
         votes_in = BEAT
     elif votes_in is not None:
         votes_in = max(votes_in, BEAT - 1)
-    hint_in = poll.next_verdict(stop, in_favour=False) or (LEAST_SIDE if lasting else None)
-    return Outcome(winners, votes_in, hint_in, Evidence(poll, memory, habits, tally, sloping))
+    hint_in, ripe_in = poll.next_verdict(stop, in_favour=False), None
+    if lasting and not winners:  # Its evidence grows with its rows, so look when half way there.
+        ripe_in = max(int((lasting[0].position - stop) * lasting[0].odds / 2), LEAST_SIDE)
+    evidence = Evidence(poll, memory, habits, tally, sloping)
+    return Outcome(winners, votes_in, hint_in, ripe_in, evidence)
 
 
 def _count(

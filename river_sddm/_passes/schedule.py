@@ -16,11 +16,13 @@ from .screen import MEMORY
 WARY, STEADY, CALM, RESTING = range(4)
 """How far the screen is trusted, each a case of the one before. `STEADY`: all columns are flags, or
 watched by the exact tests. `CALM`: the screen has hardly called of late, nor has a change just come. `RESTING`: the
-window holds one concept of a few plain numbers. Only a pass sees a new category, or how many
+columns are a few plain numbers. Only a pass sees a new category, or how many
 columns relate, and its test needs the rows from before."""
 
-_TICK = 5
-"""Rows between two looks of the screen. They double at rest, and again for calm flags."""
+_TICK, _CALM_TICK = 5, 8
+_PATIENCE = 4 * _CALM_TICK
+"""Rows between two looks of the screen. On a calm stream, it takes in `_PATIENCE` rows at a time
+unless they leap, which flags cannot."""
 
 _OFTEN = 4
 """Passes a batch after as many calls in vain. A blind screen leaves twice as many."""
@@ -54,6 +56,10 @@ class Schedule(Arrays):
     trust: int = WARY
     tick: int = _TICK
 
+    @property
+    def patience(self) -> int:
+        return _PATIENCE if self.trust >= CALM else 0
+
     def next_look(self, stop: int) -> int:
         return stop + self.tick - stop % self.tick
 
@@ -66,7 +72,7 @@ class Schedule(Arrays):
         since, near = stop - last_with_rows, pace.batch // _OFTEN
         with_rows = since >= pace.batch and stop >= pace.first_with_rows
         with_rows |= self.called and since >= min((_OFTEN * self.in_vain) ** 2 / 2, pace.batch)
-        if self.trust < CALM or stop - self.last <= near:
+        if self.trust < CALM:
             return Plan(with_rows)
         is_stirred = self.called or self.in_vain > 1 / _OFTEN
         return Plan(with_rows, stop - near * self.called, LEVELS // 2 if is_stirred else LEVELS)
@@ -81,25 +87,24 @@ class Schedule(Arrays):
         # A flag has no scale and no shape to learn, so the screen sees what the judge would.
         are_flags = stream.matrix.are_flags
         is_watched = len(evidence.tally.ids) == len(columns) and not is_restless
+        is_quiet = outcome.is_idle and hint_in is None
         is_plain = len(columns) <= MAX_RELATED and all(c.measure == "level" for c in columns)
         holds = [
             (is_watched or are_flags) and not is_blind,
-            outcome.is_idle and 2 * in_vain < _OFTEN and (are_flags or 2 * age > WARM_UP),
-            is_plain and evidence.poll.settled < stream.start,
+            is_quiet and 2 * in_vain < _OFTEN and (are_flags or 2 * age > WARM_UP),
+            is_plain,
         ]
         trust = [*map(bool, holds), False].index(False)
 
         longest = pace.several if len(columns) > 1 else pace.one
-        rest = min(max(pace.batch, age // _OFTEN), longest) if trust == RESTING else pace.batch
-        waits = [
-            rest // (2 * _OFTEN if is_blind else _OFTEN if is_restless else 1),
-            max(evidence.habits.stop + rest, pace.first_with_rows) - stop,
-        ]
+        rest = longest if trust == RESTING else pace.batch
+        waits = [max(evidence.habits.stop + rest, pace.first_with_rows) - stop]
+        if is_blind or is_restless:
+            waits.append(rest // (2 * _OFTEN if is_blind else _OFTEN))
         if stop < 2 * WARM_UP and not are_flags:  # The screen is still learning what is usual.
             waits.append(max(age // (2 * _OFTEN if stop < WARM_UP else _OFTEN), 2 * _TICK))
-        if outcome.votes_in is not None:
-            waits.append(outcome.votes_in)
+        waits += [rows for rows in (outcome.votes_in, outcome.ripe_in) if rows is not None]
         if hint_in is not None:
             waits.append(max(hint_in, BEAT, int(in_vain)))
-        tick = _TICK * 2 ** ((trust == RESTING) + (are_flags and trust >= CALM))
+        tick = _TICK if trust < CALM else _PATIENCE if are_flags else _CALM_TICK
         return type(self)(stop, stop + max(min(waits), 1), False, in_vain, trust, tick)

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._arrays.series import fill_gaps, in_pieces, moves
 from .._arrays.types import Floats
-from .._arrays.visible import usual_range
+from .._arrays.visible import bounds_of
 from .._rows.sources import SHRINK, Source, Sources, numbers_among, source_of
 from .._rows.window import Window
 from .._saved.arrays import Arrays
@@ -73,7 +73,7 @@ class Screen(Arrays):
     state
         The fading means, then the usual roots of their differences.
     last
-        The latest two rows, with the value before it in each gap.
+        Two rows that have been taken in, their gaps filled, and then those that were put by.
     stop
         The number of rows at the latest look.
     is_keen
@@ -97,14 +97,25 @@ class Screen(Arrays):
     def _reader(self) -> Sources:
         return Sources(self.sources)
 
+    @property
+    def _taken(self) -> int:
+        return self.stop - (len(self.last) - 2)
+
     @np.errstate(all="ignore")
-    def after(self, window: Window) -> tuple[Self, bool]:
-        """With the window's new rows, and whether they call for a pass."""
+    def after(self, window: Window, patience: int = 0) -> tuple[Self, bool]:
+        """With the window's new rows, and whether they call for a pass.
+
+        Up to `patience` rows are put by, unless a column leaves its bounds in two of them.
+        """
         if not self.stop:
             self = self._with(stop=window.start)._watching(numbers_among(window.columns()), _NONE)
         reader, stop = self._reader, window.n_seen
-        n = min(stop - self.stop, window.size)
-        X = np.concatenate([self.last, reader.latest(window, n)])
+        new = reader.latest(window, min(stop - self.stop, window.size))
+        X = np.concatenate([self.last, new])
+        if (n := len(X) - 2) < patience and self.bounds.size:
+            is_out = (X < self.bounds[0]) | (X > self.bounds[1])
+            if not np.count_nonzero(is_out) or np.add.reduce(is_out).max() < 2:
+                return self._with(last=X, stop=stop), False
         is_odd = False
         if not math.isfinite(X.sum()):
             # A first few gaps need a column of their own, while the window holds the rows before.
@@ -144,7 +155,7 @@ class Screen(Arrays):
         errors = predictor(F[:, -age:]) if predicts else errors
         if sources != self.sources or errors.shape != self.errors.shape:
             self = self._watching(sources, errors)
-        bounds = in_pieces(_bounds, F).T
+        bounds = in_pieces(bounds_of, F).T
         F = np.nan_to_num(fill_gaps(F[:, -max(age, 2) :]), copy=False)
         np.clip(F, bounds[0, :, None], bounds[1, :, None], out=F)
         blips = [values := in_pieces(_blips, F), 2 * np.sqrt(values)]
@@ -165,7 +176,7 @@ class Screen(Arrays):
     def after_change(self) -> Self:
         """The means start again, and all may call again."""
         born = self.born.copy()
-        born[:_N_SPANS] = self.stop
+        born[:_N_SPANS] = self._taken
         return self._with(born=born, excused=np.zeros_like(self.excused))
 
     def _alerted(self, roots: Floats) -> tuple[Self, bool]:
@@ -197,7 +208,7 @@ class Screen(Arrays):
         def widened(A: Floats, fill: float) -> Floats:
             return np.concatenate([A, np.full((*A.shape[:-1], 1), fill)], axis=-1)
 
-        fills = {"blips": 0, "excused": 0, "limits": 0, "born": self.stop, "state": 0}
+        fills = {"blips": 0, "excused": 0, "limits": 0, "born": self._taken, "state": 0}
         kept = {name: widened(getattr(self, name), fill)[..., at] for name, fill in fills.items()}
         last = widened(self.last, np.nan)[:, old]
         screen = replace(self, sources=sources, errors=errors, bounds=_NONE, last=last)
@@ -215,14 +226,6 @@ def _fading(n_rows: int) -> tuple[Floats, Floats]:
     """The weights of some new rows in each mean, and the share that they get of each entry."""
     weights = (1 - 1 / _SPANS) ** np.arange(n_rows)[::-1]
     return weights / weights.sum(axis=1, keepdims=True), 1 - (1 - 1 / _HORIZONS) ** n_rows
-
-
-def _bounds(F: Floats) -> Floats:
-    """(columns, 2): twice the usual range, or the whole one if a column hardly ever moves."""
-    low, high = usual_range(np.sort(F, axis=1))
-    reach = high / 2 - low / 2
-    whole = np.column_stack([np.fmin.reduce(F, axis=1), np.fmax.reduce(F, axis=1)])
-    return np.nan_to_num(np.where(reach > 0, np.hstack([low - reach, high + reach]), whole))
 
 
 def _blips(F: Floats) -> Floats:

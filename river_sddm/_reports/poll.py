@@ -51,6 +51,10 @@ class Poll:
         """The last change, or 0."""
         return self.changes[-1] if self.changes else 0
 
+    def first_open(self, size: int) -> int:
+        """The first position at which a threshold among blocks of this size counts."""
+        return max(self.clear, self.settled + (_CLEAR * size or MIN_SEGMENT))
+
     def add(self, verdicts: Iterable[Finding]) -> Self:
         return self._with((*self.verdicts, *filter(self._is_open, verdicts)))
 
@@ -117,8 +121,7 @@ class Poll:
         return type(self)(tuple(verdicts), self.changes, self.clear)
 
     def _is_open(self, verdict: Finding) -> bool:
-        gap = _CLEAR * verdict.size or MIN_SEGMENT
-        return verdict.position >= max(self.clear, self.settled + gap)
+        return verdict.position >= self.first_open(verdict.size)
 
 
 def confidence(votes: list[Finding], magnitude: float, n_features: int, n_rows: int) -> float:

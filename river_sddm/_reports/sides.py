@@ -56,8 +56,10 @@ class Side(NamedTuple):
 
     @property
     def spread(self) -> float:
-        between = self.means.var() * self.n / max(self.n - 1, 1) if np.ptp(self.means) else 0
-        return math.sqrt(between + self.variances.mean())
+        apart = self.means - self.means[0]  # Equal values have no spread, whatever the rounding.
+        apart -= apart.sum() / len(apart)
+        between = apart @ apart * self.n / max(self.n - 1, 1)
+        return math.sqrt((between + self.variances.sum()) / len(apart))
 
     @property
     def activity(self) -> float:
@@ -164,8 +166,9 @@ def _without_outliers(values: Floats, level: float, spread: float) -> Floats:
 
 
 def _median(values: Floats) -> float:
-    present = values[values == values]
-    return float(np.median(present)) if len(present) else math.nan
+    """As `np.nanmedian` gives it, which takes several times as long on so few values."""
+    n = len(ordered := np.sort(values[values == values]))
+    return float((ordered[(n - 1) // 2] + ordered[n // 2]) / 2) if n else math.nan
 
 
 def _spread(values: Floats) -> float:

@@ -197,7 +197,7 @@ def _as_numbers(rows: list[Row], keys: tuple[Hashable, ...]) -> Floats | None:
     if own.count(keys) < len(own) or not NUMBER_TYPES.issuperset(map(type, flat)):
         return None
     try:
-        return np.array(flat, dtype=float).reshape(len(rows), -1)
+        return np.fromiter(flat, float, len(flat)).reshape(len(rows), -1)
     except OverflowError:
         return None
 

@@ -95,8 +95,8 @@ class Tally(Arrays):
     def find(self, stream: Stream, js: Ints, factors: Floats, task: Task) -> list[Finding]:
         """The votes for the best cut of the columns `js`, if it is significant despite `factors`.
 
-        One that comes close has negative odds. A line is the start of a slope, unless the stream
-        is known to be sloping.
+        The odds of one that comes close are the log of its share of the evidence needed. A line is
+        the start of a slope, unless the stream is known to be sloping.
         """
         if not len(js):
             return []
@@ -108,7 +108,10 @@ class Tally(Arrays):
         ratios *= np.minimum(2 * (edges[cuts] - edges[0]) / WARM_UP, 1)
         ratios *= np.minimum(before[:, 0], whole - before[:, 0]) >= GRID
         if (top := float(ratios.max(initial=0))) <= bar:
-            return [Finding(task.stop, top - bar - 1e-9, 0, task.stop)] * (top > bar * _CLOSE)
+            if top <= bar * _CLOSE:
+                return []
+            near = int(edges[cuts[ratios.max(axis=0).argmax()]])
+            return [Finding(near, math.log(top / bar), 0, task.stop)]
         best = ratios.max(axis=1)
         for j in np.flatnonzero(best > bar).tolist():
             cut = cuts[ratios[j].argmax()]

@@ -138,6 +138,7 @@ def _grid(steps: int, recent: int) -> tuple[Ints, Ints]:
     return np.concatenate(first), np.concatenate(last)
 
 
+@lru_cache(maxsize=256)
 def _growing(low: int, high: int) -> Ints:
     count = round(math.log(high / low, _GROWTH)) + 1
     return np.unique(np.geomspace(low, high, count).round().astype(int))

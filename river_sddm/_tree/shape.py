@@ -63,17 +63,21 @@ def shapes_of_bins(means: Floats, counts: Floats | Ints, edges: Ints) -> Shapes:
     since = middles - edges[1:-1, None]
 
     def without(A: Floats, direction: Floats) -> Floats:
-        return A - (A @ direction / (direction @ direction))[..., None] * direction
+        return A - (A @ direction / (direction @ direction + 1e-300))[..., None] * direction
 
-    designs: tuple[Floats, ...] = means, middles, 1.0 * (since > 0), np.maximum(since, 0)
+    # A step may also lie in the middle of a bin.
+    jumps = np.vstack([since > 0, (np.sign(middles - middles[1:-1, None]) + 1) / 2])
+    designs: tuple[Floats, ...] = means, middles, jumps, np.maximum(since, 0)
     y, t, steps, hinges = (without(A * roots, roots) for A in designs)
-    line, cuts, turns = (
-        np.square(A @ y) / (np.vecdot(A, A) + 1e-9) for A in (t, steps, without(hinges, t))
+    bends = without(hinges, t)
+    line, cuts, turns = (np.square(A @ y) / (np.vecdot(A, A) + 1e-9) for A in (t, steps, bends))
+    step, corner, k = float(cuts.max()), float(line + turns.max()), int(turns.argmax()) + 1
+    misfit = (
+        without(y, steps[cuts.argmax()]) if step > corner else without(without(y, t), bends[k - 1])
     )
-    step, corner, total = float(cuts.max()), float(line + turns.max()), float(y @ y)
-    noise = max(total - max(step, corner), 1e-6 * total, 1e-300)
-    noise /= max(int(np.count_nonzero(counts)) - len(designs), 1)
+    noise = misfit @ misfit / max(int(np.count_nonzero(counts)) - len(designs), 1)
+    # The rows after a change may be the noisier ones.
+    later = misfit[k:] @ misfit[k:] / max(len(misfit) - k - 1, 1)
+    noise = float(max(noise, later, 1e-6 * (y @ y) / len(y), 1e-300))
     # The second slope is one more parameter.
-    return Shapes(
-        float(line) / noise, step / noise, corner / noise - 1, int(edges[1 + turns.argmax()])
-    )
+    return Shapes(float(line) / noise, step / noise, corner / noise - 1, int(edges[k]))
