@@ -38,20 +38,32 @@ def one_step(rng: Generator) -> Labelled:
 def by_the_clock(rng: Generator) -> Labelled:
     """A timer switches a machine at the same hours of each day, until someone sets it otherwise.
 
-    Nobody could tell that from changes on the first two days.
+    On the first two days nobody could know that, so there each switch is a change.
     """
     period = scale(rng, 30, 600)
     days = np.arange(int(period * rng.uniform(5, 16))) / period
     count = pick(rng, {2: 5, 3: 1, 4: 2})
-    hours = rng.dirichlet(np.full(count, 5)).cumsum()
-    stage = hours.searchsorted((days + rng.random()) % 1)
+    stage = rng.dirichlet(np.full(count, 5)).cumsum().searchsorted((days + rng.random()) % 1)
     levels = rng.permutation(rng.uniform(0.5, 2, count).cumsum()) * scale(rng, 5, 60)
-    x = follow(levels[stage], scale(rng, 0.05, 1 + period / 40))
+    x = follow(levels[stage], scale(rng, 0.05, 1 + period / 100))
     cuts = rng.integers(4 * period, len(x), int(chance(rng, 0.4)))
     for cut in cuts:
         x[cut:] += sign(rng) * np.ptp(levels) * scale(rng, 0.7, 3)
     x += rng.lognormal(0, 0.5, count)[stage] * drift(rng, len(x), scale(rng, 0.05, 2))
-    return among_others(rng, x, cuts)._replace(unscored=days < 2, caution=2)
+    switches = np.flatnonzero(np.diff(stage[days < 2])) + 1
+    cuts = np.append(switches[switches > 10], cuts)
+    return among_others(rng, x, cuts)._replace(unscored=days < 3, caution=3)
+
+
+def filled_and_freed(rng: Generator) -> Labelled:
+    """Memory or a disk fills slowly, and is freed at once from time to time."""
+    cuts, concept = cuts_and_concepts(rng, length := scale(rng, 25, 500), 20, rng.uniform(0.1, 0.7))
+    rises = np.cumsum(np.exp(rng.uniform(0, 1) * drift(rng, len(concept), length / 5))) / length
+    x = rises - rises[np.append(0, cuts)][concept] + rng.normal(0, 0.1, len(cuts) + 1)[concept]
+    x += scale(rng, 0.002, 0.05) * drift(rng, len(x), scale(rng, 0.1, 10))
+    others = [drift(rng, len(x), scale(rng, 0.1, 100)) for _ in range(rng.integers(6))]
+    stream = among_others(rng, x, cuts[:0], np.reshape(others, (-1, len(x))))
+    return stream._replace(unscored=concept < 2)
 
 
 LESSONS: dict[Callable[[Generator], Labelled], float] = {
@@ -62,6 +74,7 @@ LESSONS: dict[Callable[[Generator], Labelled], float] = {
     switched_by_hand: 2,
     visits: 1,
     by_the_clock: 2,
+    filled_and_freed: 1,
 }
 
 

@@ -92,7 +92,9 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
     """The views of rows are costly. They are asked as planned, and wherever a vote needs them."""
     stop, strip, poll, habits = stream.stop, stream.strip, old.poll, old.habits.of(stream.ids)
     pending = [v for v in poll.verdicts if not v.size and v.stop == strip.since]
-    prior, lasts = Prior(rules.budget, poll.changes), plan.blocks(strip)
+    # The screen has not watched a column that is new.
+    lasts = plan.blocks(strip) if np.array_equal(old.memory.ids, stream.ids) else new_blocks(strip)
+    prior = Prior(rules.budget, poll.changes)
     firsts = np.array([poll.first_open(size) for size in SIZES.tolist()])
     verdicts, memory = judge(strip, old.memory.of(stream.ids), prior, lasts, firsts)
     poll = poll.add(verdicts)

@@ -45,6 +45,7 @@ class Pace(NamedTuple):
 class Schedule(Arrays):
     """The passes at `last` and `due` rows, and whether the screen has `called` for the latter.
 
+    A trusted screen may call before a pass can see why. Then the next one `looks_again`.
     `in_vain` is a fading count of the passes that were called for nothing. The screen's next call
     waits for as many rows, so a restless stream gets a pass every √`MEMORY` rows at most.
     """
@@ -52,6 +53,7 @@ class Schedule(Arrays):
     last: int = 0
     due: int = 0
     called: bool = False
+    looks_again: bool = False
     in_vain: float = 0.0
     trust: int = WARY
     tick: int = _TICK
@@ -71,11 +73,12 @@ class Schedule(Arrays):
         """A calm stream's blocks are judged near a call, and its large ones for a while after."""
         since, near = stop - last_with_rows, pace.batch // _OFTEN
         with_rows = since >= pace.batch and stop >= pace.first_with_rows
-        with_rows |= self.called and since >= min((_OFTEN * self.in_vain) ** 2 / 2, pace.batch)
+        is_asked = self.called or self.looks_again
+        with_rows |= is_asked and since >= min((_OFTEN * self.in_vain) ** 2 / 2, pace.batch)
         if self.trust < CALM:
             return Plan(with_rows)
         is_stirred = self.called or self.in_vain > 1 / _OFTEN
-        return Plan(with_rows, stop - near * self.called, LEVELS // 2 if is_stirred else LEVELS)
+        return Plan(with_rows, stop - near * is_asked, LEVELS // 2 if is_stirred else LEVELS)
 
     def after_pass(self, stream: Stream, outcome: Outcome, pace: Pace) -> Self:
         stop, evidence, hint_in = stream.stop, outcome.evidence, outcome.hint_in
@@ -99,6 +102,9 @@ class Schedule(Arrays):
         longest = pace.several if len(columns) > 1 else pace.one
         rest = longest if trust == RESTING else pace.batch
         waits = [max(evidence.habits.stop + rest, pace.first_with_rows) - stop]
+        again = self.called and outcome.is_idle and trust > WARY and not are_flags
+        if again:
+            waits.append(pace.batch // _OFTEN)
         if is_blind or is_restless:
             waits.append(rest // (2 * _OFTEN if is_blind else _OFTEN))
         if stop < 2 * WARM_UP and not are_flags:  # The screen is still learning what is usual.
@@ -107,4 +113,4 @@ class Schedule(Arrays):
         if hint_in is not None:
             waits.append(max(hint_in, BEAT, int(in_vain)))
         tick = _TICK if trust < CALM else _PATIENCE if are_flags else _CALM_TICK
-        return type(self)(stop, stop + max(min(waits), 1), False, in_vain, trust, tick)
+        return type(self)(stop, stop + max(min(waits), 1), False, again, in_vain, trust, tick)

@@ -105,7 +105,7 @@ class Screen(Arrays):
     def after(self, window: Window, patience: int = 0) -> tuple[Self, bool]:
         """With the window's new rows, and whether they call for a pass.
 
-        Up to `patience` rows are put by, unless a column leaves its bounds in two of them.
+        Up to `patience` rows are put by, unless a column is outside its bounds in two of them.
         """
         if not self.stop:
             self = self._with(stop=window.start)._watching(numbers_among(window.columns()), _NONE)
@@ -113,7 +113,7 @@ class Screen(Arrays):
         new = reader.latest(window, min(stop - self.stop, window.size))
         X = np.concatenate([self.last, new])
         if (n := len(X) - 2) < patience and self.bounds.size:
-            is_out = (X < self.bounds[0]) | (X > self.bounds[1])
+            is_out = ~((self.bounds[0] <= X) & (self.bounds[1] >= X))
             if not np.count_nonzero(is_out) or np.add.reduce(is_out).max() < 2:
                 return self._with(last=X, stop=stop), False
         is_odd = False

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -85,7 +86,7 @@ class Poll:
         odds. At the end of the stream, half the odds will do.
         """
         votes = [v for v in self.verdicts if v.odds > 0]
-        centres = {(v.position, v.size): v for v in votes}
+        centres = {(v.position, v.size): v for v in sorted(votes, key=attrgetter("stop"))}
         won: list[list[Finding]] = []
         for _, centre in sorted(centres.items()):
             if won and centre.position > won[0][0].position + _reach(won[0][0]):
@@ -143,8 +144,9 @@ def _agrees(verdict: Finding, centre: Finding) -> bool:
 
 
 def _exactness(votes: list[Finding]) -> tuple[float, float]:
+    """The smallest blocks place a plain step better than ranks do, and later ranks than earlier."""
     centre = votes[0]
-    # The smallest blocks place a plain step better than ranks do.
-    return -(centre.size or _LEAST_GAP / 2), sum(
-        v.odds for v in votes if (v.position, v.size) == (centre.position, centre.size)
-    )
+    if not centre.size:
+        return -_LEAST_GAP / (1 + (centre.stop - centre.position > 2 * MIN_SEGMENT)), centre.stop
+    same = (v for v in votes if (v.position, v.size) == (centre.position, centre.size))
+    return -centre.size, sum(v.odds for v in same)

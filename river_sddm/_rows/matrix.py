@@ -58,8 +58,8 @@ class Matrix:
 
     @property
     def are_flags(self) -> bool:
-        """Whether all values are 0 or 1."""
-        return all(np.array_equal(row, row > 0) for row in self.values)
+        """Whether there are values, and all are 0 or 1."""
+        return bool(self.columns) and all(np.array_equal(row, row > 0) for row in self.values)
 
 
 class _Cells(NamedTuple):

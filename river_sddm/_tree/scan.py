@@ -12,7 +12,7 @@ from .._arrays.types import Floats, Ints
 from .._spectral.embedding import Embedding
 from .regression import MIN_SEGMENT
 
-_STEP = 4
+STEP = 4
 """Rows between the splits that are tried; `_locate` finds the exact row afterwards."""
 
 NEAR = 60
@@ -21,10 +21,10 @@ NEAR = 60
 _GROWTH = 1.2
 """Each side or interval that is tried is this many times as long as the one before."""
 
-_LENGTHS = (2 * MIN_SEGMENT // _STEP, 2 * NEAR // _STEP)
+_LENGTHS = (2 * MIN_SEGMENT // STEP, 2 * NEAR // STEP)
 """The shortest and the longest interval, in steps. Longer episodes are found as two cuts."""
 
-_LEAST = -(-MIN_SEGMENT // _STEP)
+_LEAST = -(-MIN_SEGMENT // STEP)
 
 _MAX_CANDIDATES = 16
 
@@ -69,9 +69,9 @@ def scan(
     window: older ones have had their chance in earlier passes.
     """
     n = embedding.n
-    first, last = _grid(n // _STEP, min(part.stop - recent, n) // _STEP)
+    first, last = _grid(n // STEP, min(part.stop - recent, n) // STEP)
     tails = _tail_sums(embedding.vectors)
-    starts, stops = n - _STEP * first, n - _STEP * last
+    starts, stops = n - STEP * first, n - STEP * last
     gains = embedding.gains(tails.take(first, 1) - tails.take(last, 1), stops - starts, n)
     best = _best_of(embedding, gains, starts, stops, threshold)
     near = (part.after_change & (starts <= NEAR)) | (part.before_change & (starts >= n - NEAR))
@@ -117,8 +117,8 @@ def _honest_gain(view: Floats, start: int, stop: int) -> float:
 def _tail_sums(vectors: Floats) -> Floats:
     """Column k holds the sums over the last k steps of rows."""
     k, n = vectors.shape
-    steps = n // _STEP
-    blocks = vectors[:, n - steps * _STEP :].reshape(k, steps, _STEP) @ np.ones(_STEP, np.float32)
+    steps = n // STEP
+    blocks = vectors[:, n - steps * STEP :].reshape(k, steps, STEP) @ np.ones(STEP, np.float32)
     sums = np.zeros((k, steps + 1), dtype=np.float32)
     np.cumsum(blocks[:, ::-1], axis=1, out=sums[:, 1:])
     return sums

@@ -13,10 +13,10 @@ from .lasting import LEAST_SIDE
 from .locate import locate_cut, locate_interval
 from .nodes import Nodes, doubt_at
 from .regression import MIN_SEGMENT
-from .scan import NEAR, Part, near_threshold, scan, threshold_for
+from .scan import NEAR, STEP, Part, near_threshold, scan, threshold_for
 from .shape import shapes_of
 
-MIN_ROWS = 24
+MIN_ROWS = 2 * MIN_SEGMENT + STEP
 """The fewest rows that can be split."""
 
 _KEEP_SCORE = 5.0
@@ -57,7 +57,7 @@ class SignificanceTree:
             Finding(start + int(cut), 2.0, 0, look, gradual=cut in self._corners)
             for look in self._looks
             for cut in sorted(cuts)
-            if start + cut + MIN_SEGMENT <= look
+            if look == task.stop or start + cut + MIN_ROWS <= look
         ]
 
     @property

@@ -9,7 +9,7 @@ from scipy.stats import bernoulli
 
 from benchmarks import cases, small
 from river_sddm import SDDM
-from river_sddm._tree.lasting import Tally, scores_of
+from river_sddm._tree.lasting import Tally, _ratios, scores_of
 
 from ..helpers import near
 
@@ -48,8 +48,9 @@ def test_the_ratio_of_a_flag_is_bernoullis():
     x = np.random.default_rng(0).random(1000) < np.where(np.arange(1000) < 768, 0.1, 0.25)
     tally = tally_of(x[None] * 1.0, [100] * 10)
     before = tally.sums[..., tally.edges == 768]
+    ratios = _ratios(before, tally.sums[..., -1:], tally.bounds)
     old, new, whole = (bernoulli.logpmf(part, part.mean()).sum() for part in (x[:768], x[768:], x))
-    assert tally._ratios(before)[0, 0] == pytest.approx(old + new - whole, rel=1e-4)
+    assert ratios[0, 0] == pytest.approx(old + new - whole, rel=1e-4)
 
 
 @pytest.mark.parametrize(
