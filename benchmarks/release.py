@@ -5,7 +5,6 @@ Each measurement is a process of its own, which imports `river_sddm` from either
 
 import io
 import os
-import resource
 import subprocess
 import sys
 import tarfile
@@ -29,19 +28,24 @@ SPEEDS = (
 WIDTHS = (1536, 10_000)
 
 
-def measure(case, data_dir):
-    """Rows a second, or for a width the process's peak memory in MB."""
-    from river_sddm import SDDM, find_drifts
+WIDE = """
+import resource, sys, numpy, river_sddm
+rng, detector = numpy.random.default_rng(0), river_sddm.SDDM()
+for i in range(1500):
+    detector.update({"text": rng.normal(size=int(sys.argv[1])) + 0.3 * (i >= 1200)})
+detector.flush()
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+"""
+"""A program that imports the detector alone, and prints its peak memory in MB."""
 
-    rng = np.random.default_rng(0)
-    if case.isdigit():
-        detector = SDDM()
-        for i in range(1500):
-            detector.update({"text": rng.normal(size=int(case)) + 0.3 * (i >= 1200)})
-        detector.flush()
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+def measure(case, data_dir):
+    """Rows a second."""
+    from river_sddm import find_drifts
+
     from . import corpus, speed
 
+    rng = np.random.default_rng(0)
     find_drifts(rng.normal(size=(100, 2)))  # The imports are no part of it.
     if case == SPEEDS[3]:
         frame = pd.DataFrame(rng.normal(size=(400_000, 3))).assign(key=np.arange(400_000) % 10_000)
@@ -61,6 +65,8 @@ def in_turns(case, trees, turns, data_dir):
     """The median for each tree."""
     command = [sys.executable, "-P", "-m", "benchmarks.release", "--measure", case]
     command += ["--data-dir", data_dir] if data_dir else []
+    if case.isdigit():
+        command = [sys.executable, "-P", "-c", WIDE, case]
 
     def run(tree):
         env = os.environ | {"PYTHONPATH": os.pathsep.join([str(tree), str(ROOT)])}

@@ -38,7 +38,7 @@ def one_step(rng: Generator) -> Labelled:
 def by_the_clock(rng: Generator) -> Labelled:
     """A timer switches a machine at the same hours of each day, until someone sets it otherwise.
 
-    On the first two days nobody could know that, so there each switch is a change.
+    Nobody could know that at first: four switches are changes, and the next few are unclear.
     """
     period = scale(rng, 30, 600)
     days = np.arange(int(period * rng.uniform(5, 16))) / period
@@ -50,9 +50,9 @@ def by_the_clock(rng: Generator) -> Labelled:
     for cut in cuts:
         x[cut:] += sign(rng) * np.ptp(levels) * scale(rng, 0.7, 3)
     x += rng.lognormal(0, 0.5, count)[stage] * drift(rng, len(x), scale(rng, 0.05, 2))
-    switches = np.flatnonzero(np.diff(stage[days < 2])) + 1
+    switches = np.flatnonzero(np.diff(stage[days < 2]))[:4] + 1
     cuts = np.append(switches[switches > 10], cuts)
-    return among_others(rng, x, cuts)._replace(unscored=days < 3, caution=3)
+    return among_others(rng, x, cuts)._replace(unscored=days < 1 + 3 / count, caution=3)
 
 
 def filled_and_freed(rng: Generator) -> Labelled:

@@ -21,6 +21,7 @@ POWERS = np.array([[0.5, 2], [2, 8]])
 
 _SUMS = 1 + 2 * len(KINDS)
 _MANY = 100
+"""A level with more new blocks than this is weighed by itself."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Memory(Arrays):
         sums = self.sums.take(levels, axis=2)
         sums *= np.exp((old[levels] - stops) / HORIZONS[:, None])[..., None]
         terms = terms.reshape(len(HORIZONS), _SUMS * len(self.ids), len(at)).mT
-        # A stop gets only the blocks of its level. Levels of few blocks are weighed in one go.
+        # A stop gets only the blocks of its level.
         edges = at.searchsorted(strip.edges)
         groups = [*range(np.count_nonzero(np.diff(edges)[:-1] > _MANY) + 1), LEVELS]
         for low, high in pairwise(groups):

@@ -105,16 +105,17 @@ class Screen(Arrays):
     def after(self, window: Window, patience: int = 0) -> tuple[Self, bool]:
         """With the window's new rows, and whether they call for a pass.
 
-        Up to `patience` rows are put by, unless a column is outside its bounds in two of them.
+        Up to `patience` rows are put by, unless the plain mean of the new ones would call.
         """
         if not self.stop:
             self = self._with(stop=window.start)._watching(numbers_among(window.columns()), _NONE)
         reader, stop = self._reader, window.n_seen
         new = reader.latest(window, min(stop - self.stop, window.size))
         X = np.concatenate([self.last, new])
-        if (n := len(X) - 2) < patience and self.bounds.size:
-            is_out = ~((self.bounds[0] <= X) & (self.bounds[1] >= X))
-            if not np.count_nonzero(is_out) or np.add.reduce(is_out).max() < 2:
+        if (n := len(X) - 2) < patience:
+            fast, d = len(new).bit_length() - 2, X.shape[1]
+            apart = np.abs(np.add.reduce(new) / len(new) - self.state[fast + _APART, :d])
+            if np.count_nonzero(np.sqrt(apart) <= self.limits[fast, :d]) == d:
                 return self._with(last=X, stop=stop), False
         is_odd = False
         if not math.isfinite(X.sum()):

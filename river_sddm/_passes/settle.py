@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from .._reports.describe import Scene
+from .._reports.describe import LEAST_SHARE, Scene
 from .._reports.drift import Drift
 from .._reports.explain import explain_blocks, explain_rows
 from .._reports.poll import Poll, confidence
@@ -15,9 +15,6 @@ from .._tree.finding import Finding
 from .._tree.pinpoint import likeliest_cut
 from .._tree.proposals import LOOKS
 from .._tree.shape import shapes_in
-
-_LEAST_SHARE = 0.05
-"""A feature is named if it has this share of the leading feature's evidence."""
 
 _LEADERS = 4
 """A step is located by this many columns at most, each with this part of the top evidence."""
@@ -63,7 +60,7 @@ def drift_of(
     else:
         return None
     scene = Scene(stream.matrix, window.labels, first, stream)
-    features, changes = scene.describe(causes, index, stop, finding.gradual, _LEAST_SHARE)
+    features, changes = scene.describe(causes, index, stop, finding.gradual, LEAST_SHARE)
     time = window.time_at(index) if index >= first else stream.past.stamps.time_at(index)
     sure, at = confidence(votes, magnitude, len(features), index - span.start), window.n_seen - 1
     return Drift(index, at, time, features, magnitude, finding.gradual, changes, None, sure)

@@ -19,6 +19,9 @@ from .recent import Recent
 from .shares import codes_of, share_change
 from .sides import between_returns
 
+LEAST_SHARE = 0.05
+"""The default names a feature that has this share of the leading feature's evidence."""
+
 _FIRST_ROWS = 128
 """A long slope that begins this early was there from the start."""
 

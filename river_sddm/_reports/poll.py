@@ -12,8 +12,9 @@ from .._tree.finding import BEAT, Finding
 from .._tree.proposals import LOOKS
 from .._tree.regression import MIN_SEGMENT
 
-_BAR, _MOST = 9.0, 3.0
-"""The log-odds that a position's votes must add up to, and the most that one of them counts."""
+_MOST = 3.0
+_BAR = 3 * _MOST
+"""The most log-odds that one vote counts, and what a position's votes must add up to."""
 
 _HOPEFUL = -1.5
 """Below these log-odds, a threshold is not worth a pass of its own."""

@@ -20,6 +20,9 @@ _SHORT, _LONG = _STRETCHES = (8, 32)
 """Rows in the stretches that are compared, and in the pieces in which neighbours are correlated.
 The highest and the lowest pieces do not count, so neither does a change or two."""
 
+_REACH = 3
+"""Values are cut off this many mean distances from the median, or spikes would hide the rest."""
+
 CAP = 6
 """A squared difference counts up to this many times the noise, so that a change counts little."""
 
@@ -182,7 +185,9 @@ def feature_excesses(F: Floats) -> Floats:
 
 def _feature_excesses(F: Floats) -> Floats:
     Z = np.empty((len(F), 4, F.shape[1]), np.float32)
-    Z[:, 0] = values = standardise(np.where(F == F, F, 0))
+    F = np.where(F == F, F, 0)
+    reach = _REACH * np.abs(F).mean(axis=1, keepdims=True)
+    Z[:, 0] = values = standardise(F.clip(-reach, reach))
     Z[:, 1] = standardise(news_of(values, carry_over(values)))
     np.abs(Z[:, :2], out=Z[:, 2:])
     return excesses(Z.reshape(-1, F.shape[1])).reshape(len(F), 4, -1)

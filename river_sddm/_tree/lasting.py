@@ -105,7 +105,7 @@ class Tally(Arrays):
         before, whole = self.sums[..., cuts], self.sums[:, :1, -1]
         ratios = _ratios(before, self.sums[..., -1:], self.bounds) / factors[:, None]
         # A few rows before a cut cannot show that they are independent.
-        ratios *= np.minimum(2 * (edges[cuts] - edges[0]) / WARM_UP, 1)
+        ratios *= np.minimum((edges[cuts] - edges[0]) / WARM_UP, 1)
         ratios *= np.minimum(before[:, 0], whole - before[:, 0]) >= GRID
         if (top := float(ratios.max(initial=0))) <= bar:
             if top <= bar * _CLOSE:

@@ -18,6 +18,9 @@ STEP = 4
 NEAR = 60
 """A cut within this many rows of a known change needs less evidence: few of them are tried."""
 
+UNSURE = 2
+"""Within this of the score that it needs, such a cut is tested again among fewer features."""
+
 _GROWTH = 1.2
 """Each side or interval that is tried is this many times as long as the one before."""
 
@@ -78,7 +81,7 @@ def scan(
     near &= last == 0
     if best or not near.any():
         return best, None
-    needed = near_threshold(threshold) - 2  # The tree checks it again, among fewer features.
+    needed = near_threshold(threshold) - UNSURE
     return None, _best_of(embedding, gains[:, near], starts[near], stops[near], needed)
 
 

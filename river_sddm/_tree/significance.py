@@ -13,7 +13,7 @@ from .lasting import LEAST_SIDE
 from .locate import locate_cut, locate_interval
 from .nodes import Nodes, doubt_at
 from .regression import MIN_SEGMENT
-from .scan import NEAR, STEP, Part, near_threshold, scan, threshold_for
+from .scan import NEAR, STEP, UNSURE, Part, near_threshold, scan, threshold_for
 from .shape import shapes_of
 
 MIN_ROWS = 2 * MIN_SEGMENT + STEP
@@ -102,7 +102,7 @@ class SignificanceTree:
         split, follow_up = scan(embedding, part, recent, self._threshold)
         if follow_up:
             score = embedding.scores_of(0, follow_up.cut).max()
-            is_plain = score > near_threshold(self._threshold) + 2
+            is_plain = score > near_threshold(self._threshold) + UNSURE
             split = follow_up if is_plain or self._follows_up(part, follow_up.cut) else None
         if split is None:
             return []

@@ -26,8 +26,9 @@ def test_sizes_vote_together_and_the_finest_says_where():
     assert winner(looks(96, 4, 4, 4), looks(110, 1, 4)) is None
 
 
-def test_at_the_end_one_sure_vote_will_do():
-    assert winner(looks(100, 1, 4), final=True) == 100
+def test_at_the_end_half_the_odds_will_do():
+    assert winner(looks(100, 1, 4, 2), final=True) == 100
+    assert winner(looks(100, 1, 2, 2), final=True) is None
     assert winner(looks(100, 1, 0.2), final=True) is None
 
 
