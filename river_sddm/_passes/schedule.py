@@ -15,9 +15,8 @@ from .screen import MEMORY
 
 WARY, STEADY, CALM, RESTING = range(4)
 """How far the screen is trusted, each a case of the one before. `STEADY`: all columns are flags, or
-watched by the exact tests. `CALM`: the screen has hardly called of late, nor has a change just come. `RESTING`: the
-columns are a few plain numbers. Only a pass sees a new category, or how many
-columns relate, and its test needs the rows from before."""
+watched by the exact tests. `CALM`: no call or change has come of late. `RESTING`: the columns are a
+few plain numbers, since only a pass sees a new category or how many columns relate."""
 
 _TICK, _CALM_TICK = 5, 8
 _PATIENCE = 4 * _CALM_TICK

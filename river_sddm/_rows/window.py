@@ -75,11 +75,11 @@ class Window:
         If all names are of numbers, their `keys` allow a faster way to the same result.
         """
         first = self.n_seen - n_rows
-        if len(self._unread) == n_rows and keys:
-            if (found := _as_numbers(self._unread, keys)) is not None:
-                self._numbers.append((first, keys, found))
-                self._unread = []
-                return found
+        are_unread = len(self._unread) == n_rows
+        if are_unread and keys and (found := _as_numbers(self._unread, keys)) is not None:
+            self._numbers.append((first, keys, found))
+            self._unread = []
+            return found
         self._read_rows()
         found = np.full((len(names), n_rows), np.nan)
         for start, length, block in reversed(self._blocks):
