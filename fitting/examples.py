@@ -10,7 +10,7 @@ from river_sddm._arrays.types import Bools, Floats, Ints
 from river_sddm._judge.inputs import cases_of
 from river_sddm._judge.memory import Memory
 from river_sddm._time.pyramid import Pyramid
-from river_sddm._tree.proposals import Splits
+from river_sddm._tree.proposals import Proposals, Splits, new_blocks, worthwhile
 
 from .generator import Labelled
 
@@ -35,6 +35,12 @@ class Examples(NamedTuple):
         return cls(*map(np.concatenate, zip(*filter(None, parts), strict=True)))
 
 
+def proposals_of(splits: Splits) -> Proposals:
+    """The best split that ends with each new block, if it is worth a verdict."""
+    lasts = new_blocks(splits.strip)
+    return splits.at(*worthwhile(splits.strip, lasts, splits.ratios(lasts)))
+
+
 def examples_of(stream: Labelled, count: int, rng: Generator) -> Examples | None:
     """Some `count` thresholds. Those that stand out come more often, and weigh less for it."""
     F = stream.F - np.median(stream.F[:, :20], axis=1, keepdims=True)
@@ -42,7 +48,7 @@ def examples_of(stream: Labelled, count: int, rng: Generator) -> Examples | None
     ids = np.arange(len(F))
     strip = Pyramid().extended(F, ids, 0)[1]
     splits = Splits(strip)
-    proposals = splits.propose()
+    proposals = proposals_of(splits)
     sizes = 1 << strip.levels[proposals.places]
     change, is_clear = _truth(stream, strip.positions[proposals.places], sizes)
 

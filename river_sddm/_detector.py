@@ -243,7 +243,8 @@ class SDDM(WindowDetector):
             return []
         matrix, past = watched_matrix(self._window, self._clock.seconds, self._past, self._ignore)
         self._left_out = matrix.left_out
-        if final and self._is_short and shows_nothing(matrix.values):
+        if (final or self._schedule.called) and self._is_short and shows_nothing(matrix.values):
+            self._schedule = Schedule(due=min(stop + self._batch, _FIRST_PASS))
             return []
         stream = prepare(matrix, self._window, self._clock.seconds, self.period, past)
         self._past = stream.past

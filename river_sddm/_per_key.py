@@ -197,7 +197,9 @@ class PerKey(Versioned, base.DriftAndWarningDetector):
             detector = self.detector.clone()
         else:
             detector = copy(stream.detector) if stream.last_row < saved_before else stream.detector
-        last_words = [drift for old in idle for drift in _drifts_of(old, self._flushed(old))]
+        drifts: list[Drift] = []
+        for old in idle:
+            drifts += _drifts_of(old, self._flushed(old))
         detector.update(row, t)
 
         for old in idle:
@@ -205,7 +207,7 @@ class PerKey(Versioned, base.DriftAndWarningDetector):
         self._keep(key, _Stream(detector, self._n_seen))
         self._streams.move_to_end(key)
         self._n_seen += 1
-        return last_words + _drifts_of(key, detector)
+        return drifts + _drifts_of(key, detector) if detector.drift_detected else drifts
 
     def _pop_key(self, row: dict[Hashable, Any]) -> Hashable:
         for name in self._names:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import softmax
 
 from .types import Floats, Ints
 
@@ -13,7 +14,7 @@ _SLIGHT = 0.15
 """A smaller correlation from one row to the next counts as none."""
 
 
-def in_pieces(function: Callable[..., Floats], *arrays: Floats) -> Floats:
+def in_pieces(function: Callable[..., Floats], *arrays: Floats | Ints) -> Floats:
     """For a `function` that treats each series by itself, so that wide rows take little memory."""
     starts = range(0, max(len(arrays[0]), 1), PIECE)
     parts = [function(*(A[j : j + PIECE] for A in arrays)) for j in starts]
@@ -36,6 +37,12 @@ def prefix_sums(F: Floats) -> Floats:
 def contrasts(sums: Floats, width: int) -> Floats:
     """From prefix sums: entry k is the mean of `width` values from k + width, less those before."""
     return (sums[..., 2 * width :] - 2 * sums[..., width:-width] + sums[..., : -2 * width]) / width
+
+
+def posterior_median(log_likelihood: Floats) -> int:
+    """The index with half of the likelihood on each side."""
+    mass = softmax(log_likelihood).cumsum()
+    return int(mass.searchsorted(mass[-1] / 2))
 
 
 def fill_gaps(F: Floats) -> Floats:

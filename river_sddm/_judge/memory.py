@@ -63,7 +63,7 @@ class Memory(Arrays):
         levels = np.concatenate([np.arange(LEVELS), strip.levels[places]])
         sums = self.sums.take(levels, axis=2)
         sums *= np.exp((old[levels] - stops) / HORIZONS[:, None])[..., None]
-        terms = terms.reshape(len(HORIZONS), _SUMS * len(self.ids), len(at)).mT
+        flat = terms.reshape(len(HORIZONS), _SUMS * len(self.ids), len(at)).mT
         # A stop gets only the blocks of its level.
         edges = at.searchsorted(strip.edges)
         groups = [*range(np.count_nonzero(np.diff(edges)[:-1] > _MANY) + 1), LEVELS]
@@ -72,7 +72,7 @@ class Memory(Arrays):
             some = np.s_[edges[low] : edges[high]]
             lags = stops[which, None] - at[some]
             lags *= (lags > 0) & (strip.levels[at[some]] == levels[which, None])
-            added = (np.exp(lags / -HORIZONS[:, None, None]) * (lags > 0)) @ terms[:, some]
+            added = (np.exp(lags / -HORIZONS[:, None, None]) * (lags > 0)) @ flat[:, some]
             sums[:, :, which] += added.reshape(*added.shape[:2], _SUMS, -1).transpose(3, 0, 1, 2)
         before = sums[:, :, LEVELS:].transpose(2, 0, 1, 3)
         return type(self)(sums[:, :, :LEVELS].copy(), self.ids, strip.stop), before

@@ -18,8 +18,7 @@ WARY, STEADY, CALM, RESTING = range(4)
 watched by the exact tests. `CALM`: no call or change has come of late. `RESTING`: the columns are a
 few plain numbers, since only a pass sees a new category or how many columns relate."""
 
-_TICK, _CALM_TICK = 5, 8
-_PATIENCE = 4 * _CALM_TICK
+_TICK, _CALM_TICK, _PATIENCE = 5, 8, 32
 """Rows between two looks of the screen. On a calm stream, it takes in `_PATIENCE` rows at a time
 unless they leap, which flags cannot."""
 
@@ -55,7 +54,7 @@ class Schedule(Arrays):
     looks_again: bool = False
     in_vain: float = 0.0
     trust: int = WARY
-    tick: int = _TICK
+    tick: int = _CALM_TICK
 
     @property
     def patience(self) -> int:
@@ -69,14 +68,15 @@ class Schedule(Arrays):
         return replace(self, called=True, due=min(self.due or due, due))
 
     def plan(self, stop: int, last_with_rows: int, pace: Pace) -> Plan:
-        """A calm stream's blocks are judged near a call, and its large ones for a while after."""
+        """A steady stream's blocks are judged near a call, and its large ones for a while after."""
         since, near = stop - last_with_rows, pace.batch // _OFTEN
         with_rows = since >= pace.batch and stop >= pace.first_with_rows
         is_asked = self.called or self.looks_again
         with_rows |= is_asked and since >= min((_OFTEN * self.in_vain) ** 2 / 2, pace.batch)
-        if self.trust < CALM:
+        if self.trust == WARY:
             return Plan(with_rows)
-        is_stirred = self.called or self.in_vain > 1 / _OFTEN
+        is_asked |= self.trust < CALM
+        is_stirred = self.called or self.trust < CALM or self.in_vain > 1 / _OFTEN
         return Plan(with_rows, stop - near * is_asked, LEVELS // 2 if is_stirred else LEVELS)
 
     def after_pass(self, stream: Stream, outcome: Outcome, pace: Pace) -> Self:

@@ -19,6 +19,7 @@ from .._rows.window import Window
 from .._saved.arrays import Arrays
 from .._spectral.errors import predictor
 from .._time.stream import Stream
+from .._tree.nodes import SETTLING
 
 MEMORY = 600
 """Rows over which the usual difference is taken."""
@@ -150,7 +151,7 @@ class Screen(Arrays):
         Where it `predicts`, the columns are fitted to each other anew.
         """
         found = {source: j for j, c in enumerate(stream.matrix.columns) if (source := source_of(c))}
-        F = SHRINK * stream.matrix.values[list(found.values()), -max(age, MEMORY // 4) :]
+        F = SHRINK * stream.matrix.values[list(found.values()), -max(age, SETTLING) :]
         sources = tuple(found)
         errors = self.errors if sources == self.sources else _NONE
         errors = predictor(F[:, -age:]) if predicts else errors
@@ -191,10 +192,8 @@ class Screen(Arrays):
         """A fast difference has more tries than a slow one, and a young one is less well known."""
         usual, rows = self.state[_N_SPANS:], self.stop - self.born[-1]
         usual = np.maximum(usual, np.maximum(*(_SLOWER * usual[_BASES, None])))
-        rare, width = (
-            (MEMORY, len(rows)) if self.is_keen else (_RARE, max(len(rows), _LEAST_TRAITS))
-        )
-        squares = 2 * np.log(rare * width / _SPANS[:-_APART] + MEMORY)
+        tries = MEMORY * len(rows) if self.is_keen else _RARE * max(len(rows), _LEAST_TRAITS)
+        squares = 2 * np.log(tries / _SPANS[:-_APART] + MEMORY)
         doubt = 1 + squares / (2 * rows)  # As with Student's law.
         bars = np.sqrt(np.sqrt(squares)) / _MEAN_ROOT * doubt * usual
         bars = np.maximum(bars, np.sqrt(_FEW * self.blips / _SPANS[:-_APART]))
@@ -215,14 +214,8 @@ class Screen(Arrays):
         screen = replace(self, sources=sources, errors=errors, bounds=_NONE, last=last)
         return screen._with(**kept)
 
-    def _with(self, **fields: object) -> Self:
-        """Like `replace`, which would take a good part of a look's time and drop the reader."""
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self), **fields)
-        return twin
 
-
-@lru_cache(maxsize=32)
+@lru_cache
 def _fading(n_rows: int) -> tuple[Floats, Floats]:
     """The weights of some new rows in each mean, and the share that they get of each entry."""
     weights = (1 - 1 / _SPANS) ** np.arange(n_rows)[::-1]

@@ -15,6 +15,12 @@ class Arrays:
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
+    def _with(self, **changes: object) -> Self:
+        """Like `replace`, but several times as fast, and it keeps cached properties."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), **changes)
+        return twin
+
     def to_state(self) -> dict[str, Any]:
         return {field.name: _pack(getattr(self, field.name)) for field in fields(self)}
 

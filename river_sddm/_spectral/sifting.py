@@ -1,10 +1,12 @@
 """A cheap statistic that tells when a short, narrow stream is not worth its eigenvectors."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from .._arrays.ranks import standardise
 from .._arrays.series import moves, prefix_sums
-from .._arrays.types import Floats
+from .._arrays.types import Floats, Ints
 from .ranked import pairs
 
 _MAX_COLUMNS = 8
@@ -22,8 +24,14 @@ def shows_nothing(F: Floats) -> bool:
     F = F / 4 - F[:, :1] / 4
     Z, (i, j) = standardise(F / (np.abs(F).max(axis=1, keepdims=True) + 1e-320)), pairs(d, 0)
     sums = prefix_sums(standardise(np.vstack([Z, np.sqrt(moves(Z)), np.tanh(Z[i] * Z[j])])))
+    starts, stops, bars = _stretches(n)
+    totals = sums.T.astype(np.float32, order="C")
+    return bool((np.abs(totals.take(stops, 0) - totals.take(starts, 0)) <= bars).all())
+
+
+@lru_cache
+def _stretches(n: int) -> tuple[Ints, Ints, Floats]:
+    """The starts and stops of all stretches, and the sum that each needs."""
     starts, stops = pairs(n + 1, 2)
-    lengths = stops - starts
-    gains = np.square(sums[:, stops] - sums[:, starts]).max(axis=0)
-    bars = np.where((starts == 0) | (stops == n), _CUT, _INTERVAL)
-    return bool((gains <= bars * lengths * (n - lengths) / n + 1e-9).all())
+    lengths, gains = stops - starts, np.where((starts == 0) | (stops == n), _CUT, _INTERVAL)
+    return starts, stops, np.sqrt(gains * lengths * (n - lengths) / n + 1e-6, dtype="f4")[:, None]

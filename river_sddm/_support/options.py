@@ -38,9 +38,8 @@ def storable(names: Collection[Hashable] | None) -> Collection[Hashable] | None:
 
 
 def _check(name: str, value: object, low: float, high: float, kind: type, noun: str) -> None:
-    span = f"of at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"
-    message = f"{name} must be {noun} {span}, got {value!r}"
-    if isinstance(value, bool) or not isinstance(value, kind):
-        raise TypeError(message)
-    if not low <= value <= high or value == math.inf:  # type: ignore[operator]
-        raise ValueError(message)
+    is_kind = isinstance(value, kind) and not isinstance(value, bool)
+    if not is_kind or not low <= value <= high or value == math.inf:  # type: ignore[operator]
+        span = f"of at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"
+        error = ValueError if is_kind else TypeError
+        raise error(f"{name} must be {noun} {span}, got {value!r}")

@@ -5,6 +5,9 @@ from typing import NamedTuple
 BEAT = 3
 """Rows between two votes of an exact test."""
 
+CLEAR = 3.0
+"""The log-likelihood by which one account of the rows must beat another: odds of 20 to 1."""
+
 
 class Task(NamedTuple):
     """All positions are in the stream.

@@ -146,11 +146,8 @@ class Habits(Arrays):
 
     def updated(self, some: "Habits") -> Self:
         """With what `some` of the features have learned."""
-        means, rows, at = (
-            self.means.copy(),
-            self.rows.copy(),
-            realign(np.arange(len(self.ids)), self.ids, some.ids, 0),
-        )
+        at = realign(np.arange(len(self.ids)), self.ids, some.ids, 0)
+        means, rows = self.means.copy(), self.rows.copy()
         means[at], rows[at] = some.means, some.rows
         return type(self)(self.ids, means, rows, some.stop, some.learned)
 

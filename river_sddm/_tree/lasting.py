@@ -12,14 +12,13 @@ from typing import Self
 import numpy as np
 from scipy.special import xlogy
 
-from .._arrays.series import PIECE, in_pieces, prefix_sums, realign
+from .._arrays.series import PIECE, in_pieces, posterior_median, prefix_sums, realign
 from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 from .._time.stamps import GRID, are_kept, grid_between
 from .._time.stream import FLAT, Stream
 from .finding import Finding, Task
 from .habits import CAP, SURE, excess_factor
-from .locate import posterior_median
 from .nodes import WARM_UP
 from .shape import shapes_in, shapes_of_bins
 
@@ -65,11 +64,8 @@ class Tally(Arrays):
         stop, old = start + F.shape[1], self
         if not len(ids):
             return type(self)(np.array([stop]))
-        if (
-            settled >= start
-            or not len(self.ids)
-            or not (settled <= self.edges[0] and start <= self.edges[-1])
-        ):
+        goes_on = len(self.ids) and settled <= self.edges[0] and settled < start <= self.edges[-1]
+        if not goes_on:
             old = type(self)(np.array([max(start, settled)]))
         knots, bounds, sums = (
             realign(a, old.ids, ids, 0) for a in (old.knots, old.bounds, old.sums)

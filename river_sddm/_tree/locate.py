@@ -1,16 +1,13 @@
 """Move a rough split to its exact rows, using all the views that see it."""
 
 import numpy as np
-from scipy.special import softmax
 
 from .._arrays.logistic import fit_logistic
-from .._arrays.series import prefix_sums
+from .._arrays.series import posterior_median, prefix_sums
 from .._arrays.types import Floats
 from .._spectral.embedding import Embedding
-
-_MAX_VIEWS = 6
-_END_COST = 3.0
-"""Log-likelihood that each end of an interval must earn, unless it is an end of the rows."""
+from .finding import CLEAR
+from .scan import MAX_VIEWS
 
 _ROUNDS = 2
 
@@ -18,10 +15,10 @@ _ROUNDS = 2
 def locate_interval(embedding: Embedding, start: int, stop: int) -> tuple[int, int]:
     """The most likely interval of rows like those from `start` to `stop`. It may be a cut."""
     n = embedding.n
-    cost = np.full(n + 1, _END_COST)
-    cost[[0, n]] = 0
+    cost = np.full(n + 1, CLEAR)
+    cost[[0, n]] = 0  # Each end must earn its place, unless it is an end of the rows.
     for _ in range(_ROUNDS):
-        evidence = _evidence(embedding, start, stop)
+        evidence = prefix_sums(likelihood_ratios(embedding, start, stop))
         b = int(np.argmax(evidence - cost - np.minimum.accumulate(evidence + cost)))
         a = int(np.argmin((evidence + cost)[: b + 1]))
         if b - a in (0, n):
@@ -39,12 +36,8 @@ def locate_interval(embedding: Embedding, start: int, stop: int) -> tuple[int, i
 def locate_cut(embedding: Embedding, cut: int) -> int:
     """The most likely position of a single cut, given a rough one."""
     for _ in range(_ROUNDS):
-        cut = 1 + posterior_median(_evidence(embedding, 0, cut)[1:-1])
+        cut = 1 + posterior_median(likelihood_ratios(embedding, 0, cut).cumsum()[:-1])
     return cut
-
-
-def _evidence(embedding: Embedding, start: int, stop: int) -> Floats:
-    return prefix_sums(likelihood_ratios(embedding, start, stop))
 
 
 def likelihood_ratios(embedding: Embedding, start: int, stop: int) -> Floats:
@@ -53,17 +46,12 @@ def likelihood_ratios(embedding: Embedding, start: int, stop: int) -> Floats:
     inside[start:stop] = 1
     contrast = inside - inside.mean()
     scores = embedding.scores_of(start, stop)
-    top = np.argsort(-scores, kind="stable")[:_MAX_VIEWS]
+    top = np.argsort(-scores, kind="stable")[:MAX_VIEWS]
     directions = []
-    for i in top[scores[top] >= min(scores.max(), max(2, scores.max() / 5))]:
+    for i in top[scores[top] >= min(scores.max(), CLEAR)]:
         view = embedding.view(i)
         z = (view @ contrast) @ view
         if len(view) > 1:  # Leave each row out of its own direction, or it confirms the guess.
             z -= np.square(view).sum(axis=0) * contrast
         directions.append(z / (z.std() + 1e-9))
     return fit_logistic(np.array(directions), inside, ridge=1)[0]
-
-
-def posterior_median(log_likelihood: Floats) -> int:
-    mass = softmax(log_likelihood).cumsum()
-    return int(mass.searchsorted(mass[-1] / 2))

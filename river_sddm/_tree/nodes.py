@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays.ranks import spread_of
-from .._arrays.types import Bools
 from .._spectral.embedding import Embedding, Views, embed
 from .._time.stream import Stream
 from .finding import Task
 from .habits import Habits, feature_excesses, inflation
 from .regression import MIN_SEGMENT
+from .scan import NEAR, Part
 
 WARM_UP = 400
 """Rows it takes to see what the views do anyway. Until then, a split needs more evidence."""
 
-_SETTLING = 100
+SETTLING = 100
 """The same after a change."""
 
 
@@ -36,14 +36,10 @@ class Nodes:
         self.first = max(stream.start, task.settled)
         self.views, self.habits, self.task = views, habits.of(stream.encoded_ids), task
 
-    def embed(
-        self, start: int, stop: int, doubt: float = 1, features: Bools | None = None
-    ) -> Embedding | None:
+    def embed(self, start: int, stop: int, doubt: float = 1) -> Embedding | None:
         """The views of some rows, scaled down by what their features do anyway."""
         F, habits = self.F[:, start:stop], self.habits
         F = F * (spread_of(F) >= self.least)[:, None]
-        if features is not None:
-            F, habits = F[features], habits.of(habits.ids[features])
         if not len(F):
             return None
         n = self._usual_rows(start, stop)
@@ -52,7 +48,7 @@ class Nodes:
         # but a few that are closed will never show more, and may hold further changes.
         # In a young stream, nothing but these rows tells what the features do anyway.
         is_open = not self.task.final and (stop == self.F.shape[1] or self.task.stop < WARM_UP)
-        doubt = max(doubt, _SETTLING / n) if is_open else min(n / _SETTLING, 1)
+        doubt = max(doubt, SETTLING / n) if is_open else min(n / SETTLING, 1)
         restlessness = habits.restlessness(seen, n, doubt)
         # How restless features carry over is not known early on, and a flush has no later vote.
         if self.task.stop < WARM_UP or self.task.final:
@@ -81,9 +77,10 @@ class Nodes:
         """Scale the views of these rows down by what they themselves do anyway."""
         embedding.divide_gains(inflation(embedding.vectors[:, : self._usual_rows(start, stop)]))
 
-    def shows(self, start: int, stop: int) -> bool:
-        """Whether a plot of these rows would show anything but flat lines."""
-        return bool((spread_of(self.F[:, start:stop]) >= 2 * self.least).any())
+    def shows(self, part: Part, at: int) -> bool:
+        """Whether a plot of the rows near `at` would show anything but flat lines."""
+        rows = self.F[:, max(at - NEAR, part.start) : min(at + NEAR, part.stop)]
+        return bool((spread_of(rows) >= 2 * self.least).any())
 
     def _usual_rows(self, start: int, stop: int) -> int:
         """How many of a node's first rows show what its views do anyway.

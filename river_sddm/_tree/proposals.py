@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._arrays.series import in_pieces
 from .._arrays.types import Bools, Floats, Ints
-from .._spectral.blocks import ACTIVITY, KINDS, LEVEL, TINY, TREND, block_views, contrast
+from .._spectral.blocks import ACTIVITY, LEVEL, TINY, TREND, block_views, contrast
 from .._time.pyramid import LEVELS, Strip
 
 LOOKS = np.arange(2, 9)
@@ -25,9 +26,6 @@ _WORTH = 5.0
 """A split is proposed at about this many times the usual contrast: for independent rows, 2.7
 standard errors. The square of the bar rises with the log of the number of columns, as chance's
 does. It is four times as high for single rows, which are many, as for large blocks."""
-
-_CELLS = 2000
-"""Splits times columns that are worked out at once, so that they stay in the cache."""
 
 _SPAN = np.arange(-LOOKS[-1] - _BEFORE, 0)
 _IN_BEFORE = abs(_SPAN + LOOKS[:, None] + (_BEFORE + 1) / 2) < _SIDE
@@ -82,29 +80,24 @@ class Splits:
     def _totals(self) -> Floats:
         return self.roots.cumsum(axis=1, dtype=float)
 
-    def propose(self) -> Proposals:
-        """The best split that ends with each new block, if it is worth a verdict."""
-        lasts = new_blocks(self.strip)
-        return self.at(*worthwhile(self.strip, lasts, self.ratios(lasts)))
-
     def ratios(self, lasts: Ints) -> Floats:
         """(looks, lasts): the largest contrast over its usual one, by where a split ends."""
-        step, found = max(_CELLS // self.ages.shape[1], 1), np.empty((len(LOOKS), len(lasts)))
-        for i in range(0, len(lasts), step):
-            contrasts, usual = self._contrasts(lasts[i : i + step])
-            contrasts /= usual[:, None]
-            found[:, i : i + step] = contrasts.max(axis=0).max(axis=2)
-        return found * _WEIGHTS
+        return in_pieces(self._ratios, lasts).T * _WEIGHTS
+
+    def _ratios(self, lasts: Ints) -> Floats:
+        contrasts, usual = self._contrasts(lasts)
+        contrasts /= usual[:, None]
+        return np.asarray(contrasts.max(axis=0).max(axis=2).T)
 
     def at(self, lasts: Ints, looks: Ints) -> Proposals:
         """The splits that lie `looks` blocks before the ends of the blocks at `lasts`."""
-        contrasts, usual = np.empty((2, len(lasts), self.ages.shape[1], len(KINDS)), np.float32)
-        step, which = max(_CELLS // self.ages.shape[1], 1), looks - LOOKS[0]
-        for at in (np.s_[i : i + step] for i in range(0, len(lasts), step)):
-            every, typical = self._contrasts(lasts[at])
-            contrasts[at] = every[:, which[at], np.arange(every.shape[2])].transpose(1, 2, 0)
-            usual[at] = typical.transpose(1, 2, 0)
-        return Proposals(lasts + 1 - looks, looks, contrasts * _WEIGHTS[which, None], usual)
+        contrasts, usual = in_pieces(self._at, lasts, looks - LOOKS[0]).transpose(3, 0, 1, 2)
+        return Proposals(lasts + 1 - looks, looks, contrasts, usual)
+
+    def _at(self, lasts: Ints, which: Ints) -> Floats:
+        every, usual = self._contrasts(lasts)
+        chosen = every[:, which, np.arange(len(lasts))] * _WEIGHTS[which]
+        return np.stack([chosen, usual], axis=-1).transpose(1, 2, 0, 3)
 
     def _contrasts(self, lasts: Ints) -> tuple[Floats, Floats]:
         """(kinds, looks, lasts, columns), and the usual ones (kinds, lasts, columns)."""
@@ -115,9 +108,9 @@ class Splits:
         usual[:ACTIVITY] += _ROUNDING * np.abs(recent[LEVEL, -1]) + TINY
         usual[ACTIVITY:] += _ROUNDING
 
-        means = (_MEANS @ recent.reshape(len(KINDS), len(_SPAN), -1)).reshape(recent.shape)
+        means = (_MEANS @ recent.reshape(*recent.shape[:2], ages.size)).reshape(recent.shape)
         before, after = means[:, : len(LOOKS)], means[:, len(LOOKS) :]
-        if ages.min() < len(_SPAN):
+        if ages.min(initial=len(_SPAN)) < len(_SPAN):
             counts = np.minimum(ages - LOOKS[:, None, None], _BEFORE)
             before *= (_BEFORE / np.maximum(counts, 1)).astype(np.float32)
             np.copyto(before, after, where=counts <= _SIDE)

@@ -1,25 +1,25 @@
 """Find the split of some rows, one cut or an interval, that a view supports best."""
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays.logistic import fit_logistic
+from .._arrays.series import blocks
 from .._arrays.types import Floats, Ints
 from .._spectral.embedding import Embedding
 from .regression import MIN_SEGMENT
 
 STEP = 4
-"""Rows between the splits that are tried; `_locate` finds the exact row afterwards."""
+"""Rows between the splits that are tried; the exact row is located afterwards."""
 
-NEAR = 60
-"""A cut within this many rows of a known change needs less evidence: few of them are tried."""
+NEAR, _NEAR_SCORE = 60, 8
+"""A cut within this many rows of a known change needs only this score: few of them are tried."""
 
-UNSURE = 2
-"""Within this of the score that it needs, such a cut is tested again among fewer features."""
+MAX_VIEWS = 6
+"""The best views that are asked about a split."""
 
 _GROWTH = 1.2
 """Each side or interval that is tried is this many times as long as the one before."""
@@ -29,22 +29,16 @@ _LENGTHS = (2 * MIN_SEGMENT // STEP, 2 * NEAR // STEP)
 
 _LEAST = -(-MIN_SEGMENT // STEP)
 
-_MAX_CANDIDATES = 16
-
 
 class Split(NamedTuple):
-    """An interval of rows that differs from the others. If it reaches an end, it is a cut."""
+    """An interval of rows that scores above a `bar`. If it reaches an end, it is a cut."""
 
     start: int
     stop: int
-
-    @property
-    def cut(self) -> int:
-        return self.start or self.stop
+    bar: float
 
 
-@dataclass(frozen=True)
-class Part:
+class Part(NamedTuple):
     """Rows `start` to `stop` of a window; either end may be a known change."""
 
     start: int
@@ -58,42 +52,33 @@ def threshold_for(rows_per_false_alarm: float) -> float:
     return math.log(rows_per_false_alarm) + 3.2
 
 
-def near_threshold(threshold: float) -> float:
-    """The score that a cut near a known change needs, among the features that changed there."""
-    return max(threshold - 6.2, min(threshold, 8.5))  # Or false cuts would breed at a low budget.
+def scan(embedding: Embedding, part: Part, recent: int, bar: float, doubt: float) -> Split | None:
+    """The best interval of `part` above `bar`, or else the best cut near a known change.
 
-
-def scan(
-    embedding: Embedding, part: Part, recent: int, threshold: float
-) -> tuple[Split | None, Split | None]:
-    """The best interval of `part` above `threshold`, or else the best cut near a known change.
-
-    A cut is an interval that reaches an end. Other intervals must end after row `recent` of the
-    window: older ones have had their chance in earlier passes.
+    Intervals other than cuts must end after row `recent`: older ones have had their chance.
     """
     n = embedding.n
     first, last = _grid(n // STEP, min(part.stop - recent, n) // STEP)
     tails = _tail_sums(embedding.vectors)
     starts, stops = n - STEP * first, n - STEP * last
     gains = embedding.gains(tails.take(first, 1) - tails.take(last, 1), stops - starts, n)
-    best = _best_of(embedding, gains, starts, stops, threshold)
+    best = _best_of(embedding, gains, starts, stops, bar)
     near = (part.after_change & (starts <= NEAR)) | (part.before_change & (starts >= n - NEAR))
     near &= last == 0
     if best or not near.any():
-        return best, None
-    needed = near_threshold(threshold) - UNSURE
-    return None, _best_of(embedding, gains[:, near], starts[near], stops[near], needed)
+        return best
+    return _best_of(embedding, gains[:, near], starts[near], stops[near], doubt * _NEAR_SCORE)
 
 
 def _best_of(
-    embedding: Embedding, gains: Floats, starts: Ints, stops: Ints, threshold: float
+    embedding: Embedding, gains: Floats, starts: Ints, stops: Ints, bar: float
 ) -> Split | None:
-    """The best of some intervals, if it scores above `threshold`."""
+    """The best of some intervals, if it scores above `bar`."""
     n = embedding.n
     choice, top = gains.argmax(axis=1), gains.max(axis=1)
     scores = embedding.scores(top)
-    best, split = threshold, None
-    for i in np.argsort(-scores, kind="stable")[:_MAX_CANDIDATES]:
+    best, split = bar, None
+    for i in np.argsort(-scores, kind="stable")[:MAX_VIEWS]:
         if scores[i] <= best:
             break
         a, b = int(starts[choice[i]]), int(stops[choice[i]])
@@ -101,7 +86,7 @@ def _best_of(
             a, b = 0, a
         gain = np.minimum(top[i], _honest_gain(embedding.view(i), a, b))
         if (score := float(embedding.scores(gain, i))) > best:
-            best, split = score, Split(a, b)
+            best, split = score, Split(a, b, bar)
     return split
 
 
@@ -119,15 +104,13 @@ def _honest_gain(view: Floats, start: int, stop: int) -> float:
 
 def _tail_sums(vectors: Floats) -> Floats:
     """Column k holds the sums over the last k steps of rows."""
-    k, n = vectors.shape
-    steps = n // STEP
-    blocks = vectors[:, n - steps * STEP :].reshape(k, steps, STEP) @ np.ones(STEP, np.float32)
-    sums = np.zeros((k, steps + 1), dtype=np.float32)
-    np.cumsum(blocks[:, ::-1], axis=1, out=sums[:, 1:])
+    steps = blocks(vectors, STEP) @ np.ones(STEP, np.float32)
+    sums = np.zeros((len(steps), steps.shape[1] + 1), dtype=np.float32)
+    np.cumsum(steps[:, ::-1], axis=1, out=sums[:, 1:])
     return sums
 
 
-@lru_cache(maxsize=256)
+@lru_cache
 def _grid(steps: int, recent: int) -> tuple[Ints, Ints]:
     """Starts and ends of the splits to try, in steps before the last row; cuts end at 0."""
     sides = _growing(_LEAST, steps // 2)
@@ -141,7 +124,7 @@ def _grid(steps: int, recent: int) -> tuple[Ints, Ints]:
     return np.concatenate(first), np.concatenate(last)
 
 
-@lru_cache(maxsize=256)
+@lru_cache
 def _growing(low: int, high: int) -> Ints:
     count = round(math.log(high / low, _GROWTH)) + 1
     return np.unique(np.geomspace(low, high, count).round().astype(int))

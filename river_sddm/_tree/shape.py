@@ -6,9 +6,10 @@ import numpy as np
 
 from .._arrays.types import Floats, Ints
 from .._time.pyramid import MEAN, Blocks
+from .finding import CLEAR
 
-_SURE = 6
-"""The deviance by which one shape must beat another: odds of 20 to 1."""
+_SURE = 2 * CLEAR
+"""The deviance by which one shape must beat another."""
 
 _BINS = 96
 """A longer series is averaged into this many bins."""
@@ -75,9 +76,9 @@ def shapes_of_bins(means: Floats, counts: Floats | Ints, edges: Ints) -> Shapes:
     misfit = (
         without(y, steps[cuts.argmax()]) if step > corner else without(without(y, t), bends[k - 1])
     )
-    noise = misfit @ misfit / max(int(np.count_nonzero(counts)) - len(designs), 1)
+    usual = float(misfit @ misfit) / max(int(np.count_nonzero(counts)) - len(designs), 1)
     # The rows after a change may be the noisier ones.
-    later = misfit[k:] @ misfit[k:] / max(len(misfit) - k - 1, 1)
-    noise = float(max(noise, later, 1e-6 * (y @ y) / len(y), 1e-300))
+    later = float(misfit[k:] @ misfit[k:]) / max(len(misfit) - k - 1, 1)
+    noise = max(usual, later, 1e-6 * float(y @ y) / len(y), 1e-300)
     # The second slope is one more parameter.
     return Shapes(float(line) / noise, step / noise, corner / noise - 1, int(edges[k]))

@@ -7,20 +7,16 @@ import numpy as np
 
 from .._arrays.ranks import standardise
 from .._spectral.embedding import Embedding
-from .._spectral.evidence import feature_evidence
-from .finding import Finding
+from .finding import CLEAR, Finding
 from .lasting import LEAST_SIDE
 from .locate import locate_cut, locate_interval
 from .nodes import Nodes, doubt_at
 from .regression import MIN_SEGMENT
-from .scan import NEAR, STEP, UNSURE, Part, near_threshold, scan, threshold_for
+from .scan import NEAR, STEP, Part, scan, threshold_for
 from .shape import shapes_of
 
 MIN_ROWS = 2 * MIN_SEGMENT + STEP
 """The fewest rows that can be split."""
-
-_KEEP_SCORE = 5.0
-"""Score that a threshold needs between new neighbours, or they have explained it away."""
 
 
 class SignificanceTree:
@@ -73,9 +69,7 @@ class SignificanceTree:
             return cuts
         edges = [part.start, *cuts, part.stop]
         inner = [
-            self._grow(
-                Part(a, b, part.after_change or a in cuts, part.before_change or b in cuts),
-            )
+            self._grow(Part(a, b, part.after_change or a in cuts, part.before_change or b in cuts))
             for a, b in pairwise(edges)
         ]
         found = list(inner[0])
@@ -88,39 +82,29 @@ class SignificanceTree:
         return found
 
     def _split(self, part: Part) -> list[int]:
-        n = part.stop - part.start
-        if (
-            n < MIN_ROWS
-            or (embedding := self.nodes.embed(part.start, part.stop, self._doubt)) is None
-        ):
+        if (n := part.stop - part.start) < MIN_ROWS:
+            return []
+        if not (embedding := self.nodes.embed(part.start, part.stop, self._doubt)):
             return []
         # Earlier passes have tried the older intervals, but not in a part that a cut has closed.
         recent = part.start if part.before_change else self.task.since - NEAR - self._start
-        if not any(scan(embedding, part, recent, self._threshold)):
+        if not scan(embedding, part, recent, self._threshold, self._doubt):
             return []  # The usual case, which need not pay for the views' own movement.
         self.nodes.scale_by_own_movement(embedding, part.start, part.stop)
-        split, follow_up = scan(embedding, part, recent, self._threshold)
-        if follow_up:
-            score = embedding.scores_of(0, follow_up.cut).max()
-            is_plain = score > near_threshold(self._threshold) + UNSURE
-            split = follow_up if is_plain or self._follows_up(part, follow_up.cut) else None
-        if split is None:
+        if not (split := scan(embedding, part, recent, self._threshold, self._doubt)):
             return []
-        a, b = locate_interval(embedding, *split)
+        start, stop, bar = split
+        a, b = locate_interval(embedding, start, stop)
         if b - a < MIN_SEGMENT:
             return []  # A burst of outliers, and no concept.
         cuts = [cut for cut in (a, b) if MIN_SEGMENT <= cut <= n - MIN_SEGMENT]
-        cuts = [cut for cut in cuts if self._shows(part, part.start + cut)]
+        cuts = [cut for cut in cuts if self.nodes.shows(part, part.start + cut)]
         if len(cuts) == 1:
             cuts = self._shaped(embedding, part, cuts[0])
-        bar = near_threshold(self._threshold) if follow_up else self._threshold
         if cuts and not part.before_change:
             ends = {look: look - self._start - part.start for look in self._looks[1:]}
-            self._looks[1:] = (k for k in ends if embedding.score_until(*split, ends[k]) > bar)
+            self._looks[1:] = (k for k in ends if embedding.score_until(start, stop, ends[k]) > bar)
         return [part.start + cut for cut in cuts]
-
-    def _shows(self, part: Part, at: int) -> bool:
-        return self.nodes.shows(max(at - NEAR, part.start), min(at + NEAR, part.stop))
 
     def _shaped(self, embedding: Embedding, part: Part, cut: int) -> list[int]:
         """The cut if it is a step, the corner if it is a slope, and nothing if it is a line."""
@@ -141,27 +125,10 @@ class SignificanceTree:
         gains = np.square(Z[:, :cut].sum(axis=1)) / cut * Z.shape[1] / (Z.shape[1] - cut)
         return bool(gains.max() > 2 * self._threshold)
 
-    def _follows_up(self, part: Part, cut: int) -> bool:
-        """Whether a weak cut near a known change shows in the features that changed there."""
-        position = part.start + cut
-        if part.after_change and cut <= NEAR:
-            start, change, stop = max(part.start - NEAR, 0), part.start, position
-        else:
-            start, change, stop = position, part.stop, part.stop + NEAR
-        if change == start:
-            return False
-        evidence = feature_evidence(self.F[:, start:stop], change - start).scores.max(axis=1)
-        # A change that no single feature shows clearly may lie in any of them.
-        changed = (evidence >= 0.7 * evidence.max()) | (evidence.max() < 2 * _KEEP_SCORE)
-        embedding = self.nodes.embed(part.start, part.stop, self._doubt, changed)
-        if embedding is None:
-            return False
-        self.nodes.scale_by_own_movement(embedding, part.start, part.stop)
-        return bool(embedding.scores_of(0, cut).max() > near_threshold(self._threshold))
-
     def _recheck(self, start: int, cut: int, stop: int) -> list[int]:
+        """The cut between its new neighbours, unless they have explained it away."""
         embedding = self.nodes.embed(start, stop)
-        if embedding is None or embedding.scores_of(0, cut - start).max() < _KEEP_SCORE:
+        if embedding is None or embedding.scores_of(0, cut - start).max() < 2 * CLEAR:
             return []
         cut = start + locate_cut(embedding, cut - start)
         return [cut] if start + MIN_SEGMENT <= cut <= stop - MIN_SEGMENT else []

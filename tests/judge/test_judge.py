@@ -21,7 +21,7 @@ def passes(F, batches):
     pyramid, memory, ids, start = Pyramid(), Memory(), np.arange(len(F)), 0
     for stop in np.cumsum(batches).tolist():
         (pyramid, strip), start = pyramid.extended(F[:, start:stop], ids, start), stop
-        proposals = (splits := Splits(strip)).propose()
+        proposals = examples.proposals_of(splits := Splits(strip))
         memory, sums = memory.of(ids).after(splits, proposals.places)
         yield strip, proposals, sums
 
