@@ -22,7 +22,7 @@ from .scenes import SCENES
 from .train import new_layers, train
 
 STREAMS, STEPS = 28_000, 60_000
-VARIANTS, N_LESSONS, LAST_STEPS = 320, 2400, 4000
+VARIANTS, N_LESSONS, LAST_STEPS = 320, 2500, 4000
 """The last steps also take in the lessons, and this many variants of each collection."""
 
 _SCENE_SHARE = 0.17

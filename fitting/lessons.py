@@ -66,6 +66,18 @@ def filled_and_freed(rng: Generator) -> Labelled:
     return stream._replace(unscored=concept < 2)
 
 
+def outage(rng: Generator) -> Labelled:
+    """Traffic that follows the day and the week stops dead once, and then goes on as before."""
+    period = scale(rng, 12, 200)
+    lengths = period * np.array([scale(rng, 5, 40), scale(rng, 1, 8), scale(rng, 3, 10)])
+    *cuts, n = lengths.cumsum().astype(int)
+    days = np.arange(n) / period + 7 * rng.random()
+    x = 1 + rng.uniform(0.2, 0.75) * np.sin(2 * np.pi * days)
+    x *= np.where(days % 7 > 5, rng.uniform(0.5, 1), 1) * rng.lognormal(0, scale(rng, 0.02, 0.2), n)
+    x[cuts[0] : cuts[1]] = 0
+    return among_others(rng, x, np.array(cuts))
+
+
 LESSONS: dict[Callable[[Generator], Labelled], float] = {
     settings: 2,
     steady_dropouts: 2,
@@ -75,6 +87,7 @@ LESSONS: dict[Callable[[Generator], Labelled], float] = {
     visits: 1,
     by_the_clock: 2,
     filled_and_freed: 1,
+    outage: 1,
 }
 
 

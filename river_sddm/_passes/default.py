@@ -101,7 +101,8 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
 
     winners, rest = _count(stream, poll, rules)
     since = min([old.habits.stop, *(v.position for v in pending)])
-    looks = range(stop, min(strip.since, stop - 1), -BEAT)[: rules.min_votes]
+    voted = max([poll.settled, *(v.stop for v in poll.verdicts if not v.size)])
+    looks = range(stop, min(voted, stop - 1), -BEAT)[: rules.min_votes]
     is_settling = bool(pending or winners or rules.final)
     task = Task(poll.settled, since, looks, rules.budget, rules.final, old.sloping, is_settling)
     tally, exact, lasting = old.tally, [], []
@@ -114,7 +115,7 @@ def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Out
         factors = habits.factors()
         js = np.flatnonzero(np.isfinite(factors))
         F = stream.values if len(js) == len(factors) else stream.values[js]
-        tally = tally.extended(F, stream.ids[js], stream.start, poll.settled)
+        tally = tally.extended(F, stream.ids[js], stream.start, min(poll.clear, stop - 1))
         lasting = tally.find(stream, js, factors[js], task)
         # A vote on stale habits calls for a pass that renews them, and wins nothing by itself.
         exact += [v for v in lasting[: None if habits.stop == stop else 1] if v.odds > 0]

@@ -55,7 +55,8 @@ class Poll:
 
     def first_open(self, size: int) -> int:
         """The first position at which a threshold among blocks of this size counts."""
-        return max(self.clear, self.settled + (_CLEAR * size or MIN_SEGMENT))
+        after_blur = self.clear - _LEAST_GAP + (_CLEAR - 1) * size
+        return max(self.clear, after_blur, self.settled + (_CLEAR * size or MIN_SEGMENT))
 
     def add(self, verdicts: Iterable[Finding]) -> Self:
         return self._with((*self.verdicts, *filter(self._is_open, verdicts)))
@@ -84,7 +85,7 @@ class Poll:
         """The votes for the earliest position that has won, its most exact vote first.
 
         It needs `min_votes`, a majority of the verdicts on it since its first vote, and enough
-        odds. At the end of the stream, half the odds will do.
+        odds. At the end of the stream, half the odds or one exact test will do.
         """
         votes = [v for v in self.verdicts if v.odds > 0]
         centres = {(v.position, v.size): v for v in sorted(votes, key=attrgetter("stop"))}
@@ -97,14 +98,16 @@ class Poll:
             first = min(v.stop for v in ayes)
             able = sum(v.odds > 0 or v.stop > first for v in agreeing)
             total = sum(min(v.odds, _MOST) if v.size else _MOST for v in ayes)
-            enough = (final and 2 * total >= _BAR) or (len(ayes) >= min_votes and total >= _BAR)
+            enough = len(ayes) >= min_votes and total >= _BAR
+            enough |= final and (2 * total >= _BAR or not centre.size)
             if enough and 2 * len(ayes) > able:
                 won.append([centre, *(v for v in ayes if v is not centre)])
         return max(won, key=_exactness, default=[])
 
     def after(self, votes: list[Finding]) -> Self:
-        """Once these votes have won, for the position of the first."""
+        """Once these votes have won, for the position of the first. A corner's is the least sure."""
         position, size = votes[0].position, votes[0].size
+        size = max(size, (votes[0].stop - position) // 2 * votes[0].gradual)
         changes = (*self.changes, position)[-_REMEMBERED:]
         return type(self)((), changes, position + max(size, _LEAST_GAP)).add(self.verdicts)
 

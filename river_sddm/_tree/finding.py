@@ -20,7 +20,7 @@ class Task(NamedTuple):
         Intervals that end well before this position have had their chance.
     looks
         The numbers of rows on which an exact test may now vote: all so far, and `BEAT` fewer each
-        time, back to the previous pass. A candidate that was plain before waits for no more rows.
+        time, back to its latest vote. A candidate that was plain before waits for no more rows.
     budget
         Rows a false alarm.
     final

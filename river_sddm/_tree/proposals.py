@@ -87,7 +87,7 @@ class Splits:
     def _ratios(self, lasts: Ints) -> Floats:
         contrasts, usual = self._contrasts(lasts)
         contrasts /= usual[:, None]
-        return np.asarray(contrasts.max(axis=0).max(axis=2).T)
+        return np.asarray(contrasts.max(axis=0).max(axis=2).T, float)
 
     def at(self, lasts: Ints, looks: Ints) -> Proposals:
         """The splits that lie `looks` blocks before the ends of the blocks at `lasts`."""

@@ -15,7 +15,7 @@ from .regression import MIN_SEGMENT
 STEP = 4
 """Rows between the splits that are tried; the exact row is located afterwards."""
 
-NEAR, _NEAR_SCORE = 60, 8
+NEAR, _NEAR_SCORE = 60, 9
 """A cut within this many rows of a known change needs only this score: few of them are tried."""
 
 MAX_VIEWS = 6
