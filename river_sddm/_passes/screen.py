@@ -5,6 +5,7 @@ them lie further apart than they usually do.
 """
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Self
@@ -56,8 +57,8 @@ class Screen(Arrays):
 
     Attributes
     ----------
-    sources
-        One for each column.
+    sources, keys
+        One for each column; and all known features, since a new one calls a calm stream's pass.
     errors
         (columns + 1, columns), or empty: from a row and a 1 to the errors of predicting it.
     bounds
@@ -83,6 +84,7 @@ class Screen(Arrays):
     """
 
     sources: tuple[Source, ...] = ()
+    keys: frozenset[Hashable] = frozenset()
     errors: Floats = field(default_factory=lambda: _NONE)
     bounds: Floats = field(default_factory=lambda: _NONE)
     blips: Floats = field(default_factory=lambda: np.empty(0))
@@ -113,15 +115,15 @@ class Screen(Arrays):
         reader, stop = self._reader, window.n_seen
         new = reader.latest(window, min(stop - self.stop, window.size))
         X = np.concatenate([self.last, new])
-        if (n := len(X) - 2) < patience:
+        is_odd = patience > 0 and window.has_other_keys(self.keys, self.stop)
+        if (n := len(X) - 2) < patience and not is_odd:
             fast, d = len(new).bit_length() - 2, X.shape[1]
             apart = np.abs(np.add.reduce(new) / len(new) - self.state[fast + _APART, :d])
             if np.count_nonzero(np.sqrt(apart) <= self.limits[fast, :d]) == d:
                 return self._with(last=X, stop=stop), False
-        is_odd = False
         if not math.isfinite(X.sum()):
             # A first few gaps need a column of their own, while the window holds the rows before.
-            is_odd = self.bounds.size > 0 and reader.is_plain and not np.isfinite(X[2:]).all()
+            is_odd |= self.bounds.size > 0 and reader.is_plain and not np.isfinite(X[2:]).all()
             X = np.nan_to_num(fill_gaps(np.where(np.isinf(X), np.nan, X).T).T)
         tame = X[1:]
         if self.bounds.size:
@@ -152,8 +154,7 @@ class Screen(Arrays):
         """
         found = {source: j for j, c in enumerate(stream.matrix.columns) if (source := source_of(c))}
         F = SHRINK * stream.matrix.values[list(found.values()), -max(age, SETTLING) :]
-        sources = tuple(found)
-        errors = self.errors if sources == self.sources else _NONE
+        errors = self.errors if (sources := tuple(found)) == self.sources else _NONE
         errors = predictor(F[:, -age:]) if predicts else errors
         if sources != self.sources or errors.shape != self.errors.shape:
             self = self._watching(sources, errors)
@@ -163,7 +164,9 @@ class Screen(Arrays):
         blips = [values := in_pieces(_blips, F), 2 * np.sqrt(values)]
         if errors.size:
             blips.append(_blips(np.sqrt(np.abs(F.T @ errors[:-1] + errors[-1])).T))
-        return self._with(errors=errors, bounds=bounds, blips=np.hstack(blips), is_keen=keen)
+        keys = frozenset([*(key for key, _ in stream.matrix.cells), *stream.matrix.left_out])
+        fits = {"errors": errors, "bounds": bounds, "blips": np.hstack(blips)}
+        return self._with(**fits, keys=keys, is_keen=keen)
 
     @np.errstate(all="ignore")
     def after_pass(self, since: int) -> Self:
@@ -211,8 +214,7 @@ class Screen(Arrays):
         fills = {"blips": 0, "excused": 0, "limits": 0, "born": self._taken, "state": 0}
         kept = {name: widened(getattr(self, name), fill)[..., at] for name, fill in fills.items()}
         last = widened(self.last, np.nan)[:, old]
-        screen = replace(self, sources=sources, errors=errors, bounds=_NONE, last=last)
-        return screen._with(**kept)
+        return replace(self, sources=sources, errors=errors, bounds=_NONE, last=last)._with(**kept)
 
 
 @lru_cache

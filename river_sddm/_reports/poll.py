@@ -105,7 +105,7 @@ class Poll:
         return max(won, key=_exactness, default=[])
 
     def after(self, votes: list[Finding]) -> Self:
-        """Once these votes have won, for the position of the first. A corner's is the least sure."""
+        """Once these votes have won, for the position of the first. A corner's is less sure."""
         position, size = votes[0].position, votes[0].size
         size = max(size, (votes[0].stop - position) // 2 * votes[0].gradual)
         changes = (*self.changes, position)[-_REMEMBERED:]

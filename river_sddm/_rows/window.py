@@ -3,7 +3,7 @@
 import zlib
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Sequence
-from itertools import accumulate, chain, groupby, islice, pairwise
+from itertools import accumulate, chain, groupby, islice, pairwise, takewhile
 from operator import itemgetter
 from typing import Any, Self
 
@@ -94,6 +94,16 @@ class Window:
                 new = np.s_[column[0].searchsorted(first) :]
                 row[column[0][new] - first] = column[1][new]
         return found.T
+
+    def has_other_keys(self, keys: frozenset[Hashable], first: int) -> bool:
+        """Whether the rows from position `first`, just read by `latest`, have another feature."""
+        if self._numbers:
+            return False
+        for start, length, block in takewhile(lambda b: sum(b[:2]) > first, reversed(self._blocks)):
+            new = np.s_[max(first - start, 0) : length]
+            if any(k not in keys and np.isfinite(x[new]).any() for (k, _), x in block.items()):
+                return True
+        return any(k not in keys and at[-1] >= first for (k, _), (at, _) in self._columns.items())
 
     def columns(self) -> Columns:
         self._read_rows()

@@ -23,8 +23,8 @@ def test_short_episodes_are_found(family):
 
 @pytest.mark.parametrize("name", [n for n in cases.OTHER if not re.search("00|0.99|turn", n)])
 def test_other_kinds_of_change_are_found(name):
-    runs = [cases.other(name, seed) for seed in range(3)]
-    assert sum(near(find_drifts(X[200:1200]), [c - 200], 25) for X, [c] in runs) >= 2
+    runs = [cases.other(name, seed) for seed in range(6)]
+    assert sum(near(find_drifts(X[200:1200]), [c - 200], 25) for X, [c] in runs) >= 4
 
 
 def test_a_class_switch_in_500_features_is_found():

@@ -103,3 +103,25 @@ def test_values_that_are_held_for_a_visit_are_no_news():
 def test_a_setting_that_changes_is_told_within_a_few_rows():
     for at in (100, 333, 900):
         assert near(loop(SDDM(), np.repeat([4.0, 5.0], [at, 20])), [at], 0)
+
+
+def test_a_drift_is_warned_of_a_row_ahead_at_least():
+    for X in each_seed(lambda rng: rng.normal(np.repeat([0, 50], [900, 30])), 3):
+        detector, flags = SDDM(), []
+        for x in X.tolist():
+            detector.update(x)
+            flags.append((detector.warning_detected, detector.drift_detected))
+        assert flags[flags.index((False, True)) - 1] == (True, False)
+
+
+def test_a_timer_is_a_habit_after_its_first_days():
+    def make(rng):
+        return rng.normal(30 * (np.arange(2400) % 200 < 70))
+
+    assert all(find_drifts(x)[-1].index < 1200 for x in each_seed(make))
+
+
+def test_a_small_step_after_large_ones_is_told_at_a_flush_soon_after_a_pass():
+    level = np.repeat([9, 5.8, 6.7, 10.6, 9.5], [15, 46, 10, 24, 110])
+    x = np.random.default_rng(0).normal(level, 0.2)
+    assert all(find_drifts(x[:n])[-1].index == 95 for n in range(190, 205))

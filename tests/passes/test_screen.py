@@ -82,3 +82,38 @@ def test_the_first_gaps_of_a_calm_stream_call_a_pass():
 
 def test_a_young_flag_costs_few_passes():
     assert len(passes(np.random.default_rng(0).random(800) < 0.2)) <= 8
+
+
+def test_rows_that_were_put_by_are_all_taken_in():
+    x, window = np.random.default_rng(0).normal(size=640), Window(750)
+    eager, patient, most = Screen(), Screen(keys=frozenset([0])), 0
+    for i, value in enumerate(x.tolist(), 1):
+        window.append(((0,), (value,)), None)
+        if i % 8 == 0:
+            eager, patient = eager.after(window)[0], patient.after(window, 32 * (i < 640))[0]
+            most = max(most, len(patient.last))
+    assert most == 2 + 24 and np.allclose(patient.state[:4], eager.state[:4])
+
+
+@pytest.mark.parametrize("at", [3100, 3333])
+def test_a_feature_that_joins_a_resting_stream_is_told_soon(at):
+    X = np.random.default_rng(0).normal(size=(at + 100, 2))
+    rows = [{"a": a} | ({"b": b} if i >= at else {}) for i, (a, b) in enumerate(X.tolist())]
+    drifts, table = loop(SDDM(), rows), SDDM()
+    table.update_many(pd.DataFrame(rows))
+    assert near(drifts, [at], 0) and list(table.last_drifts) == drifts
+
+
+def test_features_that_are_not_watched_call_no_pass():
+    X = pd.DataFrame(np.random.default_rng(0).normal(size=(6000, 3)))
+    with pytest.warns(UserWarning, match="left out"):
+        assert np.median(np.diff(passes(X.assign(mode="auto", row=range(6000))))[-8:]) == 500
+
+
+def test_a_call_that_came_too_early_gets_another_look():
+    delays = []
+    for seed in range(8):
+        X = np.random.default_rng(seed).normal(size=(3000, 3))
+        X[2500:, 0] += 1.3
+        delays += [drift.detected_at - 2500 for drift in loop(SDDM(), X)[:1]]
+    assert len(delays) == 8 and min(delays) > 0 and max(delays) < 150

@@ -41,3 +41,14 @@ def test_larger_blocks_do_not_report_a_change_again():
 def test_surer_votes_give_more_confidence():
     rest = 0.5, 1, 100
     assert 0 < confidence(looks(0, 1, 1, 2), *rest) < confidence(looks(0, 1, 5, 7), *rest) <= 1
+
+
+def test_at_the_end_one_exact_test_will_do():
+    assert winner([Finding(100, 2, 0, 130)]) is None
+    assert winner([Finding(100, 2, 0, 130)], final=True) == 100
+
+
+def test_a_corner_that_was_placed_early_is_not_told_again():
+    step, corner = (Poll().after([Finding(1000, 5, 0, 1500, (), slope)]) for slope in (False, True))
+    assert winner(looks(1408, 128, 4, 4, 4), poll=step) == 1408
+    assert winner(looks(1408, 128, 4, 4, 4), poll=corner) is None

@@ -105,9 +105,9 @@ def test_late_and_repeated_rows_are_dropped_and_counted(spark, tmp_path):
 
 
 def test_an_idle_key_is_flushed_and_forgotten(spark, tmp_path):
-    streams = {"s0": KEYS["s0"][:355]}
+    streams = {"s0": KEYS["s0"][:356]}
     assert expected(streams) == [] != expected(streams, flush=True)
-    write_batches(tmp_path, [cut(streams, 0, 355)])
+    write_batches(tmp_path, [cut(streams, 0, 356)])
     query = spark_job.start(spark, tmp_path, available_now=False, idle_timeout=1)
     try:
         wait_until(lambda: any(p.stateOperators[0].numRowsRemoved for p in query.recentProgress))

@@ -52,3 +52,9 @@ def test_a_step_a_corner_and_a_line_are_told_apart():
         (0, 1, 0),
         (0, 0, 1),
     ]
+
+
+def test_a_step_inside_a_bin_is_no_corner():
+    noise = np.random.default_rng(0).normal(size=960)
+    for at in range(925, 945):
+        assert not shapes_of(noise + 30 * (np.arange(960) >= at)).is_corner
