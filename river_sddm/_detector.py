@@ -64,8 +64,8 @@ class SDDM(WindowDetector):
         Rows before the first pass, from 24 to `window_size`. By default it comes when the
         rows call for it, and by row 50 or `batch_size`.
     batch_size
-        The most rows between passes, up to half of `window_size`. By default 320, and up to 500
-        once a stream has long been calm; less for a small window. A plain change calls one early.
+        The most rows between passes, up to half of `window_size`. By default 320, or less for a
+        small window, and more on a calm stream. A plain change calls one early.
     kernel
         `"ensemble"` (several small kernels that are blind to time), `"moment_tree"`, `"rbf"`, or a
         function from an array of standardised rows to their matrix of non-negative similarities.

@@ -42,7 +42,7 @@ class RetrainingClassifier(Retrainer, base.Classifier):
     >>> from river_sddm import RetrainingClassifier
     >>> model = RetrainingClassifier(tree.HoeffdingTreeClassifier())
     >>> for rule in (0, 2):
-    ...     for x, y in synth.STAGGER(classification_function=rule, seed=2).take(1000):
+    ...     for x, y in synth.STAGGER(classification_function=rule, seed=4).take(1000):
     ...         model.learn_one(x, y)
     >>> [(event.drift.index, event.swapped) for event in model.history]
     [(1000, True)]

@@ -20,7 +20,7 @@ few plain numbers, since only a pass sees a new category or how many columns rel
 
 _TICK, _CALM_TICK, _PATIENCE = 5, 8, 32
 """Rows between two looks of the screen. On a calm stream, it takes in `_PATIENCE` rows at a time
-unless they leap, which flags cannot."""
+unless they leap, which flags cannot. Before the first pass it looks as on a calm one."""
 
 _OFTEN = 4
 """Passes a batch after as many calls in vain. A blind screen leaves twice as many."""

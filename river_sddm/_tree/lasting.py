@@ -17,7 +17,7 @@ from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 from .._time.stamps import GRID, are_kept, grid_between
 from .._time.stream import FLAT, Stream
-from .finding import Finding, Task
+from .finding import CLEAR, Finding, Task
 from .habits import CAP, SURE, excess_factor
 from .nodes import WARM_UP
 from .shape import shapes_in, shapes_of_bins
@@ -129,6 +129,9 @@ class Tally(Arrays):
         # What hardly moved before the cut was on no slope.
         was_still = sums[2] * sums[0] - sums[1] ** 2 < 2 * sums[0]
         has_waited = task.final or was_still or best[j] > 2 * SURE * bar
+        # Past a window, further rows hardly tell a step from a line, so the line's lead shrinks.
+        lead = 2 * CLEAR * np.clip((stream.start - position) / WARM_UP, 0, not has_waited)
+        scored = scored._replace(line=scored.line - lead)
         is_step = scored.may_be_step if has_waited else scored.is_step
         is_corner = shapes.is_corner and (sloping or not is_step or scored.corner > scored.step)
         if gradual := is_corner or (shapes.is_line and not (sloping or is_step)):

@@ -7,9 +7,8 @@ from .._arrays.series import posterior_median, prefix_sums
 from .._arrays.types import Floats
 from .._spectral.embedding import Embedding
 from .finding import CLEAR
-from .scan import MAX_VIEWS
 
-_ROUNDS = 2
+_MAX_VIEWS, _ROUNDS = 6, 2
 
 
 def locate_interval(embedding: Embedding, start: int, stop: int) -> tuple[int, int]:
@@ -46,7 +45,7 @@ def likelihood_ratios(embedding: Embedding, start: int, stop: int) -> Floats:
     inside[start:stop] = 1
     contrast = inside - inside.mean()
     scores = embedding.scores_of(start, stop)
-    top = np.argsort(-scores, kind="stable")[:MAX_VIEWS]
+    top = np.argsort(-scores, kind="stable")[:_MAX_VIEWS]
     directions = []
     for i in top[scores[top] >= min(scores.max(), CLEAR)]:
         view = embedding.view(i)

@@ -15,11 +15,8 @@ from .regression import MIN_SEGMENT
 STEP = 4
 """Rows between the splits that are tried; the exact row is located afterwards."""
 
-NEAR, _NEAR_SCORE = 60, 9
+NEAR, _NEAR_SCORE = 60, 8.5
 """A cut within this many rows of a known change needs only this score: few of them are tried."""
-
-MAX_VIEWS = 6
-"""The best views that are asked about a split."""
 
 _GROWTH = 1.2
 """Each side or interval that is tried is this many times as long as the one before."""
@@ -78,7 +75,7 @@ def _best_of(
     choice, top = gains.argmax(axis=1), gains.max(axis=1)
     scores = embedding.scores(top)
     best, split = bar, None
-    for i in np.argsort(-scores, kind="stable")[:MAX_VIEWS]:
+    for i in np.argsort(-scores, kind="stable"):
         if scores[i] <= best:
             break
         a, b = int(starts[choice[i]]), int(stops[choice[i]])

@@ -77,3 +77,9 @@ def test_slightly_dependent_rows_are_not_taken_for_independent_ones():
     columns = {phi: cases.autoregressive(phi, rng.normal(size=30_200)) for phi in (0.1, 0.3)}
     columns["visits"] = rng.normal(size=30_000)[np.cumsum(rng.random(30_000) < 0.2)]
     assert sum(len(live(column)) for _, column in pd.DataFrame(columns).items()) <= 1  # The budget.
+
+
+def test_a_small_step_is_told_though_a_line_fits_nearly_as_well():
+    shares = np.repeat([0.1, 0.15], [4000, 2500])
+    runs = [live(np.random.default_rng(seed).random(6500) < shares) for seed in range(12)]
+    assert sum(near(run, [4000], 1000) for run in runs) >= 7
