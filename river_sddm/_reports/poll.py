@@ -11,6 +11,7 @@ from scipy.special import expit
 from .._tree.finding import BEAT, Finding
 from .._tree.proposals import LOOKS
 from .._tree.regression import MIN_SEGMENT
+from .._tree.significance import MIN_ROWS
 
 _MOST = 3.0
 _BAR = 3 * _MOST
@@ -85,7 +86,7 @@ class Poll:
         """The votes for the earliest position that has won, its most exact vote first.
 
         It needs `min_votes`, a majority of the verdicts on it since its first vote, and enough
-        odds. At the end of the stream, half the odds or one exact test will do.
+        odds. At the end, half the odds will do, or an exact test with rows for one vote only.
         """
         votes = [v for v in self.verdicts if v.odds > 0]
         centres = {(v.position, v.size): v for v in sorted(votes, key=attrgetter("stop"))}
@@ -99,7 +100,8 @@ class Poll:
             able = sum(v.odds > 0 or v.stop > first for v in agreeing)
             total = sum(min(v.odds, _MOST) if v.size else _MOST for v in ayes)
             enough = len(ayes) >= min_votes and total >= _BAR
-            enough |= final and (2 * total >= _BAR or not centre.size)
+            is_fresh = not centre.size and centre.stop - centre.position < MIN_ROWS + BEAT
+            enough |= final and (2 * total >= _BAR or is_fresh)
             if enough and 2 * len(ayes) > able:
                 won.append([centre, *(v for v in ayes if v is not centre)])
         return max(won, key=_exactness, default=[])

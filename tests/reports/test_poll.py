@@ -43,9 +43,10 @@ def test_surer_votes_give_more_confidence():
     assert 0 < confidence(looks(0, 1, 1, 2), *rest) < confidence(looks(0, 1, 5, 7), *rest) <= 1
 
 
-def test_at_the_end_one_exact_test_will_do():
-    assert winner([Finding(100, 2, 0, 130)]) is None
-    assert winner([Finding(100, 2, 0, 130)], final=True) == 100
+def test_at_the_end_one_exact_vote_will_do_if_the_rows_allow_no_second():
+    assert winner([Finding(100, 2, 0, 115)]) is None
+    assert winner([Finding(100, 2, 0, 115)], final=True) == 100
+    assert winner([Finding(100, 2, 0, 160)], final=True) is None
 
 
 def test_a_corner_that_was_placed_early_is_not_told_again():
