@@ -46,7 +46,7 @@ def by_the_clock(rng: Generator) -> Labelled:
     stage = rng.dirichlet(np.full(count, 5)).cumsum().searchsorted((days + rng.random()) % 1)
     levels = rng.permutation(rng.uniform(0.5, 2, count).cumsum()) * scale(rng, 5, 60)
     x = follow(levels[stage], scale(rng, 0.05, 1 + period / 100))
-    cuts = rng.integers(4 * period, len(x), int(chance(rng, 0.4)))
+    cuts = rng.integers(int(4 * period), len(x), int(chance(rng, 0.4)))
     for cut in cuts:
         x[cut:] += sign(rng) * np.ptp(levels) * scale(rng, 0.7, 3)
     x += rng.lognormal(0, 0.5, count)[stage] * drift(rng, len(x), scale(rng, 0.05, 2))
