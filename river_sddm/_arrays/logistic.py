@@ -18,7 +18,7 @@ def fit_logistic(Z: Floats, y: Floats, ridge: float) -> tuple[Floats, float]:
     hits = A @ y
 
     def evaluate(w: Floats) -> tuple[float, Floats]:
-        odds = np.exp(np.clip(w @ A, -300, 300))
+        odds = np.exp(np.minimum(np.maximum(w @ A, -300), 300))
         return float(np.log1p(odds).sum() - w @ hits + w @ penalty @ w / 2), odds
 
     prior = math.log(hits[0] / (len(y) - hits[0]))

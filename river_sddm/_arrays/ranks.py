@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .series import zero_gaps
 from .types import Floats
 
 
@@ -20,7 +21,7 @@ def standardise(F: Floats) -> Floats:
 
 def spread_of(F: Floats) -> Floats:
     """The standard deviation along the last axis, with 0 for NaN."""
-    F = centre(np.where(F == F, F, 0))
+    F = centre(zero_gaps(F))
     return np.asarray(np.sqrt(np.vecdot(F, F) / F.shape[-1]))
 
 

@@ -45,6 +45,11 @@ def posterior_median(log_likelihood: Floats) -> int:
     return int(mass.searchsorted(mass[-1] / 2))
 
 
+def zero_gaps(F: Floats) -> Floats:
+    """Replace NaN by 0. On a pass's small arrays, `np.nan_to_num` takes several times as long."""
+    return np.where(F == F, F, 0)
+
+
 def fill_gaps(F: Floats) -> Floats:
     """Replace NaN by the last value before it, or by the first value."""
     present = F == F

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .series import zero_gaps
 from .types import Floats
 
 _TAIL = 0.02
@@ -56,5 +57,5 @@ def bounds_of(F: Floats) -> Floats:
     """(series, 2): twice the usual range, or the whole one if a series hardly ever moves."""
     low, high = usual_range(np.sort(F, axis=1))
     reach = high / 2 - low / 2
-    whole = np.column_stack([np.fmin.reduce(F, axis=1), np.fmax.reduce(F, axis=1)])
-    return np.nan_to_num(np.where(reach > 0, np.hstack([low - reach, high + reach]), whole))
+    whole = np.array([np.fmin.reduce(F, axis=1), np.fmax.reduce(F, axis=1)]).T
+    return zero_gaps(np.where(reach > 0, np.concatenate([low - reach, high + reach], 1), whole))

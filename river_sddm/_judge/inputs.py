@@ -6,7 +6,6 @@ The detector and the fit both use this file, so a change here needs a new fit.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .._arrays.types import Floats, Ints
 from .._spectral.blocks import ACTIVITY, KINDS, TINY
@@ -34,6 +33,9 @@ _CONTEXTS = np.array([0, 2, 5, 7])
 
 _PATTERN, _LAGS = 6, np.arange(_LEFT - 6, 1, -1)
 """The latest blocks of a context are sought this many blocks earlier, to see what followed."""
+
+_EARLIER = np.arange(_PATTERN)[:, None] + np.arange(len(_LAGS))
+_FOLLOWING = _PATTERN + np.arange(2)
 
 _TURNS = 2 * np.maximum(np.arange(_LEFT + 1), 1)[:, None]
 _BACK = np.arange(_LEFT)[::-1] % _TURNS
@@ -125,7 +127,7 @@ def _near(
     falls = np.vecdot(V[:, MEAN, _LEFT:], weights[:, 0]) < V[:, MEAN, :_LEFT] @ _SIDES[:, 1]
     # The level is made to rise, so that the low and the high of a falling one change places.
     V[falls, :MOVE] = -V[falls][:, [MEAN, HIGH, LOW]]
-    rows = np.column_stack([np.clip(ages, 1, _LEFT), looks]) << strip.levels[places, None]
+    rows = np.array([np.minimum(np.maximum(ages, 1), _LEFT), looks]).T << strip.levels[places, None]
     events = _events(V, weights[:, 0], rows.astype(np.float32))
     sizes = V[:, MOVE:]
     np.square(V[:, MOVE], out=V[:, MOVE])
@@ -165,7 +167,7 @@ def _events(V: Floats, weights: Floats, rows: Floats) -> Floats:
     low, high = V[:, LOW].min(axis=1, keepdims=True), V[:, HIGH].max(axis=1, keepdims=True)
     span = high - low + TINY
     shares = (V[:, MEAN] - low) / span
-    both = np.stack([shares, np.square(shares) + np.square(np.sqrt(V[:, VARIANCE]) / span)])
+    both = np.array([shares, np.square(shares) + np.square(np.sqrt(V[:, VARIANCE]) / span)])
     sides = both[..., :_LEFT] @ _SIDES[:, -1], np.vecdot(both[..., _LEFT:], weights)
     means, squares = np.stack(sides, axis=2)
     variances = np.maximum(squares - np.square(means), 0)
@@ -197,21 +199,22 @@ def _context(strip: Strip, js: Ints, places: Ints, frame: _Frame) -> Floats:
     V.clip(-1e6, 1e6, out=V)
     falls = frame.unit < 0
     V[falls] = V[falls][:, :, [0, 2, 1, 3]]
-    means, within = V[:, :, 0], np.abs(V[:, :, -1], out=V[:, :, -1])
+    means = V[:, :, 0]
+    np.abs(V[:, :, -1], out=V[:, :, -1])
 
-    past = sliding_window_view(V[:, :, ::3, :-2], _PATTERN, axis=3)
-    misfits = past - V[:, :, ::3, None, -_PATTERN:]
-    misfits = np.einsum("...tlp,...tlp->...l", misfits, misfits)
+    misfits = V[:, :, ::3].take(_EARLIER, axis=3)
+    misfits -= V[:, :, ::3, -_PATTERN:, None]
+    misfits = np.square(misfits, out=misfits).sum(axis=(2, 3))
     misfits[np.maximum(ages, _PATTERN + 2)[..., None] < _LAGS + _PATTERN] = np.inf
-    best = misfits.argmin(axis=2)[..., None]
-    followed = np.take_along_axis(V, best[..., None] + _PATTERN + np.arange(2), axis=3)
+    best = misfits.argmin(axis=2)[..., None, None]
+    followed = V.take(np.arange(0, V.size, _LEFT).reshape(*V.shape[:3], 1) + best + _FOLLOWING)
     ordered = np.sort(V)
     apart = means - (means @ _SIDES[:, -1])[..., None]
     spread = np.sqrt(np.square(apart) @ _SIDES[:, -1:])
-    misfit = np.sqrt(np.take_along_axis(misfits, best, axis=2) / _PATTERN)
+    misfit = np.sqrt(misfits.min(axis=2, keepdims=True) / _PATTERN)
     heights = [ordered[:, :, 0, [0, 16, -1]], ordered[:, :, 2, [16, -4, -1]], ordered[:, :, 1, [0]]]
     heights += [followed[:, :, 0], followed[:, :, 2]]
-    sizes = np.concatenate([np.sort(within)[..., [3, 16, -1]], spread, misfit], axis=2)
+    sizes = np.concatenate([ordered[:, :, -1, [3, 16, -1]], spread, misfit], axis=2)
     regular = np.log((misfit + 1e-3) / (spread + 1e-3)).clip(-4, 2) / 2
     experience = np.minimum(ages, _LEFT)[..., None] / 16
     parts = [np.arcsinh(2 * np.concatenate(heights, axis=2)) / 2, np.log(sizes + 3e-3) / 3]

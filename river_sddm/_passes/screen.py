@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from .._arrays.series import fill_gaps, in_pieces, moves
+from .._arrays.series import fill_gaps, in_pieces, moves, zero_gaps
 from .._arrays.types import Floats
 from .._arrays.visible import bounds_of
 from .._rows.sources import SHRINK, Source, Sources, numbers_among, source_of
@@ -124,7 +124,7 @@ class Screen(Arrays):
         if not math.isfinite(X.sum()):
             # A first few gaps need a column of their own, while the window holds the rows before.
             is_odd |= self.bounds.size > 0 and reader.is_plain and not np.isfinite(X[2:]).all()
-            X = np.nan_to_num(fill_gaps(np.where(np.isinf(X), np.nan, X).T).T)
+            X = zero_gaps(fill_gaps(np.where(np.isinf(X), np.nan, X).T).T)
         tame = X[1:]
         if self.bounds.size:
             low, high = np.minimum(X[:-1], self.bounds[0]), np.maximum(X[:-1], self.bounds[1])
@@ -159,13 +159,13 @@ class Screen(Arrays):
         if sources != self.sources or errors.shape != self.errors.shape:
             self = self._watching(sources, errors)
         bounds = in_pieces(bounds_of, F).T
-        F = np.nan_to_num(fill_gaps(F[:, -max(age, 2) :]), copy=False)
-        np.clip(F, bounds[0, :, None], bounds[1, :, None], out=F)
+        F = zero_gaps(fill_gaps(F[:, -max(age, 2) :]))
+        F.clip(*bounds[..., None], out=F)
         blips = [values := in_pieces(_blips, F), 2 * np.sqrt(values)]
         if errors.size:
             blips.append(_blips(np.sqrt(np.abs(F.T @ errors[:-1] + errors[-1])).T))
         keys = frozenset([*(key for key, _ in stream.matrix.cells), *stream.matrix.left_out])
-        fits = {"errors": errors, "bounds": bounds, "blips": np.hstack(blips)}
+        fits = {"errors": errors, "bounds": bounds, "blips": np.concatenate(blips)}
         return self._with(**fits, keys=keys, is_keen=keen)
 
     @np.errstate(all="ignore")
@@ -226,8 +226,8 @@ def _fading(n_rows: int) -> tuple[Floats, Floats]:
 
 def _blips(F: Floats) -> Floats:
     """How far the second largest move of each series exceeds that of normal values."""
-    sizes = moves(F)
-    return np.asarray(np.maximum(np.partition(sizes, -2)[:, -2] - _FEW * sizes.mean(axis=1), 0))
+    (sizes := moves(F)).partition(-2)
+    return np.asarray(np.maximum(sizes[:, -2] - _FEW / F.shape[1] * sizes.sum(axis=1), 0))
 
 
 def _roots(means: Floats) -> Floats:

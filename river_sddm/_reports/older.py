@@ -47,5 +47,6 @@ def _sides(stream: Stream, j: int, start: int, index: int, stop: int) -> list[Si
         summary[1] = _MOVE_A_ROOT * summary[1] ** 2
         known = np.flatnonzero(np.isfinite(summary).all(axis=0))
         at = side.start - index + side.size * (known + 0.5)
-        sides.append(Side._make([at, *summary[:, known], side.size]))
+        means, moves, variances = summary[:, known]
+        sides.append(Side(at, means, moves, variances, side.size))
     return sides

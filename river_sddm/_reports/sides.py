@@ -1,7 +1,9 @@
 """The rows that show a column before and after a change, and what they measure."""
 
 import math
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -27,7 +29,8 @@ _CLEAR = 3
 """Standard deviations by which two levels differ at a glance."""
 
 
-class Side(NamedTuple):
+@dataclass(frozen=True)
+class Side:
     """Points that each stand for `size` rows: their means, mean moves and variances.
 
     `at` is the middle of each, in rows from the change.
@@ -50,18 +53,18 @@ class Side(NamedTuple):
     def n(self) -> int:
         return len(self.means) * self.size
 
-    @property
+    @cached_property
     def level(self) -> float:
         return float(self.means.mean())
 
-    @property
+    @cached_property
     def spread(self) -> float:
         apart = self.means - self.means[0]  # Equal values have no spread, whatever the rounding.
         apart -= apart.sum() / len(apart)
         between = apart @ apart * self.n / max(self.n - 1, 1)
         return math.sqrt((between + self.variances.sum()) / len(apart))
 
-    @property
+    @cached_property
     def activity(self) -> float:
         return float(self.moves.mean()) if len(self.moves) else 0.0
 
@@ -102,9 +105,10 @@ def row_sides(before: Floats, after: Floats, lone: bool = False) -> tuple[Side, 
 def near(before: Side, after: Side) -> Side:
     """`before`, or its latest part if the rest lies elsewhere: it wanders, or changed earlier."""
     n = max(min(len(after.means), len(before.means) // 2), _NEAR)
-    latest = Side._make([*(a[-n:] for a in before[:4]), before.size])
     if len(before.means) < 2 * n:
         return before
+    at, means, moves, variances = before.at, before.means, before.moves, before.variances
+    latest = Side(at[-n:], means[-n:], moves[-n:], variances[-n:], before.size)
     return latest if before.wanders or _apart(before, latest) else before
 
 

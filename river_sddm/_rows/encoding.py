@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._arrays.ranks import median
+from .._arrays.series import zero_gaps
 from .._arrays.types import Floats, Ints
 from .matrix import Matrix, to_matrix
 from .window import Columns
@@ -64,7 +65,7 @@ def canonical(values: Floats, matrix: Matrix) -> Encoded:
     units = np.fmax.reduce(np.abs(F), axis=1)
     kept = np.flatnonzero(units > ROUNDING * np.abs(centre[:, 0]))
     F = F[kept] / units[kept, None]
-    signature = np.where(F == F, F, 0) @ _probe(F.shape[1])
+    signature = zero_gaps(F) @ _probe(F.shape[1])
     F *= np.copysign(1, signature)[:, None]
     order = np.abs(signature).argsort(kind="stable")
     return Encoded(F[order], matrix, kept[order], units[kept[order]])

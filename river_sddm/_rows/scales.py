@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._arrays.ranks import median
+from .._arrays.series import zero_gaps
 from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 from .encoding import ROUNDING
@@ -64,11 +65,11 @@ class Scales(Arrays):
         new = old < 0
         ids, origins, units = (np.append(a, 0)[old] for a in (self.ids, self.origins, self.units))
         ids[new] = self.next_id + np.arange(new.sum())
-        origins[new] = np.nan_to_num(median(matrix.values[new] / 4))
+        origins[new] = zero_gaps(median(matrix.values[new] / 4))
         unset = units == 0
         distances = np.abs(matrix.values[unset] / 4 - origins[unset, None])
         distances[~(distances > ROUNDING * np.abs(origins[unset, None]))] = np.nan
-        units[unset] = np.nan_to_num(median(distances / 2)) * 2
+        units[unset] = zero_gaps(median(distances / 2)) * 2
         return type(self)(columns, ids, origins, units, self.next_id + int(new.sum()))
 
     def _apply(self, values: Floats) -> Floats:

@@ -193,17 +193,21 @@ class Window:
 
     def _add(self, name: Name, positions: Ints, values: Floats) -> None:
         present = np.isfinite(values)
-        new = positions[present], values[present]
-        if len(new[0]):
-            if (old := self._columns.get(name)) is not None:
-                new = np.concatenate((old[0], new[0])), np.concatenate((old[1], new[1]))
-            self._columns[name] = new
+        if np.count_nonzero(present) < len(values):
+            positions, values = positions[present], values[present]
+        if (old := self._columns.get(name)) is not None:
+            positions, values = (
+                np.concatenate((old[0], positions)),
+                np.concatenate((old[1], values)),
+            )
+        if len(values):
+            self._columns[name] = positions, values
 
 
 def _as_numbers(rows: list[Row], keys: tuple[Hashable, ...]) -> Floats | None:
     """(rows, keys), if each row holds a plain number for each key and nothing else."""
     own, values = zip(*rows, strict=True)
-    flat = tuple(chain(*values))
+    flat = [*chain(*values)]
     if own.count(keys) < len(own) or not NUMBER_TYPES.issuperset(map(type, flat)):
         return None
     try:

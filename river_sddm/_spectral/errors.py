@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._arrays.ranks import median
+from .._arrays.series import zero_gaps
 from .._arrays.types import Floats
 
 MAX_RELATED = 32
@@ -22,8 +23,8 @@ def predictor(F: Floats) -> Floats:
     d, n = F.shape
     if not 1 < d <= min(MAX_RELATED, n / 4):
         return np.empty((0, 0))
-    centres = np.nan_to_num(median(F))
-    F = np.nan_to_num(F - centres[:, None])
+    centres = zero_gaps(median(F))
+    F = zero_gaps(F - centres[:, None])
     sizes = np.minimum(np.abs(F), np.sort(np.abs(F))[:, [-1 - n // 10]])
     units = (sizes / n).sum(axis=1, keepdims=True) * np.sqrt(np.pi / 2)
     gains = (units > 1e-300) / np.maximum(units, 1e-300)

@@ -46,8 +46,9 @@ def with_rates(columns: Columns, totals: Set[Hashable], gauges: Set[Hashable]) -
 def _rate(positions: Ints, values: Floats, known: bool) -> tuple[Floats | None, bool]:
     """The gain a row if `values` are a total, NaN at restarts; and whether they cannot be one."""
     rises, falls = values[1:] > values[:-1], values[1:] < values[:-1]
-    along, against = (rises, falls) if rises.sum() >= falls.sum() else (falls, rises)
-    n_along, n_against = np.count_nonzero(along), np.count_nonzero(against)
+    n_rises, n_falls = np.count_nonzero(rises), np.count_nonzero(falls)
+    n_along, n_against = max(n_rises, n_falls), min(n_rises, n_falls)
+    against = falls if n_rises >= n_falls else rises
     if n_against * _STEPS_A_RESTART > n_along and n_against > known:
         return None, bool(n_against >= MIN_SUPPORT)
     if n_along < MIN_EVIDENCE and not known:

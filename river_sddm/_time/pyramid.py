@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._arrays.series import fill_gaps, realign
+from .._arrays.series import fill_gaps, realign, zero_gaps
 from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 
@@ -133,7 +133,7 @@ class Pyramid(Arrays):
         rows[:, 0], rows[:, 1:] = np.where(has_past, blocks[:, MEAN, at - 1], np.nan), F
         if (missing := rows != rows).any():
             found = np.where(missing.all(axis=1), stop, start + missing[:, 1:].argmin(axis=1))
-            born, rows = np.where(born < start, born, found), np.nan_to_num(fill_gaps(rows))
+            born, rows = np.where(born < start, born, found), zero_gaps(fill_gaps(rows))
         _write_rows(blocks[:, :, at : edges[1]], rows)
         _write_pairs(blocks, edges.tolist(), origins.tolist(), start)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -36,8 +37,8 @@ class Stamps(Arrays):
         if not (new := grid_between(max((start - 1, 0, *self.positions[-1:])), stop - 1)):
             return self
         positions, times = np.array([*self.positions, *new]), (*self.times, *map(time_at, new))
-        kept = np.flatnonzero(are_kept(positions, stop, KEPT))
-        return type(self)(tuple(positions[kept].tolist()), tuple(times[i] for i in kept))
+        kept = are_kept(positions, stop, KEPT)
+        return type(self)(tuple(positions[kept].tolist()), tuple(compress(times, kept.tolist())))
 
     def nearest(self, position: int, after: int, default: int) -> int:
         """The closest kept position beyond `after`."""

@@ -169,7 +169,7 @@ def watched_matrix(
     matrix.left_out.update(dict.fromkeys(counted.row_numbers, "counter"))
     if ARRIVALS.key not in ignored and all(key != ARRIVALS.key for key, _ in columns):
         matrix = with_arrivals(matrix, seconds, ARRIVALS in known[-1:])
-    return matrix, replace(past, gauges=counted.gauges)
+    return matrix, past if counted.gauges == past.gauges else replace(past, gauges=counted.gauges)
 
 
 def prepare(matrix: Matrix, window: Window, seconds: Floats, period: Period, past: Past) -> Stream:
@@ -179,7 +179,7 @@ def prepare(matrix: Matrix, window: Window, seconds: Floats, period: Period, pas
     cycles, adjusted, ids = past.cycles.adjust(period, F, scales.ids, start, seconds)
     values, pyramid = adjusted.values, past.pyramid
     goes_on = not past.refitted and np.array_equal(ids, pyramid.ids)
-    old = int(np.clip(pyramid.stop - start, 0, F.shape[1] - 1)) if goes_on else 0
+    old = min(max(pyramid.stop - start, 0), F.shape[1] - 1) if goes_on else 0
     pyramid, strip = pyramid.extended(values[:, old:], ids, start + old)
     stamps = past.stamps.extended(start, window.n_seen, window.time_at)
     past = Past(scales, cycles, pyramid, stamps, past.gauges)

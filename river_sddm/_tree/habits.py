@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._arrays.ranks import standardise
-from .._arrays.series import blocks, carry_over, in_pieces, news_of, realign
+from .._arrays.series import blocks, carry_over, in_pieces, news_of, realign, zero_gaps
 from .._arrays.types import Bools, Floats, Ints
 from .._saved.arrays import Arrays
 from .._spectral.embedding import Embedding
@@ -182,7 +182,7 @@ def feature_excesses(F: Floats) -> Floats:
 
 def _feature_excesses(F: Floats) -> Floats:
     Z = np.empty((len(F), 4, F.shape[1]), np.float32)
-    F = np.where(F == F, F, 0)
+    F = zero_gaps(F)
     reach = _REACH * np.abs(F).mean(axis=1, keepdims=True)
     Z[:, 0] = values = standardise(F.clip(-reach, reach))
     Z[:, 1] = standardise(news_of(values, carry_over(values)))

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from scipy.special import xlogy
 
-from .._arrays.series import PIECE, in_pieces, posterior_median, prefix_sums, realign
+from .._arrays.series import PIECE, in_pieces, posterior_median, prefix_sums, realign, zero_gaps
 from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 from .._time.stamps import GRID, are_kept, grid_between
@@ -176,7 +176,7 @@ class Tally(Arrays):
         stop = int(self.edges[-1])
         n = min(len(row), stop - int(self.edges[0]))
         scores = scores_of(row[None, len(row) - n :], self.knots[j : j + 1])[0]
-        inside = prefix_sums(np.nan_to_num(np.stack([scores == scores, scores, scores * scores])))
+        inside = prefix_sums(zero_gaps(np.array([scores == scores, scores, scores * scores])))
         inside += self.sums[j, :, -1:] - inside[:, -1:]
         old = self.edges < stop - n
         positions = np.append(self.edges[old], np.arange(stop - n, stop + 1))
@@ -208,4 +208,4 @@ def _knots(F: Floats) -> Floats:
     ordered = np.sort(F, axis=1)
     last = np.maximum((ordered == ordered).sum(axis=1, keepdims=True) - 1, 0)
     at = (last * np.array([_TAIL, 0.5, 1 - _TAIL])).round().astype(int)
-    return np.nan_to_num(np.take_along_axis(ordered, at, axis=1))
+    return zero_gaps(ordered[np.arange(len(F))[:, None], at])

@@ -97,7 +97,7 @@ class Splits:
     def _at(self, lasts: Ints, which: Ints) -> Floats:
         every, usual = self._contrasts(lasts)
         chosen = every[:, which, np.arange(len(lasts))] * _WEIGHTS[which]
-        return np.stack([chosen, usual], axis=-1).transpose(1, 2, 0, 3)
+        return np.array([chosen, usual]).transpose(2, 3, 1, 0)
 
     def _contrasts(self, lasts: Ints) -> tuple[Floats, Floats]:
         """(kinds, looks, lasts, columns), and the usual ones (kinds, lasts, columns)."""

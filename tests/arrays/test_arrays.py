@@ -10,10 +10,23 @@ from sklearn.linear_model import LogisticRegression
 
 from river_sddm._arrays.logistic import fit_logistic
 from river_sddm._arrays.ranks import Ties, median
-from river_sddm._arrays.series import carry_over, contrasts, fill_gaps, prefix_sums, realign
+from river_sddm._arrays.series import (
+    carry_over,
+    contrasts,
+    fill_gaps,
+    prefix_sums,
+    realign,
+    zero_gaps,
+)
 from river_sddm._arrays.visible import without_jitter, without_spikes
 
 WITH_GAPS = arrays(float, (3, 12), elements=st.sampled_from([0.0, 1.0, 2.5, -3.0, np.nan]))
+
+
+@given(WITH_GAPS, st.sampled_from([np.float32, np.float64]))
+def test_gaps_are_zeroed_as_numpy_does(F, dtype):
+    F = F.astype(dtype)
+    np.testing.assert_array_equal(zero_gaps(F), np.nan_to_num(F), strict=True)
 
 
 @given(WITH_GAPS)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._arrays.ranks import Ties, standardise
-from ..._arrays.series import carry_over, news_of
+from ..._arrays.series import carry_over, news_of, zero_gaps
 from ..embedding import Family
 from ..ranked import Ranked, products
 
@@ -12,7 +12,7 @@ _HANDICAP = 14
 
 
 def views(r: Ranked) -> list[Family]:
-    F = np.nan_to_num(r.everything)
+    F = zero_gaps(r.everything)
     carry = carry_over(F)
     if not len(features := np.flatnonzero(carry)):
         return []
