@@ -34,7 +34,7 @@ _CONTEXTS = np.array([0, 2, 5, 7])
 _PATTERN, _LAGS = 6, np.arange(_LEFT - 6, 1, -1)
 """The latest blocks of a context are sought this many blocks earlier, to see what followed."""
 
-_EARLIER = np.arange(_PATTERN)[:, None] + np.arange(len(_LAGS))
+_EARLIER = np.arange(len(_LAGS))[:, None] + np.arange(_PATTERN)
 _FOLLOWING = _PATTERN + np.arange(2)
 
 _TURNS = 2 * np.maximum(np.arange(_LEFT + 1), 1)[:, None]
@@ -203,8 +203,8 @@ def _context(strip: Strip, js: Ints, places: Ints, frame: _Frame) -> Floats:
     np.abs(V[:, :, -1], out=V[:, :, -1])
 
     misfits = V[:, :, ::3].take(_EARLIER, axis=3)
-    misfits -= V[:, :, ::3, -_PATTERN:, None]
-    misfits = np.square(misfits, out=misfits).sum(axis=(2, 3))
+    misfits -= V[:, :, ::3, None, -_PATTERN:]
+    misfits = np.einsum("...tlp,...tlp->...l", misfits, misfits)
     misfits[np.maximum(ages, _PATTERN + 2)[..., None] < _LAGS + _PATTERN] = np.inf
     best = misfits.argmin(axis=2)[..., None, None]
     followed = V.take(np.arange(0, V.size, _LEFT).reshape(*V.shape[:3], 1) + best + _FOLLOWING)

@@ -118,7 +118,7 @@ class Screen(Arrays):
         is_odd = patience > 0 and window.has_other_keys(self.keys, self.stop)
         if (n := len(X) - 2) < patience and not is_odd:
             fast, d = len(new).bit_length() - 2, X.shape[1]
-            apart = np.abs(np.add.reduce(new) / len(new) - self.state[fast + _APART, :d])
+            apart = np.abs(_fading(len(new))[2].dot(new) - self.state[fast + _APART, :d])
             if np.count_nonzero(np.sqrt(apart) <= self.limits[fast, :d]) == d:
                 return self._with(last=X, stop=stop), False
         if not math.isfinite(X.sum()):
@@ -135,7 +135,7 @@ class Screen(Arrays):
             errors = rows @ self.errors[:-1] + self.errors[-1]
             sizes = np.concatenate([sizes, np.abs(errors)], axis=1)
 
-        weights, rates = _fading(n)
+        weights, rates, _ = _fading(n)
         rates = np.maximum(rates, n / (stop - self.born))
         state = self.state - rates * self.state
         means, traits = state[:_N_SPANS], np.concatenate([rows, np.sqrt(sizes)], axis=1)
@@ -218,10 +218,11 @@ class Screen(Arrays):
 
 
 @lru_cache
-def _fading(n_rows: int) -> tuple[Floats, Floats]:
-    """The weights of some new rows in each mean, and the share that they get of each entry."""
+def _fading(n_rows: int) -> tuple[Floats, Floats, Floats]:
+    """The weights of new rows in each mean, their share of each entry, and plain weights."""
     weights = (1 - 1 / _SPANS) ** np.arange(n_rows)[::-1]
-    return weights / weights.sum(axis=1, keepdims=True), 1 - (1 - 1 / _HORIZONS) ** n_rows
+    shares = 1 - (1 - 1 / _HORIZONS) ** n_rows
+    return weights / weights.sum(axis=1, keepdims=True), shares, np.full(n_rows, 1 / n_rows)
 
 
 def _blips(F: Floats) -> Floats:
