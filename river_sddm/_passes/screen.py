@@ -108,7 +108,7 @@ class Screen(Arrays):
     def after(self, window: Window, patience: int = 0) -> tuple[Self, bool]:
         """With the window's new rows, and whether they call for a pass.
 
-        Up to `patience` rows are put by, unless the plain mean of the new ones would call.
+        Up to `patience` rows are put by, unless the mean of the new ones would call.
         """
         if not self.stop:
             self = self._with(stop=window.start)._watching(numbers_among(window.columns()), _NONE)
@@ -118,7 +118,7 @@ class Screen(Arrays):
         is_odd = patience > 0 and window.has_other_keys(self.keys, self.stop)
         if (n := len(X) - 2) < patience and not is_odd:
             fast, d = len(new).bit_length() - 2, X.shape[1]
-            apart = np.abs(_fading(len(new))[2].dot(new) - self.state[fast + _APART, :d])
+            apart = np.abs(_fading(len(new))[0][-1].dot(new) - self.state[fast + _APART, :d])
             if np.count_nonzero(np.sqrt(apart) <= self.limits[fast, :d]) == d:
                 return self._with(last=X, stop=stop), False
         if not math.isfinite(X.sum()):
@@ -129,13 +129,12 @@ class Screen(Arrays):
         if self.bounds.size:
             low, high = np.minimum(X[:-1], self.bounds[0]), np.maximum(X[:-1], self.bounds[1])
             tame = np.minimum(np.maximum(tame, low), high)
-        rows = tame[1:]
-        sizes = np.abs(rows - tame[:-1])
+        rows, sizes = tame[1:], np.abs(tame[1:] - tame[:-1])
         if self.errors.size:
             errors = rows @ self.errors[:-1] + self.errors[-1]
             sizes = np.concatenate([sizes, np.abs(errors)], axis=1)
 
-        weights, rates, _ = _fading(n)
+        weights, rates = _fading(n)
         rates = np.maximum(rates, n / (stop - self.born))
         state = self.state - rates * self.state
         means, traits = state[:_N_SPANS], np.concatenate([rows, np.sqrt(sizes)], axis=1)
@@ -161,11 +160,13 @@ class Screen(Arrays):
         bounds = in_pieces(bounds_of, F).T
         F = zero_gaps(fill_gaps(F[:, -max(age, 2) :]))
         F.clip(*bounds[..., None], out=F)
-        blips = [values := in_pieces(_blips, F), 2 * np.sqrt(values)]
-        if errors.size:
-            blips.append(_blips(np.sqrt(np.abs(F.T @ errors[:-1] + errors[-1])).T))
+        blips, state = [values := in_pieces(_blips, F), 2 * np.sqrt(values)], self.state.copy()
+        if errors.size:  # The means move with the fit, or a better fit would call.
+            old, new = (np.sqrt(np.abs(F.T @ E[:-1] + E[-1])).T for E in (self.errors, errors))
+            state[:_N_SPANS, -len(F) :] += (new - old).sum(axis=1) / F.shape[1]
+            blips.append(_blips(new))
         keys = frozenset([*(key for key, _ in stream.matrix.cells), *stream.matrix.left_out])
-        fits = {"errors": errors, "bounds": bounds, "blips": np.concatenate(blips)}
+        fits = {"errors": errors, "bounds": bounds, "blips": np.concatenate(blips), "state": state}
         return self._with(**fits, keys=keys, is_keen=keen)
 
     @np.errstate(all="ignore")
@@ -218,11 +219,10 @@ class Screen(Arrays):
 
 
 @lru_cache
-def _fading(n_rows: int) -> tuple[Floats, Floats, Floats]:
-    """The weights of new rows in each mean, their share of each entry, and plain weights."""
+def _fading(n_rows: int) -> tuple[Floats, Floats]:
+    """The weights of some new rows in each mean, and the share that they get of each entry."""
     weights = (1 - 1 / _SPANS) ** np.arange(n_rows)[::-1]
-    shares = 1 - (1 - 1 / _HORIZONS) ** n_rows
-    return weights / weights.sum(axis=1, keepdims=True), shares, np.full(n_rows, 1 / n_rows)
+    return weights / weights.sum(axis=1, keepdims=True), 1 - (1 - 1 / _HORIZONS) ** n_rows
 
 
 def _blips(F: Floats) -> Floats:

@@ -51,6 +51,16 @@ def test_lone_outliers_call_no_pass_and_hide_no_step():
     assert drift.index == 4000 and drift.detected_at <= 4015
 
 
+def test_a_better_fit_of_the_columns_after_a_change_calls_no_pass():
+    in_vain = 0
+    for seed in range(6):
+        a, noise = np.random.default_rng(seed).normal(size=(2, 2600))
+        X = np.column_stack([a, np.where(np.arange(2600) < 1500, a, -a) + 0.2 * noise])
+        rows = passes(X)
+        in_vain += np.count_nonzero(np.diff(rows[rows > 1800]) < 500)
+    assert in_vain <= 6
+
+
 def test_a_leap_among_the_first_rows_is_told_before_the_first_batch():
     x = np.random.default_rng(0).normal(size=45) + 200 * (np.arange(45) >= 20)
     assert near(loop(SDDM(), x), [20], 0)
