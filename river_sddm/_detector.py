@@ -277,9 +277,11 @@ class SDDM(WindowDetector):
         self._schedule = old.after_pass(stream, outcome, self._pace)
         screen = self._screen.after_change() if outcome.winners else self._screen
         if old.called or min(old.trust, self._schedule.trust) < RESTING:
-            has_rows = evidence.habits.stop == stop and evidence.tally.ids.size > 0
+            # A new fit would hide a change of relation that the views of rows have not looked for.
+            is_safe = evidence.habits.stop == stop or not screen.errors.size
+            predicts = outcome.is_idle and is_safe and evidence.tally.ids.size > 0
             age, keen = stop - evidence.poll.settled, self._schedule.trust == WARY
-            screen = screen.fitted(stream, age, outcome.is_idle and has_rows, keen)
+            screen = screen.fitted(stream, age, predicts, keen)
         self._screen = screen.after_pass(stop - old.last)
         self._next_glance = self._schedule.next_look(stop)
 

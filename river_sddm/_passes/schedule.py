@@ -43,9 +43,10 @@ class Pace(NamedTuple):
 class Schedule(Arrays):
     """The passes at `last` and `due` rows, and whether the screen has `called` for the latter.
 
-    A trusted screen may call before a pass can see why. Then the next one `looks_again`.
+    A trusted screen may call too soon, and a change outdates its fit: the next pass `looks_again`.
     `in_vain` is a fading count of the passes that were called for nothing. The screen's next call
     waits for as many rows, so a restless stream gets a pass every √`MEMORY` rows at most.
+    The views of rows, once they have found nothing, answer no call for `pause` rows.
     """
 
     last: int = 0
@@ -55,6 +56,7 @@ class Schedule(Arrays):
     in_vain: float = 0.0
     trust: int = WARY
     tick: int = _CALM_TICK
+    pause: float = 0.0
 
     @property
     def patience(self) -> int:
@@ -72,44 +74,42 @@ class Schedule(Arrays):
         since, near = stop - last_with_rows, pace.batch // _OFTEN
         with_rows = since >= pace.batch and stop >= pace.first_with_rows
         is_asked = self.called or self.looks_again
-        with_rows |= is_asked and since >= min((_OFTEN * self.in_vain) ** 2 / 2, pace.batch)
+        with_rows |= is_asked and since >= min(self.pause, pace.batch)
         if self.trust == WARY:
             return Plan(with_rows)
         is_asked |= self.trust < CALM
         is_stirred = self.called or self.trust < CALM or self.in_vain > 1 / _OFTEN
         return Plan(with_rows, stop - near * is_asked, LEVELS // 2 if is_stirred else LEVELS)
 
-    def after_pass(self, stream: Stream, outcome: Outcome, pace: Pace) -> Self:
+    def after_pass(self, stream: Stream, outcome: Outcome, pace: Pace) -> "Schedule":
         stop, evidence, hint_in = stream.stop, outcome.evidence, outcome.hint_in
         columns, age = stream.matrix.columns, stop - evidence.poll.settled
         in_vain = self.in_vain * math.exp((self.last - stop) / MEMORY)
         in_vain += outcome.is_idle and (self.called or hint_in is not None)
+        pause = (_OFTEN * in_vain) ** 2 / 2 if evidence.habits.stop == stop else self.pause
         # The screen reads raw rows, so it sees neither arrivals nor what a cycle leaves.
         is_blind, is_restless = stream.cyclic.any() or len(stream.matrix.gaps), in_vain >= _OFTEN
         # A flag has no scale and no shape to learn, so the screen sees what the judge would.
         are_flags = stream.matrix.are_flags
         is_watched = len(evidence.tally.ids) == len(columns) and not is_restless
         is_quiet = outcome.is_idle and hint_in is None
-        is_plain = len(columns) <= MAX_RELATED and all(c.measure == "level" for c in columns)
         holds = [
             (is_watched or are_flags) and not is_blind,
             is_quiet and 2 * in_vain < _OFTEN and (are_flags or 2 * age > WARM_UP),
-            is_plain,
+            len(columns) <= MAX_RELATED and all(c.measure == "level" for c in columns),
         ]
         trust = [*map(bool, holds), False].index(False)
 
-        longest = pace.several if len(columns) > 1 else pace.one
-        rest = longest if trust == RESTING else pace.batch
+        rest = pace.batch if trust < RESTING else pace.several if len(columns) > 1 else pace.one
         waits = [max(evidence.habits.stop + rest, pace.first_with_rows) - stop]
-        again = self.called and outcome.is_idle and trust > WARY and not are_flags
+        again = (self.called or bool(outcome.winners)) and trust > WARY and not are_flags
         if again:
             waits.append(pace.batch // _OFTEN)
         if is_blind or is_restless:
             waits.append(rest // (2 * _OFTEN if is_blind else _OFTEN))
         if stop < 2 * WARM_UP and not are_flags:  # The screen is still learning what is usual.
             waits.append(max(age // (2 * _OFTEN if stop < WARM_UP else _OFTEN), 2 * _TICK))
-        waits += [rows for rows in (outcome.votes_in, outcome.ripe_in) if rows is not None]
-        if hint_in is not None:
-            waits.append(max(hint_in, BEAT, int(in_vain)))
+        hinted = None if hint_in is None else max(hint_in, BEAT, int(in_vain))
+        waits += [rows for rows in (outcome.votes_in, outcome.ripe_in, hinted) if rows is not None]
         tick = _TICK if trust < CALM else _PATIENCE if are_flags else _CALM_TICK
-        return type(self)(stop, stop + max(min(waits), 1), False, again, in_vain, trust, tick)
+        return Schedule(stop, stop + max(min(waits), 1), False, again, in_vain, trust, tick, pause)

@@ -23,6 +23,13 @@ def passes(X, detector=None):
     return np.array([call.args[0].stop for call in counted.call_args_list])
 
 
+def related(seed, n, start, stop):
+    """Three columns, of which the second follows the first, but opposes it in some rows."""
+    X = np.random.default_rng(seed).normal(size=(n, 3))
+    X[:, 1] = 0.3 * X[:, 1] + X[:, 0] * np.where(np.isin(np.arange(n), range(start, stop)), -1, 1)
+    return X
+
+
 def test_the_fading_means_are_the_plain_ones():
     x, window, screen = np.random.default_rng(0).normal(size=600), Window(750), Screen()
     for i, value in enumerate(x.tolist(), 1):
@@ -59,6 +66,21 @@ def test_a_better_fit_of_the_columns_after_a_change_calls_no_pass():
         rows = passes(X)
         in_vain += np.count_nonzero(np.diff(rows[rows > 1800]) < 500)
     assert in_vain <= 6
+
+
+@pytest.mark.parametrize(
+    ("seed", "length"),
+    [
+        pytest.param(3, 150, id="the first calls come too soon to see it"),
+        pytest.param(2, 60, id="the calls in vain add up"),
+        pytest.param(9, 60, id="the screen is not yet fitted to the episode"),
+        pytest.param(14, 400, id="the stream came to rest in a pass without rows"),
+    ],
+)
+def test_both_ends_of_a_change_of_relation_are_told_soon(seed, length):
+    drifts = loop(SDDM(), related(seed, 2120 + length, 2000, 2000 + length))
+    assert near(drifts, [2000, 2000 + length], 5)
+    assert all(drift.detected_at - drift.index < 100 for drift in drifts)
 
 
 def test_a_leap_among_the_first_rows_is_told_before_the_first_batch():
