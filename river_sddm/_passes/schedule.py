@@ -43,7 +43,7 @@ class Pace(NamedTuple):
 class Schedule(Arrays):
     """The passes at `last` and `due` rows, and whether the screen has `called` for the latter.
 
-    A trusted screen may call too soon, and a change outdates its fit: the next pass `looks_again`.
+    A trusted screen may call too soon, or not know a young concept: the next pass `looks_again`.
     `in_vain` is a fading count of the passes that were called for nothing. The screen's next call
     waits for as many rows, so a restless stream gets a pass every √`MEMORY` rows at most.
     The views of rows, once they have found nothing, answer no call for `pause` rows.
@@ -83,14 +83,14 @@ class Schedule(Arrays):
 
     def after_pass(self, stream: Stream, outcome: Outcome, pace: Pace) -> "Schedule":
         stop, evidence, hint_in = stream.stop, outcome.evidence, outcome.hint_in
-        columns, age = stream.matrix.columns, stop - evidence.poll.settled
+        age, soon = stop - evidence.poll.settled, pace.batch // _OFTEN
         in_vain = self.in_vain * math.exp((self.last - stop) / MEMORY)
         in_vain += outcome.is_idle and (self.called or hint_in is not None)
         pause = (_OFTEN * in_vain) ** 2 / 2 if evidence.habits.stop == stop else self.pause
         # The screen reads raw rows, so it sees neither arrivals nor what a cycle leaves.
         is_blind, is_restless = stream.cyclic.any() or len(stream.matrix.gaps), in_vain >= _OFTEN
         # A flag has no scale and no shape to learn, so the screen sees what the judge would.
-        are_flags = stream.matrix.are_flags
+        columns, are_flags = stream.matrix.columns, stream.matrix.are_flags
         is_watched = len(evidence.tally.ids) == len(columns) and not is_restless
         is_quiet = outcome.is_idle and hint_in is None
         holds = [
@@ -102,9 +102,9 @@ class Schedule(Arrays):
 
         rest = pace.batch if trust < RESTING else pace.several if len(columns) > 1 else pace.one
         waits = [max(evidence.habits.stop + rest, pace.first_with_rows) - stop]
-        again = (self.called or bool(outcome.winners)) and trust > WARY and not are_flags
+        again = ((self.called and outcome.is_idle) or age < soon) and trust > WARY and not are_flags
         if again:
-            waits.append(pace.batch // _OFTEN)
+            waits.append(soon)
         if is_blind or is_restless:
             waits.append(rest // (2 * _OFTEN if is_blind else _OFTEN))
         if stop < 2 * WARM_UP and not are_flags:  # The screen is still learning what is usual.
