@@ -118,7 +118,7 @@ def test_dependence_that_begins_is_found_with_few_reports_after_it():
 
 
 def test_a_change_rarely_brings_a_false_second_report():
-    assert sum(len(find_drifts(shifted(seed, 700, 6))) for seed in range(50)) <= 52
+    assert sum(len(find_drifts(shifted(seed, 700, 6))) for seed in range(125)) <= 130
 
 
 def test_a_flag_that_changes_is_not_taken_for_wandering():
