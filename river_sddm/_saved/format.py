@@ -5,10 +5,10 @@ import pickle
 from functools import cache
 from typing import Any, ClassVar, SupportsIndex
 
-from . import blank, find_class, version_1, version_2
+from . import blank, find_class, version_1, version_2, version_3
 from .fields import EXTRA, Field, Fields, fault, load, save
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 """Raise it when a released field goes or changes its meaning, and add a migration."""
 
 
@@ -35,7 +35,7 @@ class Versioned:
         name, ours = type(self).__name__, _our_class(type(self)).__name__
         version, state = _unwrap(version_1.with_version(ours, saved), name)
         try:
-            for migration in (version_1, version_2)[version - 1 :]:
+            for migration in (version_1, version_2, version_3)[version - 1 :]:
                 state = migration.migrate(ours, state)
             self._from_state(state)
         except Exception as error:
