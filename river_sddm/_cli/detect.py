@@ -60,7 +60,8 @@ class _Command:
         self._job: Job | None = None
         if args.state:
             stack.enter_context(locked(args.state))
-            self._job = Job(args.state)
+            self._job = Job(args.state, pictures.history)
+            pictures.resume(self._job.history)
             template = self._job.template(template, [*["criterion"] * args.paper, *stated])
         if args.min_confidence and template.criterion == "cross_validation":
             raise InputError("--min-confidence: the drifts of --paper have no confidence")
@@ -167,7 +168,8 @@ class _Command:
         sys.stdout.flush()
         title = "standard input" if args.file == "-" else Path(args.file).name
         notes = [*report.summary().splitlines(), *run.notes]
-        for doubt in run.pictures.save(title, report.features, notes):
+        verdict = "" if report.drifts else report.table() or report.shortage() or ""
+        for doubt in run.pictures.save(title, report.features, notes, verdict):
             run.note(doubt)
         run.print_notes()
 

@@ -36,6 +36,20 @@ class Pictures:
         self._recording = Recording()
         self._drifts: list[Drift] = []
         self._failure: OSError | None = None
+        self._history: Any = None
+
+    @property
+    def wants_rows(self) -> bool:
+        """Whether `add` has a use for the rows."""
+        return bool(self._plot or self._report)
+
+    def resume(self, history: Any) -> None:
+        """Begin a run of a job, with what `history` gave its last run, or else `None`."""
+        self._history = history
+
+    def history(self) -> Any:
+        """What a job's state is to keep for the next run's pictures, in built-in values."""
+        return self._history
 
     def add(self, x: dict[Any, Any], time: Any, key: Any, position: int | None = None) -> None:
         """Take the next row, as the detector gets it. A full disk must not cost the drifts."""
@@ -48,7 +62,9 @@ class Pictures:
     def mark(self, drift: Drift) -> None:
         self._drifts.append(drift)
 
-    def save(self, title: str, features: Collection[Hashable], notes: list[str]) -> list[str]:
+    def save(
+        self, title: str, features: Collection[Hashable], notes: list[str], verdict: str = ""
+    ) -> list[str]:
         """Write the files, unless no row came, and return notes. `features` are those watched."""
         if self._failure:
             raise self._failure

@@ -147,7 +147,8 @@ class Run:
             detector.update({**x, _KEY: key} if keyed else x, time)
         except ValueError as error:
             raise InputError(f"line {entry.line}: {error}") from None
-        self.pictures.add(x, time, key, self._totals[key])
+        if self.pictures.wants_rows:
+            self.pictures.add(x, time, key, self._totals[key])
         self._totals[key] += 1
 
     def _poll(self, key: Hashable) -> None:

@@ -1,7 +1,7 @@
 """What a run with `--state` takes over from the runs before it, and hands on to the next."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -30,7 +30,9 @@ class _State(Part):
     progress: dict[str, Any]
     opening: list[dict[str, Any]] | None
     """The cells of all rows taken, while they are too few to settle how to read them."""
-    unprinted: list[Drift] = field(default_factory=list)
+    unprinted: list[Drift]
+    history: Any
+    """What the pictures keep of earlier rows. Only they look into it."""
 
     _saved_fields: ClassVar[Fields] = {
         "template": Field("template", SDDM),
@@ -40,6 +42,7 @@ class _State(Part):
         "progress": Field("progress", dict),
         "opening": Field("opening", list, or_none=True),
         "unprinted": Field("unprinted", list),
+        "history": Field("history"),
     }
 
 
@@ -50,8 +53,8 @@ class Job:
     until `SAMPLE` rows have been taken, each run reads them anew and feeds them to a new detector.
     """
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, get_history: Callable[[], Any]) -> None:
+        self._path, self._get_history = path, get_history
         try:
             self._old = _State.from_state(read_state(path)) if path.exists() else None
         except ValueError as error:
@@ -59,6 +62,7 @@ class Job:
         self._opening = self._old.opening if self._old else []
         self._settled = self._old if self._opening is None else None
         self.unprinted = self._old.unprinted if self._old else []
+        self.history = self._old.history if self._old else None
         self._saved = 0, len(self.unprinted)
 
     @property
@@ -122,7 +126,10 @@ class Job:
         if (now := (self.progress.n_new, len(unprinted))) != self._saved:
             options = {name: getattr(self._options, name) for name in _KEPT}
             reading, progress = self._reader.to_state(), self.progress.to_state()
-            state = _State(template, detector, options, reading, progress, self._opening, unprinted)
+            history = self._get_history()
+            state = _State(
+                template, detector, options, reading, progress, self._opening, unprinted, history
+            )
             write_state(self._path, state.to_state())
             self._saved = now
 

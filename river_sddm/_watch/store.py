@@ -19,7 +19,7 @@ from .._files.times import Moment, as_written
 from .._support.replace import replacing
 from .._support.text import printable
 
-STATE_VERSION = 1
+STATE_VERSION = 2
 """Raise it when a released field goes or changes its meaning, and migrate in `read_state`."""
 
 _HEADER = b"river-sddm state %d\n"
@@ -61,13 +61,19 @@ def read_state(path: Path) -> dict[str, Any]:
                     pass
             file.seek(header.end())
             with gzip.open(file) as content:
-                return dict(_Unpickler(content).load())
+                state = dict(_Unpickler(content).load())
         except MemoryError:
             raise
         except Exception as error:
             if "newer" in str(error) or "upgrade" in str(error):
                 raise InputError(f"--state: {path}: {error}") from None
             raise damaged(path, error) from None
+    return _from_version_1(state) if int(header[1]) == 1 else state
+
+
+def _from_version_1(state: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 kept no rows for the pictures."""
+    return state | {"history": None}
 
 
 def write_state(path: Path, state: dict[str, Any]) -> None:

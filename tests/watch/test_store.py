@@ -15,6 +15,7 @@ import time
 import pytest
 
 from river_sddm._cli import main
+from river_sddm._cli.pictures import Pictures
 from river_sddm._watch import pipe, store
 
 from . import fixture
@@ -52,6 +53,16 @@ def test_every_version_has_fixtures_and_a_state_names_one_path(tmp_path):
         content = gzip.decompress(path.read_bytes().partition(b"\n")[2])
         texts = {text for _, text, _ in pickletools.genops(content) if isinstance(text, str)}
         assert {text for text in texts if text.startswith("river_sddm")} == {"river_sddm._saved"}
+
+
+def test_the_pictures_get_back_what_they_kept_and_nothing_from_version_1(tmp_path, monkeypatch):
+    given = []
+    monkeypatch.setattr(Pictures, "resume", lambda _, history: given.append(history))
+    monkeypatch.setattr(Pictures, "history", lambda _: {"run": len(given)})
+    (tmp_path / "state").write_bytes((fixture.DATA / "job_1_3_settled.state").read_bytes())
+    for stop in (300, 320, 340):
+        assert resume(tmp_path, fixture.table()[:stop]).status == 0
+    assert given == [None, {"run": 1}, {"run": 2}]
 
 
 def newer_detector(data):
