@@ -2,15 +2,17 @@
 
 import datetime
 import math
-from collections.abc import Hashable
-from typing import TYPE_CHECKING
+from collections.abc import Hashable, Mapping
+from typing import Any, Protocol
 
-from .._support.text import printable
-
-if TYPE_CHECKING:
-    from .drift import Change, Drift
+from .._support.text import key_name, printable, quoted
+from .change import Change
 
 _MAX_NAMED = 3
+_MAX_SHARE_RATIO = 3
+"""A feature is not named if the largest share of the change is more than so many times its own."""
+_SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-7, 1e12
+"""Beyond these, a number is written with an exponent."""
 
 _SUBJECTS = {
     "level": "{name}",
@@ -27,86 +29,128 @@ _SUBJECTS = {
 _TIME_UNITS = {"a second": 1, "a minute": 60, "an hour": 3600, "a day": 86_400, "a week": 604_800}
 
 
-def sentence(drift: "Drift") -> str:
-    """Such as "flow fell from 32 to 30 at 2025-01-06 11:25."."""
-    where = "" if drift.key is None else f"In {printable(drift.key)}, "
-    return f"{where}{what_changed(drift)} {'from' if drift.gradual else 'at'} {_when(drift)}."
+class Facts(Protocol):
+    """What a sentence tells. A `Drift` has it all."""
+
+    @property
+    def index(self) -> int: ...
+    @property
+    def time(self) -> Any: ...
+    @property
+    def key(self) -> Any: ...
+    @property
+    def gradual(self) -> bool: ...
+    @property
+    def features(self) -> Mapping[Any, float]: ...
+    @property
+    def changes(self) -> Mapping[Any, Change]: ...
 
 
-def what_changed(drift: "Drift") -> str:
+def sentence(drift: Facts, say_midnight: bool = False) -> str:
+    """Such as "flow fell from 32 to 30 at 2025-01-06 11:25.".
+
+    Midnight is taken for a date without a time of day, unless the caller knows better.
+    """
+    if drift.key is None:
+        where = ""
+    elif isinstance(drift.key, tuple):
+        where = f"In {printable(key_name(drift.key))}: "
+    else:
+        where = f"In {printable(drift.key)}, "
+    when = f"row {drift.index:,}" if drift.time is None else time_in_words(drift.time, say_midnight)
+    return f"{where}{what_changed(drift)} {'from' if drift.gradual else 'at'} {when}."
+
+
+def what_changed(drift: Facts) -> str:
     """The sentence without its stream and its time."""
     clauses, said = [], set()
-    for key in leading(drift):
-        change = drift.changes.get(key)
+    for feature in leading(drift):
+        change = drift.changes.get(feature)
         if change is None:
-            clauses.append(f"{_name(key)} changed")
-        elif not (change.kind == "relation" and (change.of, key) in said):
-            clauses.append(_clause(key, change))
-            said.add((key, change.of))
+            clauses.append(f"{feature_name(feature)} changed")
+        elif not (change.kind == "relation" and (change.of, feature) in said):
+            clauses.append(_clause(feature, change))
+            said.add((feature, change.of))
     *first, last = clauses or ["the stream changed"]
     what = f"{', '.join(first)} and {last}" if first else last
-    return what + ", gradually" * drift.gradual
+    return f"{what}, gradually" if drift.gradual else what
 
 
-def leading(drift: "Drift") -> list[Hashable]:
-    """Up to three features with at least a third of the largest share."""
+def leading(drift: Facts) -> list[Hashable]:
+    """The features that the sentence names."""
     top = list(drift.features.items())[:_MAX_NAMED]
-    return [key for key, share in top if 3 * share >= top[0][1]]
+    return [feature for feature, share in top if _MAX_SHARE_RATIO * share >= top[0][1]]
 
 
-def _clause(key: Hashable, change: "Change") -> str:
-    name, before, after = _name(key), change.before, change.after
+def feature_name(feature: Hashable) -> str:
+    return f"feature {feature}" if isinstance(feature, int) else printable(feature)
+
+
+def time_in_words(time: Any, say_midnight: bool = False) -> str:
+    """A time with no more digits than it needs."""
+    if not isinstance(time, datetime.datetime) or time != time:  # NaT differs from itself.
+        return printable(time)
+    if time.second or time.microsecond:
+        return time.isoformat(" ")
+    if time.hour or time.minute or say_midnight:
+        return time.isoformat(" ", "minutes")
+    return time.date().isoformat()
+
+
+def _clause(feature: Hashable, change: Change) -> str:
+    name = feature_name(feature)
     if change.kind not in ("share", "relation") and change.of is not None:
         name = f"{name}[{change.of}]"
     if change.kind == "stuck":
-        return f"{name} got stuck at {_reading(after)}"
-    if change.kind not in _SUBJECTS or before == after:
+        return f"{name} got stuck at {_reading(change.after)}"
+    if change.kind not in _SUBJECTS or change.before == change.after:
         return f"the distribution of {name} changed"
-    of = _name(change.of) if change.kind == "relation" else repr(printable(change.of))
-    if change.kind == "share" and change.of is None:
-        of = "rare values"
-    unit = " a row" * (change.kind in ("trend", "rate"))
-    if change.kind == "arrivals":
-        unit, seconds = _time_unit(min(before, after))
-        before, after = before * seconds, after * seconds
-    if change.kind in ("share", "presence"):
-        old, new = (f"{text}%" for text in _numbers(100 * before, 100 * after))
+    if change.kind == "relation":
+        of = feature_name(change.of)
     else:
-        old, new = _numbers(before, after)
+        of = "rare values" if change.of is None else quoted(change.of)
     subject = _SUBJECTS[change.kind].format(name=name, of=of)
-    return f"{subject} {'rose' if after > before else 'fell'} from {old} to {new}{unit}"
+    return f"{subject} {'rose' if change.after > change.before else 'fell'} {_from_to(change)}"
+
+
+def _from_to(change: Change) -> str:
+    before, after = change.before, change.after
+    if change.kind in ("share", "presence"):
+        old, new = _numbers(100 * before, 100 * after)
+        return f"from {old}% to {new}%"
+    if change.kind == "arrivals":
+        unit = _time_unit(min(before, after))
+        old, new = _numbers(before * _TIME_UNITS[unit], after * _TIME_UNITS[unit])
+        return f"from {old} to {new} rows {unit}"
+    old, new = _numbers(before, after)
+    if change.kind in ("trend", "rate"):
+        return f"from {old} to {new} a row"
+    return f"from {old} to {new}"
 
 
 def _numbers(before: float, after: float) -> list[str]:
     """Both values, rounded to where their difference has two digits."""
-    gap = abs(after / 2 - before / 2)
-    if not 1e-7 < gap < 1e12:
+    gap = abs(after - before)
+    if not 0 < gap < math.inf:
         return [f"{value:.3g}" for value in (before, after)]
-    decimals = max(1 - math.floor(math.log10(2 * gap)), 0)
-    texts = [f"{value:z,.{decimals}f}" for value in (before, after)]
-    return [text.rstrip("0").rstrip(".") if decimals else text for text in texts]
+    last_digit = math.floor(math.log10(gap)) - 1
+    if not _SMALLEST_PLAIN < gap < _LARGEST_PLAIN:
+        first_digit = math.floor(math.log10(max(abs(before), abs(after))))
+        digits = max(first_digit - last_digit + 1, 3)
+        return [f"{value:.{digits}g}" for value in (before, after)]
+    if last_digit >= 0:
+        return [f"{value:z,.0f}" for value in (before, after)]
+    return [f"{value:z,.{-last_digit}f}".rstrip("0").rstrip(".") for value in (before, after)]
 
 
 def _reading(value: float) -> str:
     """Four digits, or all that come before the point."""
-    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:z.4g}"
+    return f"{value:,.0f}" if 1000 <= abs(value) < _LARGEST_PLAIN else f"{value:z.4g}"
 
 
-def _time_unit(rate: float) -> tuple[str, int]:
-    """The shortest unit in which a row comes at `rate` a second, in words and in seconds."""
-    unit = next((unit for unit, seconds in _TIME_UNITS.items() if rate * seconds >= 1), "a week")
-    return f" rows {unit}", _TIME_UNITS[unit]
-
-
-def _name(key: Hashable) -> str:
-    return f"feature {key}" if isinstance(key, int) else printable(key)
-
-
-def _when(drift: "Drift") -> str:
-    time = drift.time
-    if time is None:
-        return f"row {drift.index:,}"
-    if isinstance(time, datetime.datetime) and time == time:
-        whole = not (time.second or time.microsecond)
-        return time.isoformat(" ", "minutes" if whole else "auto")
-    return printable(time)
+def _time_unit(rate: float) -> str:
+    """The shortest unit in which a row comes, at `rate` rows a second."""
+    for unit, seconds in _TIME_UNITS.items():
+        if rate * seconds >= 1:
+            return unit
+    return "a week"
