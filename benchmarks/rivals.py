@@ -7,8 +7,8 @@ import numpy as np
 from river import drift
 
 from river_sddm import SDDM, Drift, baselines
-from river_sddm.comparison import best_shift, moved, run
-from river_sddm.metrics import score
+from river_sddm._truth import Truth
+from river_sddm.comparison import best_shift, run
 
 from . import cases, common, data, peers
 from .common import median, run_all, seed_of, show
@@ -55,7 +55,7 @@ def run_table(name, value, runs, seed, args):
 
 
 def scores(results, shift):
-    return [score(moved(found, shift), changes, tolerance=tol) for found, changes, tol in results]
+    return [Truth(changes, tol).score(found, shift) for found, changes, tol in results]
 
 
 def tune(name, args):

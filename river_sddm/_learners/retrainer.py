@@ -15,6 +15,7 @@ from .._saved.fields import Field, Fields
 from .._saved.format import Versioned
 from .._support.options import check_int
 from .calls import Lesson, predict_then_learn, predictions_teach
+from .fresh import fresh
 from .history import History, Retraining
 from .keywords import keywords_for
 from .monitor import DriftMonitor, hand_over_monitors, monitors_muted
@@ -133,7 +134,7 @@ class Retrainer(Versioned, base.Wrapper[Any]):
     def _challenger(self, n_rows: int) -> Challenger:
         """A fresh clone that has raced the model in charge over the latest rows that are kept."""
         losses: Latest[float] = Latest(maxlen=self._replay.losses.maxlen)
-        challenger = Challenger(self.model.clone(), losses, self.detector.n_seen)
+        challenger = Challenger(fresh(self.model), losses, self.detector.n_seen)
         for lesson, loss in self._replay.last(n_rows):
             self._race(challenger, lesson, loss, replayed=True)
         return challenger

@@ -5,14 +5,27 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from river import checks, compose, evaluate, linear_model, metrics, preprocessing, tree
+from river import (
+    checks,
+    compose,
+    drift,
+    ensemble,
+    evaluate,
+    linear_model,
+    metrics,
+    preprocessing,
+    tree,
+)
 from river import feature_extraction as text
 from river.datasets import synth
 from river.naive_bayes import MultinomialNB
 
 from river_sddm import SDDM, DriftMonitor, RetrainingClassifier, RetrainingRegressor
+from river_sddm._learners.fresh import fresh
+from river_sddm._learners.parts import parts
 
 from ..helpers import Recorder, dicts, near, shifted
+from ..saved.models import Majority
 
 ROWS = dicts(shifted())
 FLIPPED = [(x, (x["a"] > 0) == (i < 500)) for i, x in enumerate(dicts(shifted(n=1200, size=0)))]
@@ -125,3 +138,32 @@ def test_a_stand_in_bridges_a_slump_that_is_no_drift_and_leaves_the_model_whole(
         if i == 530:
             assert (model.predict_one(x) > 8) == stand_in == (model.predictor is not model.model)
     assert model.history == () and model.predict_one(x) < 1 and len(model.model.seen) == 1500
+
+
+def voters():
+    return ensemble.VotingClassifier([Majority(), Majority()])
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        voters(),
+        preprocessing.StandardScaler() | voters(),
+        ensemble.VotingClassifier([preprocessing.StandardScaler() | voters(), voters()]),
+        ensemble.StackingClassifier([Majority(), Majority()], voters()),
+        drift.DriftRetrainingClassifier(voters()),
+    ],
+    ids=["list", "in a pipeline", "nested", "stacked", "wrapped"],
+)
+def test_no_member_of_a_fresh_ensemble_remembers(model):
+    model.learn_one({"a": 1}, True)
+    members = parts(fresh(model), Majority).values()
+    assert len(members) >= 2 and not any(member.counts for member in members)
+    assert any(member.counts for member in parts(model, Majority).values())
+
+
+def test_a_weighted_average_of_regressors_starts_afresh():
+    model = RetrainingRegressor(ensemble.EWARegressor([Recorder(), Recorder()]))
+    for x in ROWS:
+        model.learn_one(x, x["a"])
+    assert [len(member.seen) for member in model.model] == [800 - model.history[0].drift.index] * 2
