@@ -2,8 +2,11 @@
 
 from collections.abc import Collection, Hashable, Iterator
 from dataclasses import replace
+from datetime import timedelta
 from functools import partial
 from typing import Any, ClassVar, Self
+
+import numpy as np
 
 from ._base import WindowDetector
 from ._passes.default import Evidence, Outcome, Plan, Rules, default_pass
@@ -19,7 +22,7 @@ from ._rows.encoding import Encoded
 from ._saved.fields import Field, Fields
 from ._spectral.kernels import Kernel, kernel_views
 from ._spectral.sifting import shows_nothing
-from ._support.options import check_int, check_number
+from ._support.options import check_duration, check_int, check_number
 from ._time.periods import Period, groups_of
 from ._time.stream import Past, Stream, prepare, watched_matrix
 from ._tree.finding import BEAT
@@ -79,6 +82,12 @@ class SDDM(WindowDetector):
         Changes with a smaller `Drift.magnitude` are not reported. From 0 to 1.
     min_votes
         The fewest verdicts that must favour a position.
+    habits
+        Whether steps that a stream takes all the time count as its habit. With `False`, every step
+        that a plot shows is reported.
+    min_duration
+        A change that is over sooner is left out, and so is its end: a number of rows, or a
+        `timedelta` if the rows have times.
     period
         The cycles to learn: a number of rows, a `timedelta`, a tuple of them, or `None`. `"auto"`
         is the hour, the day, the week, the month and the year if `t` is a time. The paper's
@@ -126,6 +135,8 @@ class SDDM(WindowDetector):
         rows_per_false_alarm: float = 100_000,
         min_magnitude: float = 0.0,
         min_votes: int = 3,
+        habits: bool = True,
+        min_duration: int | timedelta | None = None,
         period: Period = "auto",
         ignore: Collection[Hashable] | None = None,
         seed: int | None = 0,
@@ -144,7 +155,12 @@ class SDDM(WindowDetector):
             check_int("batch_size", batch_size, 1, window_size // 2)
         check_number("rows_per_false_alarm", rows_per_false_alarm, 1000)
         check_number("min_magnitude", min_magnitude, 0, 1)
+        if not isinstance(habits, bool | np.bool_):
+            raise TypeError(f"habits must be True or False, got {habits!r}")
+        check_duration("min_duration", min_duration)
         groups_of(period)
+        self.habits = habits
+        self.min_duration = min_duration
         self.window_size = window_size
         self.min_window_size = min_window_size
         self.batch_size = batch_size
@@ -199,6 +215,11 @@ class SDDM(WindowDetector):
     def warning_detected(self) -> bool:
         """Whether a candidate awaits its votes. Never true together with `drift_detected`."""
         return (self._warning_detected or bool(self._announced)) and not self._last_drifts
+
+    @property
+    def n_habits(self) -> int:
+        """How many steps so far were held back as habits, which `habits=False` would report."""
+        return 0
 
     @classmethod
     def _unit_test_params(cls) -> Iterator[dict[str, Any]]:

@@ -3,8 +3,11 @@
 import math
 import numbers
 from collections.abc import Collection, Hashable, MappingView
+from datetime import timedelta
 from types import MappingProxyType
 from typing import Any
+
+import numpy as np
 
 
 def check_int(name: str, value: object, low: int, high: float = math.inf) -> None:
@@ -43,3 +46,20 @@ def _check(name: str, value: object, low: float, high: float, kind: type, noun: 
         span = f"of at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"
         error = ValueError if is_kind else TypeError
         raise error(f"{name} must be {noun} {span}, got {value!r}")
+
+
+def check_duration(name: str, value: object) -> None:
+    """A duration is `None`, a number of rows, or a span of time."""
+    message = f"{name} must be None, a positive number of rows or timedelta, got {value!r}"
+    if isinstance(value, np.timedelta64):
+        value = value.astype("timedelta64[us]").item()
+        if value is None:
+            raise ValueError(message)
+    if isinstance(value, timedelta):
+        if not value > timedelta(0):
+            raise ValueError(message)
+    elif isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        if int(value) < 1:
+            raise ValueError(message)
+    elif value is not None:
+        raise TypeError(message)
