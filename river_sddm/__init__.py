@@ -12,7 +12,9 @@ __all__ = [
     "Change",
     "Drift",
     "DriftMonitor",
+    "Impact",
     "LeftOutWarning",
+    "ModelMonitor",
     "PerKey",
     "Retraining",
     "RetrainingClassifier",
@@ -30,6 +32,8 @@ if TYPE_CHECKING:
     from ._offline import find_drifts
     from ._per_key import PerKey
     from ._reports.drift import Change, Drift
+    from ._reports.impact import Impact
+    from ._service.monitor import ModelMonitor
 else:
     # Each name is imported at its first use, so that the command's help need not wait for SciPy.
     _HOMES = {
@@ -37,7 +41,9 @@ else:
         "Change": "_reports.drift",
         "Drift": "_reports.drift",
         "DriftMonitor": "_learners.monitor",
+        "Impact": "_reports.impact",
         "LeftOutWarning": "_base",
+        "ModelMonitor": "_service.monitor",
         "PerKey": "_per_key",
         "Retraining": "_learners.history",
         "RetrainingClassifier": "_learners.retraining",

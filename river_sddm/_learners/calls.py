@@ -9,9 +9,9 @@ from river import compose
 from river.active.base import ActiveLearningClassifier
 
 from .keywords import keywords_asked_for, keywords_for
+from .losses import LARGEST_LOSS
 from .parts import parts
 
-_LARGEST_LOSS = 1e100
 _FLAG = "_LEARN_UNSUPERVISED_DURING_PREDICT"
 """Set on the class `Pipeline` by `compose.learn_during_predict`, and read through its objects."""
 
@@ -48,7 +48,7 @@ def predict_then_learn(
         prediction = tested.predict_one(x, **asked)
     loss = loss_of(y, prediction)
     model.learn_one(x, y, **keywords_for(model, "learn_one", keywords))
-    return loss if loss < _LARGEST_LOSS else _LARGEST_LOSS  # Also for NaN.
+    return loss if loss < LARGEST_LOSS else LARGEST_LOSS  # Also for NaN.
 
 
 @contextmanager

@@ -13,7 +13,7 @@ LABEL = "<label>"
 
 def with_label(x: Any, y: Any, detector: WindowDetector | PerKey) -> dict[Hashable, Any]:
     """The features of `x` and the label in one row. Each of several outputs is a feature."""
-    features = _features(x, detector)
+    features = features_of(x, detector)
     labels: dict[Hashable, Any] = {LABEL: y}
     if isinstance(y, Mapping) and LABEL not in detector.ignored:
         labels = {f"{LABEL}[{output}]": value for output, value in y.items()}
@@ -23,7 +23,7 @@ def with_label(x: Any, y: Any, detector: WindowDetector | PerKey) -> dict[Hashab
     return {**features, **labels}
 
 
-def _features(x: Any, detector: WindowDetector | PerKey) -> dict[Hashable, Any]:
+def features_of(x: Any, detector: WindowDetector | PerKey) -> dict[Hashable, Any]:
     """Text has none, and nor has an object that only the model can read, such as an image."""
     if isinstance(x, str | bytes):
         return {}

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NoReturn
 from .._saved.fields import Field, Fields
 from .._saved.format import Versioned
 from .change import Change
+from .impact import Impact
 from .sentence import sentence
 
 __all__ = ["Change", "Drift"]
@@ -63,6 +64,8 @@ class Drift(Versioned):
     confidence
         From 0 to 1, higher where the report is surer. `None` for the paper's variant, the
         baselines and old state.
+    impact
+        From a `ModelMonitor`, what the change did to the model's loss; otherwise `None`.
 
     """
 
@@ -75,6 +78,7 @@ class Drift(Versioned):
     changes: dict[Any, Change] = field(default_factory=dict, hash=False)
     key: Any = field(default=None, hash=False)
     confidence: float | None = None
+    impact: Impact | None = field(default=None, compare=False)
 
     _saved_fields: ClassVar[Fields] = {
         "index": Field("index"),

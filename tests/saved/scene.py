@@ -22,7 +22,7 @@ REPORTED, PENDING, TO_COME = CHANGES = (150, 275, 430)
 
 EXACT = (
     *("paper", "subclass", "MMD", "KS", "D3", "HDDDM", "ShapeDD", "PerFeature", "PerKey"),
-    *("monitor", "classifier", "regressor"),
+    *("monitor", "classifier", "regressor", "service"),
 )
 """The objects whose results are the same in every release."""
 
@@ -63,6 +63,8 @@ def _make_objects(rows):
     }
     if hasattr(river_sddm, "PerKey"):
         objects["PerKey"] = river_sddm.PerKey(baselines.KS(**small), by="site")
+    if hasattr(river_sddm, "ModelMonitor"):
+        objects["service"] = river_sddm.ModelMonitor(baselines.KS(**small), max_waiting=200)
     for one in objects.values():
         feed(one, rows[:STOP])
     alarmed = baselines.KS(window_size=20)
@@ -72,6 +74,8 @@ def _make_objects(rows):
     records = {"Drift": event.drift, "Retraining": event}
     if hasattr(river_sddm, "Change"):
         records["Change"] = river_sddm.Change("share", 0.25, 0.75, "busy")
+    if hasattr(river_sddm, "Impact"):
+        records["Impact"] = river_sddm.Impact(0.25, None, 3, False, None, "error rate")
     others = {"alarmed": alarmed, "key": key, "watched": objects["monitor"].detector}
     return objects | others | records
 
@@ -86,6 +90,9 @@ def feed(one, rows):
             one.update(row)
         elif type(one).__name__ == "PerKey":
             one.update(row | {"site": t % 20}, t)
+        elif hasattr(one, "predicted"):
+            one.predicted({"a": row["a"]}, {"x": 0.75, "y": 0.25}, id=f"r{t}", t=t)
+            one.labelled(f"r{t - 500}", "xyz"[level])
         elif hasattr(one, "update"):
             one.update(row, t)
         elif isinstance(one, RetrainingRegressor):
@@ -116,6 +123,7 @@ _SHOWN = (
     *("n_seen", "drift_detected", "warning_detected", "last_drifts", "drifted", "window", "due"),
     *("detector", "history", "last", "drift", "swapped_at", "reverted_at", "pending"),
     *("index", "detected_at", "time", "kind", "before", "after", "of"),
+    *("n_waiting", "n_labelled", "n_unmatched", "drifts", "harmful"),
 )
 
 
