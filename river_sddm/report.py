@@ -12,7 +12,7 @@ if not find_spec("plotly"):
     raise ImportError("the page needs plotly: install river-sddm with its extra [report]")
 
 from ._page.document import render
-from ._page.tables import read_subject
+from ._page.tables import read_subject, verdict_of
 from ._reports.drift import Drift
 from ._support.replace import replacing
 
@@ -75,7 +75,8 @@ def report_drifts(
     if path is not None and not Path(path).parent.is_dir():
         raise FileNotFoundError(f"there is no folder {Path(path).parent}")
     subject = read_subject(X, drifts, t, by, features)
-    page = Page(render(subject, title, [notes] if isinstance(notes, str) else list(notes)))
+    lines = [notes] if isinstance(notes, str) else list(notes)
+    page = Page(render(subject, title, verdict_of(subject), lines))
     if path is not None:
         page.save(path)
     return page

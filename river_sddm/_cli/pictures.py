@@ -4,16 +4,22 @@ import os
 import re
 import warnings
 from collections.abc import Collection, Hashable
+from datetime import datetime
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from .._files.errors import InputError
 from .._page.choice import Subject
+from .._page.history import History
 from .._page.recording import Recording
+from .._page.verdict import Verdict
 from .._reports.drift import Drift
 from .._support.replace import replacing
 from .._support.text import quoted
+from .report import Report
+
+_DPI = 120
 
 
 class Pictures:
@@ -32,72 +38,110 @@ class Pictures:
             _check("--report", report, "plotly")
             if report.suffix.lower() not in (".html", ".htm"):
                 raise InputError(f"--report: {report} must end in .html")
-        self._plot, self._report = plot, report
+        self._plot, self._page = plot, report
+        self._draws = bool(plot or report)
         self._recording = Recording()
-        self._drifts: list[Drift] = []
         self._failure: OSError | None = None
-        self._history: Any = None
+        self._past = History()  # As the last run left it.
+        self._history: History | None = None  # With this run's rows.
+        self._repeats = False
 
     @property
     def wants_rows(self) -> bool:
-        """Whether `add` has a use for the rows."""
-        return bool(self._plot or self._report)
+        """A job keeps its history even if it draws nothing, as its next run may."""
+        return self._draws or self._history is not None
 
     def resume(self, history: Any) -> None:
         """Begin a run of a job, with what `history` gave its last run, or else `None`."""
-        self._history = history
+        self._past, self._history = History(history), History(history)
 
     def history(self) -> Any:
-        """What a job's state is to keep for the next run's pictures, in built-in values."""
-        return self._history
+        """What a job's state is to keep for the next run's pictures."""
+        return self._history and self._history.to_state()
 
-    def add(self, x: dict[Any, Any], time: Any, key: Any, position: int | None = None) -> None:
+    def add(self, x: dict[Any, Any], time: Any, key: Any, position: int) -> None:
         """Take the next row, as the detector gets it. A full disk must not cost the drifts."""
-        if (self._plot or self._report) and not self._failure:
+        if self._history:
+            self._history.add(x, time, key, position)
+        if self._draws and not self._failure:
             try:
                 self._recording.add(x, time, key, position)
             except OSError as error:
                 self._failure = error
 
+    def repeat(self, x: dict[Any, Any], time: Any, key: Any, position: int) -> None:
+        """Take a row of an earlier run. A young job reads them all anew, maybe in another way."""
+        for history in filter(None, (self._past, self._history)):
+            if not self._repeats:
+                history.forget_rows()
+            history.add(x, time, key, position)
+        self._repeats = True
+
     def mark(self, drift: Drift) -> None:
-        self._drifts.append(drift)
+        """Remember a drift for the pictures of later runs."""
+        if self._history:
+            self._history.mark(drift)
+        self._marked = [*getattr(self, "_marked", []), drift]  # TRANSITION
 
     def save(
         self, title: str, features: Collection[Hashable], notes: list[str], verdict: str = ""
-    ) -> list[str]:
-        """Write the files, unless no row came, and return notes. `features` are those watched."""
+    ) -> list[str]:  # TRANSITION
+        report = Report(
+            features=dict.fromkeys(map(str, features), "number"),
+            drifts=getattr(self, "_marked", []),
+        )
+        report.lengths = [stream.rows for stream in self._recording.streams.values()]
+        return self.write(title, report, notes)
+
+    def write(self, title: str, report: Report, notes: list[str]) -> list[str]:
+        """Write the files, also if no row came, and return what the user should know of them."""
         if self._failure:
             raise self._failure
-        if not (streams := self._recording.streams):
+        if not self._draws:
             return []
-        names = [name for name in self._recording.names() if name in features]
-        subject = Subject(self._recording, [d for d in self._drifts if d.key in streams], names)
-        doubts = _save_plot(subject, self._plot) if self._plot else []
-        if self._report:
+        subject, verdict = self._subject(report), report.verdict()
+        doubts = _write_plot(subject, verdict, self._plot) if self._plot else []
+        if self._page:
             from .._page.document import render
 
-            page = render(subject, title, notes)
-            with replacing(self._report) as file:
+            notes = [report.summary(), *notes]
+            page = render(subject, title, verdict, notes, made=datetime.now().astimezone())
+            with replacing(self._page) as file:
                 file.write(page.encode())
         return doubts
 
+    def _subject(self, report: Report) -> Subject:
+        recording = self._recording
+        has_new_rows = bool(recording.streams)
+        self._past.replay(recording, report.drifts)
+        for drift in report.drifts:  # Its own row may not have been kept.
+            recording.annotate({}, drift.time, drift.key, drift.index)
+        # Without new rows, the run may not know which columns are features.
+        watched = report.features if has_new_rows or report.features else recording.names()
+        names = [name for name in recording.names() if name in watched]
+        earlier = self._past.drifts_but(report.drifts)
+        return Subject(recording, report.drifts, names, earlier=earlier, check=report.check)
 
-def _save_plot(subject: Subject, path: Path) -> list[str]:
+
+def _write_plot(subject: Subject, verdict: Verdict, path: Path) -> list[str]:
     from matplotlib.figure import Figure
 
     from .._page.figure import draw
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "Glyph")
-        draw(figure := Figure(), subject)
+        figure = Figure()
+        draw(figure, subject, verdict=verdict)
         with replacing(path) as file:
-            figure.savefig(file, format=path.suffix[1:].lower(), dpi=120)
+            figure.savefig(file, format=path.suffix[1:].lower(), dpi=_DPI)
     codes = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in caught)
     lacking = "".join(dict.fromkeys(chr(int(code[1])) for code in codes if code))
-    advice = "set font.family in a matplotlibrc, or use --report"
-    return [f"--plot: the font lacks {quoted(lacking, 20)}, drawn as boxes; {advice}"] * bool(
-        lacking
-    )
+    if not lacking:
+        return []
+    return [
+        f"--plot: the font lacks {quoted(lacking, 20)}, drawn as boxes; "
+        "set font.family in a matplotlibrc, or use --report"
+    ]
 
 
 def _check(option: str, path: Path, library: str) -> None:

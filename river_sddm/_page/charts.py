@@ -1,16 +1,18 @@
 """Make the charts of any number of views in one pass over a recording."""
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays.types import Floats
-from .._reports.drift import Change
+from .._reports.drift import Change, Drift
 from .._rows.values import NUMBER
 from .._support.text import ARRIVALS
-from .clock import DATES, ROWS, Axis, Instant, make_axis
+from .clock import DATES, NO_TIME, NUMBERS, ROWS, Axis, Instant, make_axis, read_time
+from .incidents import Check, Incident
 from .panels import Curve, Panel, Tally
 from .recording import Piece, Recording, Stream
 
@@ -52,6 +54,30 @@ class Chart(NamedTuple):
             return float(position)
         return float(np.interp(position, self.rows, self.axis.x))
 
+    def place_drift(self, drift: Drift) -> float:
+        """Where a drift lies whose own row may be missing."""
+        at = self.place_time(drift.time)
+        return self.place(drift.index) if math.isnan(at) else at
+
+    def place_incidents(self, check: Check | None) -> list[tuple[float, float, Incident]]:
+        """The incidents that reach into the axis, each with its start and its end on it."""
+        first, last = self.axis.x[0], self.axis.x[-1]
+        placed = []
+        for incident in check.incidents if check else []:
+            start, end = self.place_time(incident.start), self.place_time(incident.end)
+            if start <= last and end >= first:
+                placed.append((max(start, first), min(end, last), incident))
+        return placed
+
+    def place_time(self, time: Any) -> float:
+        """Where a time lies on the axis, or NaN. If the stream has no times, a number is a row."""
+        instant, clock = read_time(time), self.view.clock
+        if clock is NO_TIME:
+            return instant.value if instant.kind == NUMBERS else math.nan
+        if self.axis.kind == ROWS:
+            return math.nan
+        return clock._replace(value=instant.beside(clock)).reading
+
 
 def make_charts(recording: Recording, views: Sequence[View]) -> list[Chart]:
     drafts = [_Draft(view) for view in views]
@@ -74,33 +100,41 @@ class _Draft:
     def __init__(self, view: View) -> None:
         self.view = view
         span = view.stop - view.start
-        step = 1 if span <= view.room else -(-span * NUMBERS_PER_BUCKET // view.room)
+        step = 1 if span <= view.room else math.ceil(span * NUMBERS_PER_BUCKET / view.room)
         marks = [mark for mark in view.marks if view.start <= mark < view.stop]
         self._edges = np.union1d(np.arange(view.start, view.stop, step), [*marks, view.stop - 1])
         size = len(self._edges)
         self._counts = np.zeros(size)
         self._rows, self._times = np.full((2, size), np.nan)
         self._tallies = {name: Tally(name, change, size) for name, change in view.features.items()}
-        self._last_time = np.nan
+        self._last_time = self._last_position = np.nan
 
     def add(self, piece: Piece, rows: np.ndarray) -> None:
         positions = piece.positions[rows]
         buckets = self._edges.searchsorted(positions, "right") - 1
-        np.add.at(self._counts, buckets, 1.0)
+        np.add.at(self._counts, buckets, piece.is_row[rows].astype(float))
         np.fmin.at(self._rows, buckets, positions.astype(float))
         np.fmin.at(self._times, buckets, piece.times[rows])
         for name, tally in self._tallies.items():
             if name == ARRIVALS and self.view.clock.kind == DATES:
-                waits = np.diff(piece.times[rows], prepend=self._last_time) / 1000
-                tally.add({NUMBER: waits}, {}, np.arange(len(rows)), buckets)
+                if (came := piece.is_row[rows]).any():
+                    waits = self._waits(piece, rows[came])
+                    tally.add({NUMBER: waits}, {}, np.arange(len(waits)), buckets[came])
             else:
                 tally.add(piece.columns.get(name, {}), piece.labels, rows, buckets)
-        self._last_time = piece.times[rows[-1]]
+
+    def _waits(self, piece: Piece, rows: np.ndarray) -> Floats:
+        """The seconds since the row before; their mean, where rows between were not kept."""
+        seconds = np.diff(piece.times[rows], prepend=self._last_time) / 1000
+        steps = np.diff(piece.positions[rows], prepend=self._last_position)
+        self._last_time, self._last_position = piece.times[rows[-1]], piece.positions[rows[-1]]
+        return np.where(steps > 0, seconds / np.maximum(steps, 1), np.nan)
 
     def chart(self) -> Chart:
-        used = np.flatnonzero(self._counts)
-        axis = make_axis(self._rows[used], self._times[used], self.view.clock)
-        gaps, x = _gaps(axis.x)
+        used = np.flatnonzero(~np.isnan(self._rows))
+        view = self.view
+        axis = make_axis(self._rows[used], self._times[used], view.clock, view.stream.daily)
+        gaps, x = _gaps(axis.x, self._rows[used])
         counts = np.where(self._counts > 0, self._counts, np.nan)
 
         def spaced(values: Floats) -> Floats:
@@ -114,14 +148,15 @@ class _Draft:
                 panels.append(panel._replace(shares=spaced(panel.shares)))
         rows = np.insert(self._rows[used], gaps, self._rows[used][gaps] - 0.5)
         axis = axis._replace(x=np.insert(axis.x, gaps, x))
-        return Chart(self.view, rows, axis, panels, bool(self._counts.max() > 1))
+        return Chart(view, rows, axis, panels, bool(self._counts.max() > 1))
 
 
-def _gaps(x: Floats) -> tuple[np.ndarray, Floats]:
+def _gaps(x: Floats, rows: Floats) -> tuple[np.ndarray, Floats]:
     """Before which buckets the stream paused, and where on the axis each pause began."""
     steps = np.diff(x)
     if not steps.any():
         return np.zeros(0, dtype=int), np.zeros(0)
-    usual = np.median(steps[steps > 0])
-    last = np.flatnonzero(steps > max(_GAP_STEPS * usual, _GAP_SHARE * steps.sum()))
-    return last + 1, x[last] + usual
+    n_rows = np.diff(rows)
+    usual = n_rows * np.median((steps / n_rows)[steps > 0])
+    last = np.flatnonzero(steps > np.maximum(_GAP_STEPS * usual, _GAP_SHARE * steps.sum()))
+    return last + 1, x[last] + usual[last]

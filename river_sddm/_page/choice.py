@@ -9,6 +9,8 @@ from .._reports.drift import Drift
 from .._reports.sentence import leading
 from .charts import Features, View
 from .clock import read_time
+from .incidents import Check
+from .ranking import size
 from .recording import Recording, Stream
 
 _REACH = 200
@@ -18,10 +20,10 @@ _DELAYS = 1.5
 
 
 class Subject:
-    """A recording and its drifts, both ranked by magnitude.
+    """A recording and its drifts, the largest first.
 
     `names` are the features that may be drawn. With `fixed`, they are drawn in that order;
-    otherwise those that lead the drifts come first.
+    otherwise those that lead the drifts come first. `earlier` are the drifts of a job's past runs.
     """
 
     def __init__(
@@ -30,9 +32,16 @@ class Subject:
         drifts: Iterable[Drift],
         names: Sequence[Hashable],
         fixed: bool = False,
+        earlier: Iterable[Drift] = (),
+        check: Check | None = None,
     ) -> None:
         self.recording, self.names, self.fixed = recording, dict.fromkeys(names), fixed
-        self.drifts = sorted(drifts, key=lambda drift: -drift.magnitude)
+        self.drifts = sorted(drifts, key=lambda drift: -size(drift))
+        self.check = check
+        self.earlier = [drift for drift in earlier if drift.key in recording.streams]
+        self._earlier_by_key: dict[Any, list[Drift]] = defaultdict(list)
+        for drift in self.earlier:
+            self._earlier_by_key[drift.key].append(drift)
         self._by_key: dict[Any, list[Drift]] = defaultdict(list)
         for drift in self.drifts:
             if drift.key not in recording.streams:
@@ -40,10 +49,15 @@ class Subject:
             self._by_key[drift.key].append(drift)
         keys = dict.fromkeys(chain(self._by_key, recording.streams))
         self.streams = [recording.streams[key] for key in keys]
-        self.keyed = list(keys) != [None]
+        self.keyed = any(key is not None for key in keys)
 
     def drifts_of(self, stream: Stream) -> list[Drift]:
         return self._by_key.get(stream.key, [])
+
+    def earlier_of(self, stream: Stream) -> list[Drift]:
+        """The earlier drifts that lie among the stream's recorded rows."""
+        drifts = self._earlier_by_key.get(stream.key, [])
+        return [drift for drift in drifts if stream.start <= drift.index < stream.stop]
 
     def features(self, stream: Stream, most: int) -> Features:
         """Up to `most` features of a stream, or all of the fixed ones."""
@@ -63,6 +77,7 @@ class Subject:
         return {name: changed.get(name) for name in islice(names, most)}
 
     def overview(self, stream: Stream, features: Features, room: int, marks: list[int]) -> View:
+        marks = [*marks, stream.earlier_stop]
         return View(stream, stream.start, stream.stop, features, room, marks, stream.clock)
 
     def close_up(self, drift: Drift, room: int) -> View:
@@ -77,8 +92,9 @@ class Subject:
         reach = round(_DELAYS * (drift.detected_at - drift.index))
         if reach <= _REACH:
             reach = min(_REACH, room // 2)
-        at = max(drift.index, stream.start)  # It may have begun in an earlier run's rows.
-        start, stop = max(at - reach, stream.start), min(at + reach, stream.stop)
+        # The older the rows of earlier runs are, the fewer are kept.
+        reach = max(reach, (stream.earlier_stop - drift.index) // 2)
+        start, stop = max(drift.index - reach, stream.start), min(drift.index + reach, stream.stop)
         own = read_time(drift.time)
         clock = own if own.offset is not None and stream.clock.offset is not None else stream.clock
         return View(stream, start, stop, features, room, [drift.index], clock)
@@ -87,7 +103,7 @@ class Subject:
         """Where "before" begins and "after" ends: at the nearest drifts in the same features."""
         others = [
             other.index
-            for other in self._by_key[drift.key]
+            for other in chain(self.drifts_of(view.stream), self.earlier_of(view.stream))
             if view.start < other.index < view.stop and view.features.keys() & leading(other)
         ]
         return (

@@ -13,6 +13,9 @@ from .._arrays.types import Floats
 ROWS, NUMBERS, DATES = "rows", "numbers", "dates"
 """What an axis shows. Dates are milliseconds since 1970."""
 
+DAY = 86_400_000
+"""In milliseconds."""
+
 _EPOCH = dt.datetime(1970, 1, 1)
 _UTC_EPOCH = _EPOCH.replace(tzinfo=dt.UTC)
 _MILLISECOND = dt.timedelta(milliseconds=1)
@@ -29,11 +32,28 @@ class Instant(NamedTuple):
     value: float
     offset: dt.timedelta | None = None
 
+    @property
+    def reading(self) -> float:
+        """The number that a clock at `offset` shows."""
+        return self.value if self.offset is None else self.value + self.offset / _MILLISECOND
+
+    def beside(self, other: "Instant") -> float:
+        """The value to compare with `other`'s. If only one has an offset, both are local times."""
+        if self.kind != other.kind:
+            return math.nan
+        if other.offset is None:
+            return self.reading
+        if self.offset is None:
+            return self.value - other.offset / _MILLISECOND
+        return self.value
+
 
 class Axis(NamedTuple):
     kind: str
     title: str
     x: Floats
+    daily: bool = False
+    """Whether its dates have no time of day."""
 
 
 NO_TIME = Instant(ROWS, math.nan)
@@ -61,16 +81,17 @@ def read_time(time: Any) -> Instant:
     return NO_TIME
 
 
-def make_axis(rows: Floats, times: Floats, like: Instant) -> Axis:
+def make_axis(rows: Floats, times: Floats, like: Instant, daily: bool) -> Axis:
     """The times, in the zone of `like`; or the rows, if the times do not run forwards."""
     known = ~np.isnan(times)
-    if 2 * known.sum() > len(rows):
-        forward = np.maximum.accumulate(times[known])
-        if forward[-1] > forward[0] and np.mean(times[known] < forward) <= _MAX_STRAYS:
-            x = np.interp(rows, rows[known], forward)
-            if like.offset is None:
-                return Axis(like.kind, "time", x)
-            return Axis(DATES, f"time ({dt.timezone(like.offset)})", x + like.offset / _MILLISECOND)
-        if len(rows) > 1:
-            return Axis(ROWS, "row (the times do not run forwards)", rows)
-    return Axis(ROWS, "row", rows)
+    if len(rows) < 2 or 2 * known.sum() <= len(rows):
+        return Axis(ROWS, "row", rows)
+    forward = np.maximum.accumulate(times[known])
+    if forward[-1] == forward[0] or np.mean(times[known] < forward) > _MAX_STRAYS:
+        return Axis(ROWS, "row (the times do not run forwards)", rows)
+    x = like._replace(value=0).reading + np.interp(rows, rows[known], forward)
+    if daily:  # Summer time moves midnight by an hour.
+        return Axis(DATES, "date", DAY * np.round(x / DAY), daily=True)
+    if like.offset is None:
+        return Axis(like.kind, "time", x)
+    return Axis(DATES, f"time ({dt.timezone(like.offset)})", x)

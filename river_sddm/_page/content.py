@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._reports.drift import Drift
-from .._reports.sentence import leading
+from .._reports.sentence import leading, sentence
 from .._support.text import printable
-from .charts import Chart, make_charts
+from .charts import Chart, View, make_charts
 from .choice import Subject
 from .packing import pack
 from .recording import Stream
@@ -17,7 +17,9 @@ from .recording import Stream
 _MAX_LISTED = 1000
 """Of drifts, and of keys. As keys are ranked by their drifts, each listed drift's key is there."""
 _CLOSE_UP_SHARE = 0.5
+"""Of the budget. Half of it is divided equally, so a close-up gets at least half the mean."""
 _MAX_CLOSE_UP, _MIN_CLOSE_UP = 6000, 60
+"""Numbers in a close-up."""
 _MAX_PANEL, _MIN_PANEL, _FAIR_PANEL = 45_000, 30, 1500
 """Numbers in a panel of the whole stream. A further panel is added only if all get a fair lot."""
 _MAX_PANELS = 40
@@ -33,26 +35,23 @@ class Content(NamedTuple):
 
 def gather(subject: Subject, budget: int) -> Content:
     """Charts of about `budget` numbers. Larger drifts, and their keys, get more of them."""
-    most = min(max(budget // (4 * _MIN_CLOSE_UP), 1), _MAX_LISTED)
+    most = _clip(int(_CLOSE_UP_SHARE * budget / 2) // _MIN_CLOSE_UP, 1, _MAX_LISTED)
     drifts, streams = subject.drifts[:most], subject.streams[:most]
     close_ups = [
-        subject.close_up(drift, min(max(room, _MIN_CLOSE_UP), _MAX_CLOSE_UP))
+        subject.close_up(drift, _clip(room, _MIN_CLOSE_UP, _MAX_CLOSE_UP))
         for drift, room in zip(drifts, _divide(_CLOSE_UP_SHARE * budget, len(drifts)), strict=True)
     ]
     budget -= sum(min(v.room, v.stop - v.start) * len(v.features) for v in close_ups)
-    overviews = []
-    for stream, room in zip(streams, _divide(budget, len(streams)), strict=True):
-        panels = min(max(room // min(_FAIR_PANEL, stream.rows), 1), _MAX_PANELS)
-        features = dict(islice(subject.features(stream, panels).items(), _MAX_PANELS))
-        room = min(max(room // max(len(features), 1), _MIN_PANEL), _MAX_PANEL)
-        marks = [drift.index for drift in drifts if drift.key == stream.key]
-        overviews.append(subject.overview(stream, features, room, marks))
+    overviews = [
+        _overview(subject, stream, drifts, room)
+        for stream, room in zip(streams, _divide(budget, len(streams)), strict=True)
+    ]
 
     charts = make_charts(subject.recording, overviews + close_ups)
     wholes = {chart.view.stream.key: (i, chart) for i, chart in enumerate(charts[: len(streams)])}
     data = {
         "features": len(subject.names),
-        "streams": [pack(chart) for _, chart in wholes.values()],
+        "streams": [_stream(subject, chart) for _, chart in wholes.values()],
         "drifts": [
             _drift(subject, drift, chart, *wholes[drift.key])
             for drift, chart in zip(drifts, charts[len(streams) :], strict=True)
@@ -61,10 +60,40 @@ def gather(subject: Subject, budget: int) -> Content:
     return Content(drifts, streams, data)
 
 
+def _clip(number: int, lowest: int, highest: int) -> int:
+    return min(max(number, lowest), highest)
+
+
+def _overview(subject: Subject, stream: Stream, drifts: list[Drift], room: int) -> View:
+    panels = _clip(room // min(_FAIR_PANEL, stream.stop - stream.start), 1, _MAX_PANELS)
+    features = dict(islice(subject.features(stream, panels).items(), _MAX_PANELS))
+    room = _clip(room // max(len(features), 1), _MIN_PANEL, _MAX_PANEL)
+    marks = [drift.index for drift in drifts if drift.key == stream.key]
+    return subject.overview(stream, features, room, marks)
+
+
 def _divide(total: float, n: int) -> list[int]:
     """Half in equal parts, and half in parts that fall with the rank."""
     weights = 1 / np.arange(1, n + 1)
     return [int(total / 2 * (1 / n + part)) for part in weights / weights.sum()]
+
+
+def _stream(subject: Subject, chart: Chart) -> dict[str, Any]:
+    stream = chart.view.stream
+    return pack(chart) | {
+        "firstNew": int(chart.rows.searchsorted(stream.earlier_stop)),
+        "earlier": [
+            {"at": chart.place_drift(drift), "sentence": sentence(drift, stream.has_hours)}
+            for drift in subject.earlier_of(stream)
+        ],
+        "incidents": _incidents(subject, chart),
+    }
+
+
+def _incidents(subject: Subject, chart: Chart) -> list[tuple[float, float, bool]]:
+    """The start and the end of each on the axis, and whether it was found."""
+    placed = chart.place_incidents(subject.check)
+    return [(start, end, incident.drift is not None) for start, end, incident in placed]
 
 
 def _drift(
@@ -86,12 +115,13 @@ def _drift(
     names = leading(drift)
     return {
         "stream": stream,
+        "magnitude": float(drift.magnitude),
         "gradual": bool(drift.gradual),
         "at": whole.place(drift.index),
         "span": [whole.place(chart.view.start), whole.place(chart.view.stop - 1)],
         "leads": [i for i, panel in enumerate(whole.panels) if panel.feature in names],
         "missing": [printable(name) for name in names if name not in drawn],
-        "chart": packed,
+        "chart": packed | {"incidents": _incidents(subject, chart)},
         "sides": chart.rows.searchsorted([first, drift.index, stop]).tolist(),
         "gaps": np.flatnonzero(chart.rows % 1).tolist(),
         "confirmed": chart.place(min(drift.detected_at, chart.view.stop - 1)),

@@ -1,6 +1,7 @@
 """Draw streams and their drifts with matplotlib."""
 
 import datetime as dt
+import math
 import textwrap
 from collections.abc import Hashable, Sequence
 
@@ -13,22 +14,24 @@ from matplotlib.ticker import MaxNLocator
 from .._arrays.types import Floats
 from .._reports.drift import Change, Drift
 from .._reports.sentence import leading
-from .._support.text import printable, told_apart
+from .._support.text import key_name, printable, told_apart
 from .charts import Chart, make_charts
 from .choice import Subject
-from .clock import DATES, ROWS
+from .clock import DATES, DAY, ROWS
 from .flags import LANE_POINTS, LANES, raise_flags
 from .panels import Curve, Lanes
+from .verdict import Verdict
 
 _DATA, _RANGE, _FOUND, _KNOWN = "#3b6ea5", "#b1c5db", "#d1352b", "#222222"
+_EARLIER, _INCIDENT, _MISSED = "#5d6877", "#2e9e6b", "#8a4fbf"
 _MAX_KEYS, _MAX_PANELS, _PANELS_PER_KEY = 8, 12, 5
 _MAX_FLAGS = 40
 _MOVES = ("level", "stuck", "arrivals")
 _FEW_DRIFTS = 30
 """More drifts than this get thinner lines, and only in the panels that they lead."""
-_DAY = 86_400_000
-_TIME_STYLES = [(0.1, "%H:%M:%S"), (1, "%H:%M"), (180, "%b %d %H:%M"), (np.inf, "%Y-%m-%d")]
+_TIME_STYLES = [(0.1, "%H:%M:%S"), (1, "%H:%M"), (180, "%b %d %H:%M")]
 """How a flag writes its time, if the axis spans fewer than so many days."""
+_DATE_STYLE = "%Y-%m-%d"
 _TICK_STYLES = ["%Y", "%b", "%b %d", "%H:%M", "%H:%M", "%S.%f"]
 _STEPS = [1, 2, 5, 10]
 _ROOM = 2400
@@ -37,9 +40,14 @@ _MAX_BARS, _MIN_BAR = 200, 0.15
 _WIDTH, _PANEL_INCHES, _FRAME_INCHES = 10, 1.2, 1.1
 
 
-def draw(figure: Figure, subject: Subject, known: Sequence[int] = ()) -> None:
+def draw(
+    figure: Figure, subject: Subject, known: Sequence[int] = (), verdict: Verdict | None = None
+) -> None:
     """Fill an empty figure with a group of panels for each of the first keys."""
-    streams = subject.streams[:_MAX_KEYS]
+    if heading := _heading(subject, verdict):
+        figure.suptitle(heading)
+    if not (streams := subject.streams[:_MAX_KEYS]):
+        return
     most = min(_PANELS_PER_KEY, _MAX_PANELS // len(streams))
     views = []
     for stream in streams:
@@ -54,30 +62,64 @@ def draw(figure: Figure, subject: Subject, known: Sequence[int] = ()) -> None:
     figure.set_layout_engine("constrained")
     grid = figure.add_gridspec(sum(sizes))
     flagged = []
-    keys = told_apart((stream.key for stream in streams), 50, _short)
+    keys = told_apart((key_name(stream.key) for stream in streams), 50, _short)
     for chart, size, key in zip(charts, sizes, keys, strict=True):
         top = figure.add_subplot(grid[len(figure.axes)])
         rest = [figure.add_subplot(grid[len(figure.axes)], sharex=top) for _ in range(size - 1)]
         drifts = [d for d in subject.drifts_of(chart.view.stream) if _within(chart, d.index)]
         _draw_chart([top, *rest], chart, drifts, [at for at in known if _within(chart, at)])
+        _draw_background([top, *rest], chart, subject)
         # The title also keeps the room for the flags.
         title = key if subject.keyed else " "
         pad = 4 + LANE_POINTS * min(len(drifts), LANES)
         top.set_title(title, loc="left", y=1, pad=pad, size=10, weight="bold", parse_math=False)
         flagged.append((top, [_flag(chart, drift) for drift in drifts[:_MAX_FLAGS]]))
 
-    legend = ["red line: reported drift"] * bool(subject.drifts) + ["▲ known change"] * bool(known)
-    figure.axes[-1].set_xlabel("   |   ".join([charts[-1].axis.title, *legend]), size=9)
-    if len(streams) < len(subject.streams):
-        drifted = len({drift.key for drift in subject.drifts})
-        figure.suptitle(
-            f"{len(streams)} of {len(subject.streams):,} keys, largest drifts first; "
-            f"keys with a drift: {drifted:,}"
-        )
+    caption = [charts[-1].axis.title, *_legend(subject, known)]
+    figure.axes[-1].set_xlabel("   |   ".join(caption), size=9)
     figure.align_ylabels()
     figure.draw_without_rendering()
     for top, labels in flagged:
         raise_flags(top, labels, _FOUND)
+
+
+def _heading(subject: Subject, verdict: Verdict | None) -> str:
+    parts = []
+    if verdict and not any(stream.rows for stream in subject.streams):
+        parts.append(verdict.without_rows)
+    elif verdict and not subject.drifts:
+        parts.append(verdict.headline)
+    if len(subject.streams) > _MAX_KEYS:
+        drifted = len({drift.key for drift in subject.drifts})
+        parts.append(f"{_MAX_KEYS} of {len(subject.streams):,} keys, largest drifts first")
+        parts.append(f"keys with a drift: {drifted:,}")
+    return "; ".join(parts)
+
+
+def _legend(subject: Subject, known: Sequence[int]) -> list[str]:
+    legend = []
+    if subject.drifts:
+        legend.append("red line: reported drift")
+    if any(map(subject.earlier_of, subject.streams[:_MAX_KEYS])):
+        legend.append("grey line: reported earlier")
+    if subject.check:
+        legend.append("green: incident found, purple: missed")
+    if known:
+        legend.append("▲ known change")
+    return legend
+
+
+def _draw_background(group: list[Axes], chart: Chart, subject: Subject) -> None:
+    """The drifts of earlier runs, and the incidents."""
+    earlier = [chart.place_drift(drift) for drift in subject.earlier_of(chart.view.stream)]
+    incidents = chart.place_incidents(subject.check)
+    for axes in group:
+        for at in _on_axis(chart, np.array(earlier)):
+            axes.axvline(at, c=_EARLIER, lw=0.8, ls=":")
+        for start, end, incident in incidents:
+            color = _MISSED if incident.drift is None else _INCIDENT
+            left, right = _on_axis(chart, np.array([start, end]))
+            axes.axvspan(left, right, color=color, alpha=0.2, lw=1.5)
 
 
 def _with_empty_panels(chart: Chart) -> Chart:
@@ -148,7 +190,7 @@ def _draw_curve(axes: Axes, x: Floats, curve: Curve, thinned: bool) -> None:
 
 def _draw_lanes(axes: Axes, x: Floats, lanes: Lanes) -> None:
     gaps = np.flatnonzero(np.diff(np.isnan(lanes.shares[0]))) + 1
-    starts = np.union1d(np.arange(0, len(x), -(-len(x) // _MAX_BARS)), gaps)
+    starts = np.union1d(np.arange(0, len(x), math.ceil(len(x) / _MAX_BARS)), gaps)
     shares = np.add.reduceat(lanes.shares, starts, axis=1) / np.diff(starts, append=len(x))
     heights = 0.85 * np.where(shares > 0, np.maximum(shares, _MIN_BAR), 0)
     floors = np.arange(len(heights))[::-1]
@@ -183,8 +225,10 @@ def _when(chart: Chart, position: int) -> str:
     x = chart.place(position)
     if chart.axis.kind != DATES:
         return f"{x:.12g}"
-    days = np.ptp(chart.axis.x) / _DAY
-    style = next(style for longest, style in _TIME_STYLES if days < longest)
+    days = np.ptp(chart.axis.x) / DAY
+    style = next((style for longest, style in _TIME_STYLES if days < longest), _DATE_STYLE)
+    if chart.axis.daily:
+        style = _DATE_STYLE
     return format(np.datetime64(round(x), "ms").item(), style)
 
 

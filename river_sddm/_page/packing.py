@@ -1,4 +1,4 @@
-"""A chart as compact JSON values, which `page.js` unpacks."""
+"""A chart as compact JSON values, which `charts.js` unpacks."""
 
 import math
 from typing import Any
@@ -26,6 +26,7 @@ def pack(chart: Chart, samples: bool = False) -> dict[str, Any]:
     return {
         "axis": chart.axis.kind,
         "title": chart.axis.title,
+        "daily": chart.axis.daily,
         "origin": x[0],
         "steps": _plain(steps[starts]),
         "runs": np.diff(starts, append=len(steps)).tolist(),
@@ -38,7 +39,9 @@ def _panel(panel: Panel, thinned: bool, samples: bool) -> dict[str, Any]:
         # Rounding must not make a rare category vanish.
         shares = np.where(panel.shares > 0, np.maximum(panel.shares.round(3), 0.001), panel.shares)
         return {"title": panel.title, "labels": panel.labels, "shares": list(map(_plain, shares))}
-    fields = ["mean", *["low", "high"] * thinned, *["sample"] * (thinned and samples)]
+    fields = ["mean"]
+    if thinned:
+        fields += ["low", "high", "sample"] if samples else ["low", "high"]
     decimals = _decimals(panel.sample)
     return {"title": panel.title} | {
         field: _plain(getattr(panel, field), decimals) for field in fields
@@ -54,9 +57,12 @@ def _decimals(values: Floats) -> int | None:
 
 
 def _plain(values: Floats, decimals: int | None = None) -> list[float | None]:
-    """The shortest spellings: no NaN, which JSON lacks, and no ".0"."""
+    """Numbers for JSON: no NaN, which it lacks, and no ".0"."""
     numbers = values.tolist() if decimals is None else [round(v, decimals) for v in values.tolist()]
-    return [
-        None if v != v else int(v) if v.is_integer() and abs(v) < 10**_MAX_DIGITS else v
-        for v in numbers
-    ]
+    return list(map(_shortest, numbers))
+
+
+def _shortest(number: float) -> float | None:
+    if math.isnan(number):
+        return None
+    return int(number) if number.is_integer() and abs(number) < 10**_MAX_DIGITS else number

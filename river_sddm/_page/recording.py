@@ -14,7 +14,7 @@ import numpy as np
 from .._arrays.types import Floats
 from .._rows.reading import MAX_FEATURES
 from .._rows.values import SAFE_TYPES, TIME, Labels, own, read_column
-from .clock import NO_TIME, Instant, read_time
+from .clock import DATES, DAY, NO_TIME, Instant, read_time
 
 _CELLS_PER_PIECE = 250_000
 _ROW_OVERHEAD = 10
@@ -39,8 +39,17 @@ class Stream:
     start: int
     stop: int
     rows: int = 0
+    """How many are new: all but those of a job's earlier runs."""
+    earlier_stop: int = 0
+    """The position after the last row of an earlier run."""
     clock: Instant = NO_TIME
     """Its first time."""
+    has_hours: bool = False
+    """Whether any of its dates is not midnight."""
+
+    @property
+    def daily(self) -> bool:
+        return self.clock.kind == DATES and not self.has_hours
 
 
 class Piece(NamedTuple):
@@ -49,6 +58,8 @@ class Piece(NamedTuple):
     streams: np.ndarray
     positions: np.ndarray
     times: Floats
+    is_row: np.ndarray
+    """False where `annotate` made the entry."""
     columns: dict[Hashable, Column]
     labels: Labels
 
@@ -62,36 +73,26 @@ class Recording:
         self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
         weakref.finalize(self, _discard, self._file)
         self._ends = [0]
-        self._waiting: list[tuple[int, int, float, dict[Any, Any]]] = []
+        self._waiting: list[tuple[int, int, float, bool, dict[Any, Any]]] = []
         self._latest: dict[Hashable, Any] = {}  # Of each feature among the waiting rows.
         self._elements = 0  # The most that the vectors of a waiting row hold.
 
-    def add(self, x: dict[Any, Any], time: Any, key: Any, position: int | None = None) -> None:
-        """Take the next row of `key`. Without a `position`, it follows the last one."""
-        stream = self.streams.get(key)
+    def add(
+        self, x: dict[Any, Any], time: Any, key: Any, position: int | None, is_new: bool = True
+    ) -> None:
+        """Take a row of `key`. Without a `position`, it follows the last one."""
         if position is None:
-            position = stream.stop if stream else 0
-        if stream is None:
-            names = list(islice((k for k, v in x.items() if v is not None), _NAMES_PER_STREAM))
-            stream = self.streams[key] = Stream(key, len(self.streams), names, position, position)
-        stream.start, stream.stop = min(stream.start, position), max(stream.stop, position + 1)
-        stream.rows += 1
-
-        instant = read_time(time)
-        if stream.clock is NO_TIME:
-            stream.clock = instant
-        value = instant.value if instant.kind == stream.clock.kind else np.nan
-        if SAFE_TYPES.issuperset(map(type, x.values())):
-            x = x.copy()
+            position = self.streams[key].stop if key in self.streams else 0
+        stream = self._stream(key, x, position)
+        if is_new:
+            stream.rows += 1
         else:
-            x = {name: _own(name, cell) for name, cell in x.items()}
-            elements = sum(len(cell) for cell in x.values() if type(cell) is np.ndarray)
-            self._elements = max(self._elements, elements)
-        self._latest.update(x)
-        self._waiting.append((stream.number, position, value, x))
-        width = len(self._latest) + self._elements + _ROW_OVERHEAD
-        if len(self._waiting) * width >= _CELLS_PER_PIECE:
-            self._store()
+            stream.earlier_stop = max(stream.earlier_stop, position + 1)
+        self._enter(stream, x, time, position, is_row=True)
+
+    def annotate(self, x: dict[Any, Any], time: Any, key: Any, position: int) -> None:
+        """Give a row's time or further values, whether or not the row itself is recorded."""
+        self._enter(self._stream(key, x, position), x, time, position, is_row=False)
 
     def names(self) -> dict[Hashable, bool]:
         """The features in the order of their coming, and whether each has a value to draw."""
@@ -104,10 +105,39 @@ class Recording:
             self._file.seek(start)
             yield pickle.load(self._file)
 
+    def _stream(self, key: Any, x: dict[Any, Any], position: int) -> Stream:
+        """The stream of `key`, begun or stretched so that it holds `position`."""
+        stream = self.streams.get(key)
+        if stream is None:
+            names = list(islice((k for k, v in x.items() if v is not None), _NAMES_PER_STREAM))
+            stream = self.streams[key] = Stream(key, len(self.streams), names, position, position)
+        stream.start, stream.stop = min(stream.start, position), max(stream.stop, position + 1)
+        return stream
+
+    def _enter(
+        self, stream: Stream, x: dict[Any, Any], time: Any, position: int, is_row: bool
+    ) -> None:
+        instant = read_time(time)
+        if stream.clock is NO_TIME:
+            stream.clock = instant
+        if not stream.has_hours and instant.kind == DATES and instant.reading % DAY:
+            stream.has_hours = True
+        if SAFE_TYPES.issuperset(map(type, x.values())):
+            x = x.copy()
+        else:
+            x = {name: _own(name, cell) for name, cell in x.items()}
+            elements = sum(len(cell) for cell in x.values() if type(cell) is np.ndarray)
+            self._elements = max(self._elements, elements)
+        self._latest.update(x)
+        self._waiting.append((stream.number, position, instant.beside(stream.clock), is_row, x))
+        width = len(self._latest) + self._elements + _ROW_OVERHEAD
+        if len(self._waiting) * width >= _CELLS_PER_PIECE:
+            self._store()
+
     def _store(self) -> None:
         if not self._waiting:
             return
-        streams, positions, times, rows = zip(*self._waiting, strict=True)
+        streams, positions, times, is_row, rows = zip(*self._waiting, strict=True)
         labels: Labels = {}
         columns = {
             name: column
@@ -117,7 +147,14 @@ class Recording:
         for name in self._latest:
             if name in self._names or len(self._names) < MAX_FEATURES:
                 self._names[name] = self._names.get(name) or name in columns
-        piece = Piece(np.array(streams), np.array(positions), np.array(times), columns, labels)
+        piece = Piece(
+            np.array(streams),
+            np.array(positions),
+            np.array(times),
+            np.array(is_row),
+            columns,
+            labels,
+        )
         try:
             self._file.seek(self._ends[-1])  # Over a piece that an interruption left unfinished.
             pickle.dump(piece, self._file, pickle.HIGHEST_PROTOCOL)

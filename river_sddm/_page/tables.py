@@ -8,8 +8,10 @@ from .._per_key import PerKey
 from .._reports.drift import Drift
 from .._rows.reading import iter_rows, split_time
 from .._rows.table import levels_as_columns
+from .._support.text import counted
 from .choice import Subject
 from .recording import Recording
+from .verdict import MIN_ROWS, NO_DRIFT, TOO_FEW_ROWS, Verdict
 
 _END = object()
 
@@ -43,6 +45,14 @@ def read_subject(
     if features is not None:
         return Subject(recording, drifts, features, fixed=True)
     return Subject(recording, drifts, [name for name, drawn in names.items() if drawn])
+
+
+def verdict_of(subject: Subject) -> Verdict:
+    if subject.drifts:
+        return Verdict(counted(len(subject.drifts), "drift"))
+    if all(stream.rows < MIN_ROWS for stream in subject.streams):
+        return Verdict(TOO_FEW_ROWS)
+    return Verdict(NO_DRIFT)
 
 
 def _beside(rows: Iterable[Any], values: Iterable[Any] | None, name: str) -> Iterator[Any]:

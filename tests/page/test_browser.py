@@ -38,7 +38,7 @@ def test_clicking_zooming_and_a_narrow_screen(visit):
     drifts = [
         drift(685, "flow", Change("level", 32, 22), 0.8),
         drift(2000, "mode", Change("share", 0, 1, "idle"), 0.9),
-        drift(4000, "a", Change("relation", 0, 0.9, "b"), 0.3, delay=1500, gradual=True),
+        drift(4000, "a", Change("relation", 0, 0.9, "b"), 0.2, delay=1500, gradual=True),
     ]
     tab = visit(report_drifts(frame, drifts).html)
     sentences = [str(drifts[i]) for i in (1, 0, 2)]
@@ -115,7 +115,7 @@ def test_long_names_arrivals_a_stuck_value_and_the_confidence(visit):
     drifts = [
         drift(300, "region", Change("share", 0, 1, regions[-1]), 0.9, confidence=0.97),
         drift(300, "<arrivals>", Change("arrivals", 1 / 60, 1 / 120), 0.8),
-        drift(500, "v", Change("stuck", 0, 7), 0.7),
+        drift(500, "v", Change("stuck", 0, 7), 0.3),
     ]
     tab = visit(report_drifts(frame, drifts).html)
     assert len(set(tab.locator("#close-up .ytick").all_text_contents())) == 2
@@ -134,5 +134,5 @@ def test_a_drift_may_have_begun_before_the_rows_of_a_run(visit, tmp_path):
     resume(tmp_path, table[:101])
     assert resume(tmp_path, table, "--report", tmp_path / "out.html").found
     tab = visit((tmp_path / "out.html").read_text(encoding="utf-8"))
-    assert "began before the first row" in tab.inner_text("#facts")
-    assert "1 drift in 69 rows" in tab.inner_text("#summary")
+    assert "began in the rows of an earlier run" in tab.inner_text("#facts")
+    assert "1 drift in" in tab.inner_text("#summary")

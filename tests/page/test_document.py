@@ -11,6 +11,7 @@ import pytest
 from river_sddm import Drift
 from river_sddm._cli import pictures
 from river_sddm._cli.pictures import Pictures
+from river_sddm._cli.report import Report
 from river_sddm._files.errors import InputError
 from river_sddm._page import content, document
 from river_sddm.report import report_drifts
@@ -67,12 +68,13 @@ def test_arguments_that_do_not_fit_are_named(drifts, options, message, tmp_path)
 def test_the_command_draws_only_watched_columns(tmp_path):
     made = Pictures(tmp_path / "out.svg", tmp_path / "out.html")
     for i, value in enumerate(X[:300, 0]):
-        made.add({"serial": i, "heat": value}, None, None)
-    made.mark(Drift(100, 120, features={"heat": 1.0}))
-    made.save("rig.csv", ["heat"], ["Read 300 rows.\nLeft out: serial"])
+        made.add({"serial": i, "heat": value}, None, None, i)
+    drifts = [Drift(100, 120, features={"heat": 1.0})]
+    report = Report("CSV", (), [300], {"heat": "number"}, {"serial": "counter"}, drifts)
+    made.write("rig.csv", report, ["a note"])
     html, svg = ((tmp_path / name).read_text("utf-8") for name in ("out.html", "out.svg"))
     assert [panel["title"] for panel in data_of(html)["streams"][0]["panels"]] == ["heat"]
-    assert "<li>Read 300 rows.</li><li>Left out: serial</li>" in html
+    assert "<li>Left out: serial (counter)</li><li>a note</li>" in html
     assert "100: heat" in svg and "serial" not in svg
 
 

@@ -1,0 +1,29 @@
+"""Which drifts come first."""
+
+import math
+
+from .._reports.change import Change
+from .._reports.drift import Drift
+from .._reports.sentence import leading
+
+
+def size(drift: Drift) -> float:
+    """The magnitude, times the largest relative change of a leading feature.
+
+    The magnitude alone says how clear a change is, and the smallest step of a quiet sensor is
+    very clear.
+    """
+    moves = (_relative_change(drift.changes.get(name)) for name in leading(drift))
+    return drift.magnitude * max(moves, default=1.0)
+
+
+def _relative_change(change: Change | None) -> float:
+    """From 0 to 1. A change that two numbers do not measure is left to the magnitude."""
+    if change is None or change.kind in ("stuck", "shape"):
+        return 1.0
+    move = abs(change.after - change.before)
+    if not 0 < move < math.inf:
+        return 1.0
+    if change.kind == "relation":
+        return min(move, 1.0)
+    return min(move / max(abs(change.before), abs(change.after)), 1.0)
