@@ -83,7 +83,7 @@ def test_keys_are_those_of_find_drifts():
     [
         (NOON, NOON.replace(second=1), "dates", "time", NOON_MS),
         (np.datetime64(NOON, "ns"), np.datetime64("2026", "ns"), "dates", "time", NOON_MS),
-        (NOON.date(), dt.date(2026, 1, 1), "dates", "time", NOON_MS - 12 * 3_600_000),
+        (NOON.date(), dt.date(2026, 1, 1), "dates", "date", NOON_MS - 12 * 3_600_000),
         ("2025-01-06 12:00+02:00", "2025-01-06 11:00Z", "dates", "time (UTC+02:00)", NOON_MS),
         ("1.5", 2, "numbers", "time", 1.5),
         (dt.timedelta(seconds=3), np.timedelta64(4, "s"), "numbers", "time", 3),
