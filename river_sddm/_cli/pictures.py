@@ -15,6 +15,7 @@ from .._page.history import History
 from .._page.recording import Recording
 from .._page.verdict import Verdict
 from .._reports.drift import Drift
+from .._reports.impact import LOSS, PREDICTION, PROBABILITY
 from .._support.replace import replacing
 from .._support.text import quoted
 from .report import Report
@@ -69,6 +70,19 @@ class Pictures:
             except OSError as error:
                 self._failure = error
 
+    def add_loss(self, loss: float, time: Any, key: Any, position: int) -> None:
+        """Take a model's loss on a row that has been added, in this run or an earlier one."""
+        if self._history:
+            self._history.annotate({LOSS: loss}, key, position)
+        stream = self._recording.streams.get(key)
+        if stream is None or position < stream.start:
+            self._past.annotate({LOSS: loss}, key, position)
+        elif not self._failure:
+            try:
+                self._recording.annotate({LOSS: loss}, time, key, position)
+            except OSError as error:
+                self._failure = error
+
     def repeat(self, x: dict[Any, Any], time: Any, key: Any, position: int) -> None:
         """Take a row of an earlier run. A young job reads them all anew, maybe in another way."""
         for history in filter(None, (self._past, self._history)):
@@ -118,7 +132,8 @@ class Pictures:
             recording.annotate({}, drift.time, drift.key, drift.index)
         # Without new rows, the run may not know which columns are features.
         watched = report.features if has_new_rows or report.features else recording.names()
-        names = [name for name in recording.names() if name in watched]
+        drawn = {*watched, PREDICTION, PROBABILITY, LOSS}
+        names = [name for name in recording.names() if name in drawn]
         earlier = self._past.drifts_but(report.drifts)
         return Subject(recording, report.drifts, names, earlier=earlier, check=report.check)
 

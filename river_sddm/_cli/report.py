@@ -11,7 +11,7 @@ from .._page.incidents import Check, Incident
 from .._page.verdict import MIN_ROWS, NO_DRIFT, TOO_FEW_ROWS, Verdict
 from .._reports.change import Change
 from .._reports.drift import Drift
-from .._reports.sentence import what_changed
+from .._reports.sentence import what_changed, what_it_cost
 from .._support.text import counted, format_table, key_name, printable, told_apart
 
 _MAX_LISTED, _MIN_MORE = 12, 4
@@ -26,7 +26,7 @@ class Report:
     """What a run found. `lengths` holds the rows of each series, and `by` their columns.
 
     With a state, `totals` also count the rows of earlier runs. `filters` are the options that
-    held back `n_filtered` drifts.
+    held back `n_filtered` drifts, and `n_habits` counts the steps that were taken for habits.
     """
 
     format: str = "nothing read"
@@ -40,6 +40,7 @@ class Report:
     n_skipped: int = 0
     n_filtered: int = 0
     filters: tuple[str, ...] = ("--only", "--min-confidence")
+    n_habits: int = 0
     check: Check | None = None
 
     @property
@@ -95,9 +96,18 @@ class Report:
             return None
         return f"filtered out {counted(self.n_filtered, 'drift')} by {' or '.join(self.filters)}"
 
+    def habits(self) -> str | None:
+        """A note if nothing was found but steps that the stream takes all the time."""
+        if self.drifts or self.n_filtered or not self.n_habits:
+            return None
+        return (
+            f"held back {counted(self.n_habits, 'step')} of a kind that this stream takes all the "
+            "time; --every-step reports such habits"
+        )
+
     def verdict(self) -> Verdict:
         """What the table and its notes come to."""
-        remarks = [self.filtered(), self.shortage()]
+        remarks = [self.filtered(), self.shortage(), self.habits()]
         lengths = self.totals or self.lengths
         if self.drifts:
             headline = counted(len(self.drifts), "drift")
@@ -136,6 +146,8 @@ class Report:
             columns["confidence"] = ["-" if c is None else f"{c:.2f}" for c in confidences]
         columns["leading features"] = _leading_features(drifts)
         columns["what changed"] = list(map(what_changed, drifts))
+        if any(drift.impact for drift in drifts):
+            columns["impact"] = list(map(what_it_cost, drifts))
         align = "".join(">" if head in _ALIGNED_RIGHT else "<" for head in columns)
         return format_table([list(columns), *zip(*columns.values(), strict=True)], align)
 
@@ -163,7 +175,7 @@ def _incident_table(check: Check) -> str:
 
 
 def _drift_fields(drift: Drift) -> dict[str, Any]:
-    return {
+    fields = {
         "index": drift.index,
         "detected_at": drift.detected_at,
         "time": as_written(drift.time),
@@ -174,6 +186,9 @@ def _drift_fields(drift: Drift) -> dict[str, Any]:
         "gradual": bool(drift.gradual),
         "changes": {name: _change_fields(change) for name, change in drift.changes.items()},
     }
+    if drift.impact is not None:
+        fields["impact"] = asdict(drift.impact)
+    return fields
 
 
 def _change_fields(change: Change) -> dict[str, Any]:

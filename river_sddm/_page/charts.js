@@ -111,6 +111,8 @@ function groups(x, values, start, stop, width) {
 
 const merge = (values, runs, how) => runs.map((run) => how(known(values.slice(...run))));
 
+const isRate = (panel) => panel.isLoss && panel.title === "error rate";
+
 function curveTraces(chart, panel, start, stop, pixel, color) {
   const all = positions(chart);
   const runs = groups(all, panel.mean, start, stop, pixel);
@@ -145,6 +147,10 @@ const laneFloor = (panel, lane) => panel.labels.length - 1 - lane;
 function laneTraces(chart, panel, start, stop, pixel, color) {
   const all = positions(chart);
   const runs = groups(all, panel.shares[0], start, stop, BAR_WIDTH * pixel);
+  // A few rows at the end would make a bar of their own, which would look like news.
+  const size = ([i, j]) => j - i;
+  const [full, rest] = runs.slice(-2);
+  if (rest && 2 * size(rest) < size(full)) runs.splice(-2, 2, [full[0], rest[1]]);
   const ends = runs.flatMap(([i, j]) => [all[i], all[j] ?? all[j - 1] + pixel]);
   const x = ends.map((end) => toAxis(chart, end));
   return panel.shares.flatMap((values, lane) => {
@@ -206,7 +212,9 @@ function namedAxis(names, heights, width) {
 function valueAxis(panel, width, height) {
   const axis = { type: "linear", gridcolor: GRID, zeroline: false, fixedrange: true };
   if (!panel.shares) {
-    return { ...axis, automargin: true, nticks: height > 100 ? 7 : 5, tickformat: DIGITS };
+    axis.tickformat = isRate(panel) ? "~%" : DIGITS;
+    axis.rangemode = panel.isLoss ? "tozero" : "normal";
+    return { ...axis, automargin: true, nticks: height > 100 ? 7 : 5 };
   }
   const heights = panel.labels.map((_, lane) => laneFloor(panel, lane) + (1 + MAX_BAR) / 2);
   const range = [0, panel.labels.length];

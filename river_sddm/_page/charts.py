@@ -136,13 +136,14 @@ class _Draft:
         axis = make_axis(self._rows[used], self._times[used], view.clock, view.stream.daily)
         gaps, x = _gaps(axis.x, self._rows[used])
         counts = np.where(self._counts > 0, self._counts, np.nan)
+        breaks = self._edges.searchsorted(sorted(view.marks))
 
         def spaced(values: Floats) -> Floats:
             return np.insert(values[..., used], gaps, np.nan, axis=-1)
 
         panels: list[Panel] = []
         for tally in self._tallies.values():
-            if isinstance(panel := tally.panel(counts), Curve):
+            if isinstance(panel := tally.panel(counts, breaks), Curve):
                 panels.append(Curve(panel.feature, panel.title, *map(spaced, panel[2:])))
             elif panel:
                 panels.append(panel._replace(shares=spaced(panel.shares)))

@@ -6,11 +6,12 @@ from itertools import chain, islice
 from typing import Any
 
 from .._reports.drift import Drift
+from .._reports.impact import LOSS
 from .._reports.sentence import leading
 from .charts import Features, View
 from .clock import read_time
 from .incidents import Check
-from .ranking import size
+from .ranking import importance
 from .recording import Recording, Stream
 
 _REACH = 200
@@ -20,7 +21,7 @@ _DELAYS = 1.5
 
 
 class Subject:
-    """A recording and its drifts, the largest first.
+    """A recording and its drifts, the most important first.
 
     `names` are the features that may be drawn. With `fixed`, they are drawn in that order;
     otherwise those that lead the drifts come first. `earlier` are the drifts of a job's past runs.
@@ -36,7 +37,7 @@ class Subject:
         check: Check | None = None,
     ) -> None:
         self.recording, self.names, self.fixed = recording, dict.fromkeys(names), fixed
-        self.drifts = sorted(drifts, key=lambda drift: -size(drift))
+        self.drifts = sorted(drifts, key=importance, reverse=True)
         self.check = check
         self.earlier = [drift for drift in earlier if drift.key in recording.streams]
         self._earlier_by_key: dict[Any, list[Drift]] = defaultdict(list)
@@ -51,6 +52,12 @@ class Subject:
         self.streams = [recording.streams[key] for key in keys]
         self.keyed = any(key is not None for key in keys)
 
+    @property
+    def loss_name(self) -> str:
+        """What the feature `LOSS` measures."""
+        impacts = (drift.impact for drift in chain(self.drifts, self.earlier))
+        return next((impact.loss for impact in impacts if impact is not None), "loss")
+
     def drifts_of(self, stream: Stream) -> list[Drift]:
         return self._by_key.get(stream.key, [])
 
@@ -61,7 +68,7 @@ class Subject:
 
     def features(self, stream: Stream, most: int) -> Features:
         """Up to `most` features of a stream, or all of the fixed ones."""
-        changed: Features = {}
+        changed: Features = {LOSS: None} if LOSS in self.names else {}
         leads = [
             (rank, name, drift.changes.get(name))
             for drift in self.drifts_of(stream)
@@ -77,17 +84,19 @@ class Subject:
         return {name: changed.get(name) for name in islice(names, most)}
 
     def overview(self, stream: Stream, features: Features, room: int, marks: list[int]) -> View:
-        marks = [*marks, stream.earlier_stop]
+        marks = [*marks, *(drift.index for drift in self.earlier_of(stream)), stream.earlier_stop]
         return View(stream, stream.start, stream.stop, features, room, marks, stream.clock)
 
     def close_up(self, drift: Drift, room: int) -> View:
-        """The rows around a drift, in its leading features and their partners."""
+        """The rows around a drift, in its leading features, their partners and a model's loss."""
         stream = self.recording.streams[drift.key]
         features: Features = {name: drift.changes.get(name) for name in leading(drift)}
         for change in list(features.values()):
             if change and change.kind == "relation":
                 features.setdefault(change.of, None)
         features = features or self.features(stream, 1)
+        if LOSS in self.names:
+            features.setdefault(LOSS, None)
         room //= max(len(features), 1)
         reach = round(_DELAYS * (drift.detected_at - drift.index))
         if reach <= _REACH:
@@ -97,14 +106,16 @@ class Subject:
         start, stop = max(drift.index - reach, stream.start), min(drift.index + reach, stream.stop)
         own = read_time(drift.time)
         clock = own if own.offset is not None and stream.clock.offset is not None else stream.clock
-        return View(stream, start, stop, features, room, [drift.index], clock)
+        view = View(stream, start, stop, features, room, [], clock)
+        return view._replace(marks=[drift.index, *self.neighbours(drift, view)])
 
     def neighbours(self, drift: Drift, view: View) -> tuple[int, int]:
         """Where "before" begins and "after" ends: at the nearest drifts in the same features."""
         others = [
             other.index
             for other in chain(self.drifts_of(view.stream), self.earlier_of(view.stream))
-            if view.start < other.index < view.stop and view.features.keys() & leading(other)
+            if view.start < other.index < view.stop
+            and (LOSS in view.features or view.features.keys() & leading(other))
         ]
         return (
             max([view.start, *(index for index in others if index < drift.index)]),

@@ -38,10 +38,17 @@ function bulk(values) {
   return sorted.slice(trimmed, sorted.length - trimmed);
 }
 
+// From zero, with room for a number above a bar.
+function lossRange(panel) {
+  const all = known([0, ...panel.mean, ...(panel.levels ?? [])]);
+  return [lowest(all), 1.2 * highest(all) || 1];
+}
+
 // The range of a curve without its outliers, which would flatten the change.
 function valueRange(panel, [first, index, stop]) {
+  if (panel.isLoss) return lossRange(panel);
   const sides = [samples(panel, first, index), samples(panel, index, stop)];
-  const usual = [...sides.flatMap(bulk), ...(panel.levels ?? [])];
+  const usual = [...sides.flatMap(bulk), ...known(panel.levels ?? [])];
   const reach = FENCE * (highest(usual) - lowest(usual)) || Infinity;
   const [floor, ceiling] = [lowest(usual) - reach, highest(usual) + reach];
   const all = known([...(panel.low ?? panel.mean), ...(panel.high ?? []), ...usual]);
@@ -147,6 +154,26 @@ function compareShares(panel, both) {
   return { data, title: "share of rows", xaxis };
 }
 
+// The sentence's two losses. An estimate is hatched.
+function compareLosses(panel, both, isEstimated) {
+  const names = ["before", isEstimated ? "estimate" : "after"];
+  const measured = both.map((side) => average(known(panel.mean.slice(...side.rows))));
+  const bar = {
+    type: "bar",
+    x: names,
+    y: panel.levels ?? measured,
+    marker: {
+      color: both.map((side) => faint(side.color, 0.65)),
+      pattern: { shape: ["", isEstimated ? "/" : ""] },
+    },
+    texttemplate: `%{y:${isRate(panel) ? ".3~p" : ",.3~r"}}`,
+    textposition: "outside",
+    hoverinfo: "skip",
+  };
+  const xaxis = { type: "category", showgrid: false, nticks: 0 };
+  return { data: [bar], title: "mean", xaxis };
+}
+
 function compareWithPartner(panel, both, partner, range) {
   const data = both.map(({ rows, color }) => ({
     x: samples(partner, ...rows),
@@ -174,13 +201,14 @@ function compareHistograms(panel, both, [low, high]) {
   return { data, title: "distribution", xaxis: { showticklabels: false, showgrid: false } };
 }
 
-function comparison({ chart, sides }, panel) {
+function comparison({ chart, sides, estimated }, panel) {
   const both = [
     { name: "before", color: BEFORE, rows: sides.slice(0, 2) },
     { name: "after", color: AFTER, rows: sides.slice(1) },
   ];
   const partner = chart.panels[panel.partner];
   if (panel.shares) return compareShares(panel, both);
+  if (panel.isLoss) return compareLosses(panel, both, estimated);
   if (partner?.mean) return compareWithPartner(panel, both, partner, valueRange(partner, sides));
   return compareHistograms(panel, both, valueRange(panel, sides));
 }

@@ -1,12 +1,14 @@
 """What the page shows, within a budget of numbers."""
 
 import math
+from collections.abc import Hashable
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._reports.drift import Drift
+from .._reports.impact import LOSS
 from .._reports.sentence import leading, sentence
 from .._support.text import printable
 from .charts import Chart, View, make_charts
@@ -80,36 +82,49 @@ def _divide(total: float, n: int) -> list[int]:
 
 def _stream(subject: Subject, chart: Chart) -> dict[str, Any]:
     stream = chart.view.stream
-    return pack(chart) | {
+    return _pack(subject, chart) | {
         "firstNew": int(chart.rows.searchsorted(stream.earlier_stop)),
         "earlier": [
             {"at": chart.place_drift(drift), "sentence": sentence(drift, stream.has_hours)}
             for drift in subject.earlier_of(stream)
         ],
-        "incidents": _incidents(subject, chart),
     }
 
 
-def _incidents(subject: Subject, chart: Chart) -> list[tuple[float, float, bool]]:
-    """The start and the end of each on the axis, and whether it was found."""
-    placed = chart.place_incidents(subject.check)
-    return [(start, end, incident.drift is not None) for start, end, incident in placed]
+def _pack(subject: Subject, chart: Chart, samples: bool = False) -> dict[str, Any]:
+    """A chart with its incidents, and with a model's loss under its own name."""
+    packed = pack(chart, samples)
+    packed["incidents"] = [
+        (start, end, incident.drift is not None)
+        for start, end, incident in chart.place_incidents(subject.check)
+    ]
+    for panel, data in zip(chart.panels, packed["panels"], strict=True):
+        if panel.feature == LOSS and "mean" in data:
+            data |= {"title": subject.loss_name, "isLoss": True}
+    return packed
+
+
+def _levels(drift: Drift, name: Hashable) -> list[float | None] | None:
+    """The values before and after that the sentence gives for a feature, if they are levels."""
+    if name == LOSS and drift.impact is not None:
+        levels = [drift.impact.before, drift.impact.after]
+    elif (change := drift.changes.get(name)) and change.kind in ("level", "stuck"):
+        levels = [change.before, change.after]
+    else:
+        return None
+    return [None if level is None or not math.isfinite(level) else float(level) for level in levels]
 
 
 def _drift(
     subject: Subject, drift: Drift, chart: Chart, stream: int, whole: Chart
 ) -> dict[str, Any]:
     first, stop = subject.neighbours(drift, chart.view)
-    packed = pack(chart, samples=True)
+    packed = _pack(subject, chart, samples=True)
     drawn = [panel.feature for panel in chart.panels]
     for name, panel in zip(drawn, packed["panels"], strict=True):
         change = drift.changes.get(name)
-        if (
-            change
-            and change.kind in ("level", "stuck")
-            and math.isfinite(change.after - change.before)
-        ):
-            panel["levels"] = [float(change.before), float(change.after)]
+        if levels := _levels(drift, name):
+            panel["levels"] = levels
         if change and change.kind == "relation" and change.of in drawn:
             panel["partner"] = drawn.index(change.of)
     names = leading(drift)
@@ -121,7 +136,8 @@ def _drift(
         "span": [whole.place(chart.view.start), whole.place(chart.view.stop - 1)],
         "leads": [i for i, panel in enumerate(whole.panels) if panel.feature in names],
         "missing": [printable(name) for name in names if name not in drawn],
-        "chart": packed | {"incidents": _incidents(subject, chart)},
+        "chart": packed,
+        "estimated": bool(drift.impact and drift.impact.estimated),
         "sides": chart.rows.searchsorted([first, drift.index, stop]).tolist(),
         "gaps": np.flatnonzero(chart.rows % 1).tolist(),
         "confirmed": chart.place(min(drift.detected_at, chart.view.stop - 1)),

@@ -35,6 +35,7 @@ def render(
     fixed = {
         "title": escape(printable(title, _MAX_TITLE_LETTERS)),
         "made": f"Made {made.isoformat(' ', 'seconds')}" if made else "",
+        "first": "Most harmful first" if wording.has_impacts(subject) else "Largest first",
         "earlier": wording.earlier_items(subject),
         "tally": subject.check.tally() if subject.check else "",
         "notes": wording.note_items(subject, notes),

@@ -1,5 +1,6 @@
 """What a job keeps of its earlier runs, so that a drift can be drawn beside the rows before it."""
 
+from bisect import bisect_left
 from collections.abc import Hashable
 from typing import Any
 
@@ -45,6 +46,14 @@ class History:
         self._until_thinning -= 1
         if not self._until_thinning:
             self._thin()
+
+    def annotate(self, values: dict[Any, Any], key: Hashable, position: int) -> None:
+        """Give a row further values, if it has been kept."""
+        rows = self._rows.get(key, [])
+        at = bisect_left(rows, position, key=lambda row: row[0])
+        if at < len(rows) and rows[at][0] == position:
+            _, time, x = rows[at]
+            rows[at] = (position, time, x | values)
 
     def mark(self, drift: Drift) -> None:
         self._drifts.append(drift)

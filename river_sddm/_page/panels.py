@@ -7,12 +7,14 @@ import numpy as np
 
 from .._arrays.types import Floats
 from .._reports.drift import Change
+from .._reports.impact import LOSS
 from .._rows.values import NUMBER, TEXT, VECTOR, Labels
 from .._support.text import ARRIVALS, printable, told_apart
 from .recording import Column
 
 _MAX_COUNTED = 64
 _MAX_LANES = 7
+_MAX_LOSS_STEPS, _MIN_LABELS_A_STEP = 50, 40
 _OTHERS, _PRESENT = "(others)", "has a value"
 
 
@@ -67,8 +69,12 @@ class Tally:
             known = ~np.isnan(codes := column[TEXT][rows])
             self._add_texts(codes[known], labels, buckets[known])
 
-    def panel(self, rows: Floats) -> Panel | None:
-        """What was gathered, if anything, given each bucket's number of rows (NaN for none)."""
+    def panel(self, rows: Floats, breaks: np.ndarray) -> Panel | None:
+        """What was gathered, if anything.
+
+        `rows` is each bucket's number of rows (NaN for none), and `breaks` are the buckets at
+        which a drift begins.
+        """
         texts = sum(self._texts.values(), self._others)
         if self._presence:
             shares = (self._count + texts) / rows
@@ -82,6 +88,9 @@ class Tally:
             return Lanes(self._feature, self._title, labels, np.array(counts) / rows)
         if not self._count.any():
             return None
+        if self._feature == LOSS:
+            steps = _mean_in_steps(self._sum, self._count, breaks)
+            return Curve(self._feature, self._title, steps, steps, steps, steps)
         mean = self._sum / np.where(self._count > 0, self._count, np.nan)
         return Curve(self._feature, self._title, mean, self._low, self._high, self._sample)
 
@@ -109,3 +118,16 @@ class Tally:
             np.add.at(self._texts[label], buckets[which == i], 1.0)
             counted[i] = True
         np.add.at(self._others, buckets[~counted[which]], 1.0)
+
+
+def _mean_in_steps(sums: Floats, counts: Floats, breaks: np.ndarray) -> Floats:
+    """A model's loss tells only as a mean of many labels, and none may reach across a drift."""
+    labels_a_step = max(counts.sum() / _MAX_LOSS_STEPS, _MIN_LABELS_A_STEP)
+    means = np.full(len(counts), np.nan)
+    labelled = np.flatnonzero(counts)
+    for concept in np.split(labelled, labelled.searchsorted(breaks)):
+        n_steps = max(int(counts[concept].sum() / labels_a_step), 1)
+        for step in np.array_split(concept, n_steps):
+            if len(step):
+                means[step[0] : step[-1] + 1] = sums[step].sum() / counts[step].sum()
+    return means

@@ -6,8 +6,21 @@ from .._reports.change import Change
 from .._reports.drift import Drift
 from .._reports.sentence import leading
 
+_URGENCY = {True: 2, None: 1, False: 0}
+"""By `Impact.harmful`: a drift that may yet prove harmful comes before one that has not."""
 
-def size(drift: Drift) -> float:
+
+def importance(drift: Drift) -> tuple[int, float, float]:
+    """What a drift costs a model counts first, where that is known, and then its size."""
+    impact = drift.impact
+    if impact is None:
+        return _URGENCY[None], 0.0, _size(drift)
+    if impact.harmful is False or impact.before is None or impact.after is None:
+        return _URGENCY[impact.harmful], 0.0, _size(drift)
+    return _URGENCY[impact.harmful], impact.after - impact.before, _size(drift)
+
+
+def _size(drift: Drift) -> float:
     """The magnitude, times the largest relative change of a leading feature.
 
     The magnitude alone says how clear a change is, and the smallest step of a quiet sensor is

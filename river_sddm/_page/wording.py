@@ -4,6 +4,7 @@ import re
 from html import escape
 
 from .._reports.drift import Drift
+from .._reports.impact import LOSS
 from .._reports.sentence import leading, sentence
 from .._support.text import counted, key_name, printable, told_apart
 from .choice import Subject
@@ -31,6 +32,9 @@ def summary(subject: Subject, content: Content, verdict: Verdict) -> str:
             parts = [" in ".join(parts)]
     else:
         parts.insert(0, f"<strong>{verdict.without_rows}</strong>")
+    if has_impacts(subject):
+        n_harmful = sum(_is_harmful(drift) for drift in subject.drifts)
+        parts.append(f"{n_harmful:,} known to be harmful")
     if subject.keyed:
         drifted = len({drift.key for drift in subject.drifts})
         parts.append(f"{counted(len(subject.streams), 'key')}, {drifted:,} with a drift")
@@ -43,13 +47,18 @@ def summary(subject: Subject, content: Content, verdict: Verdict) -> str:
     return " · ".join([*parts, *map(escape, verdict.remarks)])
 
 
+def has_impacts(subject: Subject) -> bool:
+    return any(drift.impact is not None for drift in subject.drifts)
+
+
 def drift_items(subject: Subject, content: Content) -> str:
     roles = _roles(subject)
     items = []
     for number, drift in enumerate(content.drifts, 1):
         tags = [_percentage(drift), f"magnitude {drift.magnitude:.2f}", roles.get(id(drift))]
+        style = ' class="harmful"' if _is_harmful(drift) else ""
         items.append(
-            f'<li><button data-facts="{escape(_facts(subject, drift))}"><b>{number}</b>'
+            f'<li{style}><button data-facts="{escape(_facts(subject, drift))}"><b>{number}</b>'
             f"<span>{_sentence(subject, drift)}</span>"
             f"<small>{escape(' · '.join(filter(None, tags)))}</small></button></li>"
         )
@@ -111,6 +120,10 @@ def _facts(subject: Subject, drift: Drift) -> str:
     facts = [f"Row {drift.index:,}, confirmed {delay} later.", f"Magnitude {drift.magnitude:.2f}."]
     if drift.confidence is not None:
         facts.append(f"Confidence {drift.confidence:.2f}.")
+    if drift.impact is not None:
+        facts.append(f"{counted(drift.impact.labelled, 'label')} since.")
+        if drift.impact.estimated:
+            facts.append("An estimate cannot see a new rule; only labels can.")
     stream = subject.recording.streams[drift.key]
     if drift.index < stream.earlier_stop:
         facts.append("It began in the rows of an earlier run.")
@@ -124,10 +137,14 @@ def _facts(subject: Subject, drift: Drift) -> str:
     return " ".join(facts)
 
 
+def _is_harmful(drift: Drift) -> bool:
+    return drift.impact is not None and drift.impact.harmful is True
+
+
 def _percentage(drift: Drift) -> str | None:
     """By how much the first feature moved, such as "+18%"."""
     names = leading(drift)
-    change = drift.changes.get(names[0]) if names else None
+    change = drift.changes.get(names[0]) if names and names[0] != LOSS else None
     if change is None or change.kind not in _AMOUNTS:
         return None
     if not (change.before > 0 and change.after >= 0):

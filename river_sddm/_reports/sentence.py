@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 from .._support.text import key_name, printable, quoted
 from .change import Change
+from .impact import LOSS, Impact
 
 _MAX_NAMED = 3
 _MAX_SHARE_RATIO = 3
@@ -26,6 +27,8 @@ _SUBJECTS = {
     "arrivals": "arrivals",
 }
 
+_JUDGEMENTS = {True: "harmful", False: "harmless", None: "too few labels to judge"}
+
 _TIME_UNITS = {"a second": 1, "a minute": 60, "an hour": 3600, "a day": 86_400, "a week": 604_800}
 
 
@@ -44,10 +47,12 @@ class Facts(Protocol):
     def features(self) -> Mapping[Any, float]: ...
     @property
     def changes(self) -> Mapping[Any, Change]: ...
+    @property
+    def impact(self) -> Impact | None: ...
 
 
 def sentence(drift: Facts, say_midnight: bool = False) -> str:
-    """Such as "flow fell from 32 to 30 at 2025-01-06 11:25.".
+    """Such as "flow fell from 32 to 30 at 2025-01-06 11:25.", and then its impact.
 
     Midnight is taken for a date without a time of day, unless the caller knows better.
     """
@@ -58,15 +63,20 @@ def sentence(drift: Facts, say_midnight: bool = False) -> str:
     else:
         where = f"In {printable(drift.key)}, "
     when = f"row {drift.index:,}" if drift.time is None else time_in_words(drift.time, say_midnight)
-    return f"{where}{what_changed(drift)} {'from' if drift.gradual else 'at'} {when}."
+    text = f"{where}{what_changed(drift)} {'from' if drift.gradual else 'at'} {when}."
+    if cost := what_it_cost(drift):
+        text += f" {cost.capitalize()}."
+    return text
 
 
 def what_changed(drift: Facts) -> str:
-    """The sentence without its stream and its time."""
+    """The sentence without its stream, its time and its impact."""
     clauses, said = [], set()
     for feature in leading(drift):
         change = drift.changes.get(feature)
-        if change is None:
+        if feature == LOSS and drift.impact is not None:
+            clauses.append(_loss_clause(drift.impact))
+        elif change is None:
             clauses.append(f"{feature_name(feature)} changed")
         elif not (change.kind == "relation" and (change.of, feature) in said):
             clauses.append(_clause(feature, change))
@@ -74,6 +84,16 @@ def what_changed(drift: Facts) -> str:
     *first, last = clauses or ["the stream changed"]
     what = f"{', '.join(first)} and {last}" if first else last
     return f"{what}, gradually" if drift.gradual else what
+
+
+def what_it_cost(drift: Facts) -> str:
+    """Such as "harmful: the error rate rose from 16% to 32%", or "" without an impact."""
+    if drift.impact is None:
+        return ""
+    judgement = _JUDGEMENTS[drift.impact.harmful]
+    if LOSS in leading(drift):  # Then `what_changed` has the numbers.
+        return judgement
+    return f"{judgement}: {_loss_clause(drift.impact)}"
 
 
 def leading(drift: Facts) -> list[Hashable]:
@@ -102,7 +122,7 @@ def _clause(feature: Hashable, change: Change) -> str:
     if change.kind not in ("share", "relation") and change.of is not None:
         name = f"{name}[{change.of}]"
     if change.kind == "stuck":
-        return f"{name} got stuck at {_reading(change.after)}"
+        return f"{name} got stuck at {_rounded(change.after, digits=4)}"
     if change.kind not in _SUBJECTS or change.before == change.after:
         return f"the distribution of {name} changed"
     if change.kind == "relation":
@@ -111,6 +131,27 @@ def _clause(feature: Hashable, change: Change) -> str:
         of = "rare values" if change.of is None else quoted(change.of)
     subject = _SUBJECTS[change.kind].format(name=name, of=of)
     return f"{subject} {'rose' if change.after > change.before else 'fell'} {_from_to(change)}"
+
+
+def _loss_clause(impact: Impact) -> str:
+    subject, before, after = f"the {impact.loss}", impact.before, impact.after
+    if after is None:
+        known = "" if before is None else f" was {_loss(before, impact)} before, and"
+        return f"{subject}{known} is not known since"
+    old = None if before is None else _loss(before, impact)
+    new = f"an estimated {_loss(after, impact)}" if impact.estimated else _loss(after, impact)
+    if before is None:
+        return f"{subject} has been {new} since"
+    if old == _loss(after, impact):
+        return f"{subject} stayed at {new}"
+    return f"{subject} {'rose' if after > before else 'fell'} from {old} to {new}"
+
+
+def _loss(value: float, impact: Impact) -> str:
+    """Three digits show the least rise that counts as harm, and claim no more than labels tell."""
+    if impact.loss == "error rate":
+        return f"{100 * value:.3g}%"
+    return _rounded(value, digits=3)
 
 
 def _from_to(change: Change) -> str:
@@ -143,9 +184,11 @@ def _numbers(before: float, after: float) -> list[str]:
     return [f"{value:z,.{-last_digit}f}".rstrip("0").rstrip(".") for value in (before, after)]
 
 
-def _reading(value: float) -> str:
-    """Four digits, or all that come before the point."""
-    return f"{value:,.0f}" if 1000 <= abs(value) < _LARGEST_PLAIN else f"{value:z.4g}"
+def _rounded(value: float, digits: int) -> str:
+    """So many digits, or all that come before the point."""
+    if 10 ** (digits - 1) <= abs(value) < _LARGEST_PLAIN:
+        return f"{value:,.0f}"
+    return f"{value:z.{digits}g}"
 
 
 def _time_unit(rate: float) -> str:
