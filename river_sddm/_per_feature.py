@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from river import base
 
+from ._base import WindowDetector
 from ._rows.reading import MAX_FEATURES, ignored_keys, read_row
 from ._rows.values import NUMBER, read_value
 from ._saved.fields import Field, Fields
@@ -22,7 +23,7 @@ class PerFeature(Versioned, base.DriftDetector):
     Parameters
     ----------
     detector
-        Any of river's drift detectors.
+        Any of river's drift detectors, or one of this package with its options.
     ignore
         Features to leave out.
 
@@ -65,25 +66,40 @@ class PerFeature(Versioned, base.DriftDetector):
         """The features whose detectors raised an alarm in the last update."""
         return self._drifted
 
-    def update(self, x: Mapping[Any, Any] | float) -> None:
+    def update(self, x: Mapping[Any, Any] | float, t: Any = None) -> None:
+        """Take one row. Its time `t` goes to this package's detectors; river's take none."""
+        passes_time = t is not None and isinstance(self.detector, WindowDetector)
         drifted = []
+        for key, number in self._numbers(x).items():
+            clone = self._clone_for(key)
+            if passes_time:
+                clone.update(number, t)
+            else:
+                clone.update(number)
+            if clone.drift_detected:
+                drifted.append(key)
+        self._drifted = tuple(drifted)
+        self._drift_detected = bool(drifted)
+
+    def _numbers(self, x: Mapping[Any, Any] | float) -> dict[Hashable, float]:
+        """The finite numbers of a row, all read before any detector takes one."""
+        numbers = {}
         for key, value in zip(*read_row(x, self._ignore), strict=True):
             kind, number = (NUMBER, value) if type(value) is float else read_value(key, value)
-            if kind != NUMBER:
-                if key not in self._skipped and len(self._skipped) < MAX_FEATURES:
-                    self._skipped.add(key)
-                    warnings.warn(
-                        f"values of {key!r} that are no numbers are skipped", stacklevel=2
-                    )
-            elif math.isfinite(number):
-                if (clone := self._clones.get(key)) is None:
-                    clone = self._clones[key] = self.detector.clone()
-                    if len(self._clones) > MAX_FEATURES:  # Ever new keys: the oldest one goes.
-                        del self._clones[next(iter(self._clones))]
-                clone.update(number)
-                if clone.drift_detected:
-                    drifted.append(key)
-        self._drifted, self._drift_detected = tuple(drifted), bool(drifted)
+            if kind == NUMBER:
+                if math.isfinite(number):
+                    numbers[key] = number
+            elif key not in self._skipped and len(self._skipped) < MAX_FEATURES:
+                self._skipped.add(key)
+                warnings.warn(f"values of {key!r} that are no numbers are skipped", stacklevel=3)
+        return numbers
+
+    def _clone_for(self, key: Hashable) -> Any:
+        if key not in self._clones:
+            if len(self._clones) >= MAX_FEATURES:  # Ever new keys: the oldest one goes.
+                del self._clones[next(iter(self._clones))]
+            self._clones[key] = self.detector.clone()
+        return self._clones[key]
 
     def _get_params(self) -> dict[str, Any]:
         return clonable(super()._get_params())

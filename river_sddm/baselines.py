@@ -16,6 +16,7 @@ Examples
 """
 
 import abc
+import math
 from collections.abc import Collection, Hashable
 from typing import ClassVar
 
@@ -33,6 +34,13 @@ from ._support.options import check_int, check_number
 __all__ = ["D3", "HDDDM", "KS", "MMD", "PerFeature", "ShapeDD"]
 
 _MAX_WINDOW = 2500
+"""Rows. The kernel of `ShapeDD` spans up to five windows, and so takes over a gigabyte."""
+_BATCHES_KEPT, _MOVES_KEPT, _MIN_MOVES = 20, 100, 3
+"""`HDDDM` compares with so many batches, and sets its threshold from so many earlier moves."""
+_SHUFFLES_AT_ONCE = 50
+_AS_LARGE_TO_ACCEPT = 2
+"""A permutation test gives up once so many shuffles reach its statistic."""
+_ROUNDING_ERROR = 1e-12
 
 
 class _TwoWindows(WindowDetector):
@@ -196,7 +204,7 @@ class HDDDM(WindowDetector):
     ) -> None:
         check_int("batch_size", batch_size, 10, _MAX_WINDOW)
         check_number("gamma", gamma, 0)
-        super().__init__(21 * batch_size, 2 * batch_size, ignore, seed)
+        super().__init__((_BATCHES_KEPT + 1) * batch_size, 2 * batch_size, ignore, seed)
         self.batch_size, self.gamma = batch_size, gamma
         self._since = 0
         self._distances: tuple[float, ...] = ()
@@ -210,9 +218,12 @@ class HDDDM(WindowDetector):
             return []
         start, index = max(self._since, first), stop - self.batch_size
         distance = _hellinger(np.nan_to_num(encoded.F[:, start - first :]), self.batch_size)
-        self._distances = (*self._distances[-100:], distance)
-        *earlier, move = [0, *np.abs(np.diff(self._distances))]
-        if len(earlier) < 4 or move <= np.mean(earlier[1:]) + self.gamma * np.std(earlier[1:]):
+        self._distances = (*self._distances[-_MOVES_KEPT:], distance)
+        moves = np.abs(np.diff(self._distances))
+        earlier = moves[:-1]
+        if len(earlier) < _MIN_MOVES:
+            return []
+        if moves[-1] <= earlier.mean() + self.gamma * earlier.std():
             return []
         self._since, self._distances = index, ()
         return [self._describe(encoded, start, index, stop)]
@@ -249,28 +260,49 @@ class ShapeDD(WindowDetector):
         self._last = -window_size
 
     def _examine(self, encoded: Encoded, final: bool) -> list[Drift]:
-        w, first = self.window_size, self.first_kept
+        window = self.window_size
         self._next_pass_in(max(self.batch_size, self.rows_kept - self.n_seen))
-        if not encoded.keys or self.n_seen <= 4 * w:
+        if not encoded.keys or self.n_seen <= 4 * window:
             return []
         K = rbf_kernel(standard_scores(encoded.F))
-        sums = np.pad(K.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
-        at = np.arange(w, len(K) - w + 1)
-        taps = ((-w, 1), (0, -2), (w, 1))
-        squared = sum(a * b * sums[at + i, at + j] for i, a in taps for j, b in taps)
-        step = np.concatenate([np.ones(w), [0], -np.ones(w)])
-        slope = np.convolve(np.sqrt(np.maximum(squared, 0)), step, mode="valid")
         drifts = []
-        for peak in np.flatnonzero((slope[:-1] > 0) & (slope[1:] <= 0)).tolist():
-            cut = 2 * w + peak + int(slope[peak] > -slope[peak + 1])
-            around = slice(cut - w, cut + w)
-            index = first + cut
-            if index > self._last + w // 2 and _mmd_rejects(
-                K[around, around], w, self.alpha, self._pass_seed()
-            ):
+        for peak in _peaks(_sliding_mmd(K, window), window):
+            cut = window + peak
+            index = self.first_kept + cut
+            if index <= self._last + window // 2:
+                continue
+            around = slice(cut - window, cut + window)
+            if _mmd_rejects(K[around, around], window, self.alpha, self._pass_seed()):
                 self._last = index
-                drifts.append(self._describe(encoded, index - w, index, index + w))
+                drifts.append(self._describe(encoded, index - window, index, index + window))
         return drifts
+
+
+def _sliding_mmd(K: Floats, window: int) -> Floats:
+    """`window` times the MMD between the windows on either side of each cut that has both."""
+    sums = np.pad(K.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+
+    def block(rows: np.ndarray, columns: np.ndarray) -> Floats:
+        """The sum of `K` over the windows that begin at `rows` and at `columns`."""
+        right = sums[rows + window, columns + window] - sums[rows, columns + window]
+        left = sums[rows + window, columns] - sums[rows, columns]
+        return np.asarray(right - left)
+
+    after = np.arange(window, len(K) - window + 1)
+    before = after - window
+    squared = block(before, before) + block(after, after) - 2 * block(before, after)
+    return np.sqrt(np.maximum(squared, 0))
+
+
+def _peaks(values: Floats, window: int) -> list[int]:
+    """Where the sum of the next `window` values stops exceeding that of the last."""
+    step = np.concatenate([np.ones(window), [0], -np.ones(window)])
+    slope = np.convolve(values, step, mode="valid")
+    peaks = []
+    for turn in np.flatnonzero((slope[:-1] > 0) & (slope[1:] <= 0)).tolist():
+        nearer_zero = turn + 1 if slope[turn] > -slope[turn + 1] else turn
+        peaks.append(window + nearer_zero)
+    return peaks
 
 
 def _check_test(window_size: int, alpha: float, batch_size: int) -> None:
@@ -284,12 +316,12 @@ def _mmd_rejects(K: Floats, n_old: int, alpha: float, seed: int) -> bool:
     rng, n = np.random.default_rng(seed), len(K)
     weights = np.where(np.arange(n) < n_old, 1 / n_old, -1 / (n - n_old))
     observed, as_large = weights @ K @ weights, 0
-    for _ in range(int(np.ceil(2 / alpha / 50))):
-        shuffled = rng.permuted(np.tile(weights, (50, 1)), axis=1)
-        as_large += int(
-            np.count_nonzero(((shuffled @ K) * shuffled).sum(axis=1) >= observed - 1e-12)
-        )
-        if as_large >= 2:
+    n_shuffles = _AS_LARGE_TO_ACCEPT / alpha
+    for _ in range(math.ceil(n_shuffles / _SHUFFLES_AT_ONCE)):
+        shuffled = rng.permuted(np.tile(weights, (_SHUFFLES_AT_ONCE, 1)), axis=1)
+        statistics = ((shuffled @ K) * shuffled).sum(axis=1)
+        as_large += int(np.count_nonzero(statistics >= observed - _ROUNDING_ERROR))
+        if as_large >= _AS_LARGE_TO_ACCEPT:
             return False
     return True
 
@@ -299,6 +331,7 @@ def _hellinger(F: Floats, n_new: int) -> float:
     distances = []
     for values in F:
         edges = np.histogram_bin_edges(values, int(np.sqrt(n_new)))
-        old, new = (np.histogram(part, edges)[0] / len(part) for part in np.split(values, [-n_new]))
+        old = np.histogram(values[:-n_new], edges)[0] / (len(values) - n_new)
+        new = np.histogram(values[-n_new:], edges)[0] / n_new
         distances.append(np.linalg.norm(np.sqrt(old) - np.sqrt(new)))
     return float(np.mean(distances))

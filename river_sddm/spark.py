@@ -1,7 +1,11 @@
 """One detector per key, on Spark. It needs the extra `spark` (PySpark 4)."""
 
 import uuid
+from collections.abc import Hashable
+from datetime import timedelta
 from typing import NamedTuple
+
+import numpy as np
 
 try:
     from pyspark.sql import Column, DataFrame, Observation
@@ -85,7 +89,9 @@ def detect_drifts(
     detector = or_default(detector).clone()
     if idle_timeout is not None:
         check_number("idle_timeout", idle_timeout, 0.001)
-    features = _check_columns(df.schema, key, order_by, detector)
+    _check_key_and_order(df.schema, key, order_by)
+    _check_duration(detector, df.schema[order_by])
+    features = _features(df.schema, {key, order_by, *detector.ignored})
     order = _order(df, order_by)
     rows = df.select(
         _column(key).alias(KEY),
@@ -96,20 +102,10 @@ def detect_drifts(
     for name, kind in (_RESULTS | _ADDED | {DROPPED: st.LongType()}).items():
         schema.add(name, kind)
     job = Job(detector, features, schema.names, idle_timeout, order.zone)
-    if df.isStreaming:
-        expiry = (
-            GroupStateTimeout.ProcessingTimeTimeout if idle_timeout else GroupStateTimeout.NoTimeout
-        )
-        found = rows.groupBy(KEY).applyInPandasWithState(
-            job.micro_batch, schema, "state binary", "append", expiry
-        )
-    else:
-        found = rows.groupBy(KEY).applyInPandas(lambda key, frame: job.whole(key, frame), schema)
+    found = _run(job, rows, schema)
     if metric is None:
         # A query's metrics must differ in name, and it may hold any number of batch frames.
         metric = _METRIC if df.isStreaming else f"{_METRIC}_{uuid.uuid4().hex}"
-    taken = {key.lower(), order_by.lower()}
-    added = {name: sf.col(name) for name in _ADDED} | {"changes": sf.from_json("changes", _CHANGES)}
     return (
         found.observe(metric, sf.coalesce(sf.sum(DROPPED), sf.lit(0)).alias("dropped_rows"))
         .where(sf.col("index").isNotNull())
@@ -120,9 +116,29 @@ def detect_drifts(
             order.returned.alias(order_by),
             "magnitude",
             "features",
-            *(column.alias("drift_" * (name in taken) + name) for name, column in added.items()),
+            *_added_columns(taken={key.lower(), order_by.lower()}),
         )
     )
+
+
+def _run(job: Job, rows: DataFrame, schema: st.StructType) -> DataFrame:
+    by_key = rows.groupBy(KEY)
+    if not rows.isStreaming:
+        # Spark would count `self` among the arguments of a bound method.
+        return by_key.applyInPandas(lambda key, frame: job.whole(key, frame), schema)
+    if job.idle_timeout:
+        expiry = GroupStateTimeout.ProcessingTimeTimeout
+    else:
+        expiry = GroupStateTimeout.NoTimeout
+    return by_key.applyInPandasWithState(job.micro_batch, schema, "state binary", "append", expiry)
+
+
+def _added_columns(taken: set[str]) -> list[Column]:
+    columns = []
+    for name in _ADDED:
+        column = sf.from_json(name, _CHANGES) if name == "changes" else sf.col(name)
+        columns.append(column.alias(f"drift_{name}" if name in taken else name))
+    return columns
 
 
 class _Order(NamedTuple):
@@ -145,10 +161,7 @@ def _order(df: DataFrame, name: str) -> _Order:
     return _Order(sent, sf.timestamp_micros(sf.col(ORDER).cast("long")), zone)
 
 
-def _check_columns(
-    schema: st.StructType, key: str, order_by: str, detector: WindowDetector
-) -> list[str]:
-    """The names of the features, or an error that says what is wrong with the columns."""
+def _check_key_and_order(schema: st.StructType, key: str, order_by: str) -> None:
     names = schema.names
     if repeated := sorted({name for name in names if names.count(name) > 1}):
         raise ValueError(f"the frame has several columns named {repeated}")
@@ -161,10 +174,24 @@ def _check_columns(
             raise TypeError(f"{option}={name!r} has the unusable type {kind.simpleString()}")
     if key == order_by:
         raise ValueError(f"key and order_by must be two columns, got {key!r} for both")
+
+
+def _check_duration(detector: WindowDetector, order_by: st.StructField) -> None:
+    """Text may spell times, which only its rows can show."""
+    duration = getattr(detector, "min_duration", None)
+    is_span_of_time = isinstance(duration, timedelta | np.timedelta64)
+    if is_span_of_time and isinstance(order_by.dataType, st.NumericType):
+        raise TypeError(
+            f"min_duration is a span of time, but order_by={order_by.name!r} holds numbers; "
+            "give it in rows, or order by a timestamp"
+        )
+
+
+def _features(schema: st.StructType, unused: set[Hashable]) -> list[str]:
+    """The names of the features, or an error that says what is wrong with them."""
     # A detector leaves times out anyway, and pandas fails on some, such as the end of 9999.
     times = [field.name for field in schema if isinstance(field.dataType, _TIMES)]
-    unused = {key, order_by, *times, *detector.ignored}
-    features = [name for name in names if name not in unused]
+    features = [name for name in schema.names if name not in unused and name not in times]
     if not 1 <= len(features) <= MAX_FEATURES:
         raise ValueError(f"the frame needs 1 to {MAX_FEATURES:,} features, got {len(features):,}")
     for name in features:

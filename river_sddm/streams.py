@@ -28,6 +28,11 @@ __all__ = ["concatenate", "hyperplane", "paper_stream", "random_rbf", "spans", "
 
 Concept = Callable[[np.random.Generator, int], Floats]
 
+_PAPER_ROWS, _MARGIN, _MIDDLE, _MAX_SHIFT = 1600, 500, 500, 100
+"""The paper's streams have two margins, a middle that holds the changes, and a random shift."""
+_FLIPPED = 0.05
+"""The share of a hyperplane's labels that are noise."""
+
 
 def concatenate(
     concepts: Sequence[Concept], lengths: Sequence[int], *, seed: int = 0
@@ -65,10 +70,13 @@ def paper_stream(
         raise ValueError(f"pattern must be 'AB', 'ABA' or 'ABC', got {pattern!r}")
     if len(concepts) < len(set(pattern)):
         raise ValueError(f"{pattern} needs {len(set(pattern))} concepts, got {len(concepts)}")
-    check_int("b_length", b_length, 1, 500)
-    middle = [] if pattern == "AB" else [b_length]
-    first = 500 + int(np.random.default_rng([seed, 2]).integers(101)) + (500 - sum(middle)) // 2
-    lengths = [first, *middle, 1600 - first - sum(middle)]
+    check_int("b_length", b_length, 1, _MIDDLE)
+    shift = int(np.random.default_rng([seed, 2]).integers(_MAX_SHIFT + 1))
+    if pattern == "AB":
+        lengths = [_MARGIN + shift + _MIDDLE // 2]
+    else:
+        lengths = [_MARGIN + shift + (_MIDDLE - b_length) // 2, b_length]
+    lengths.append(_PAPER_ROWS - sum(lengths))
     X, changes = concatenate([concepts["ABC".index(c)] for c in pattern], lengths, seed=seed)
     return z_scores(X), changes
 
@@ -122,4 +130,6 @@ def _generate(make: Callable[..., Any], seed_name: str, rng: np.random.Generator
 
 def _side_of_plane(normal: Floats, rng: np.random.Generator, n: int) -> Floats:
     X = rng.random((n, len(normal)))
-    return np.column_stack([X, ((X - 0.5) @ normal > 0) ^ (rng.random(n) < 0.05)])
+    side = (X - 0.5) @ normal > 0
+    is_flipped = rng.random(n) < _FLIPPED
+    return np.column_stack([X, side ^ is_flipped])

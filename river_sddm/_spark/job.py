@@ -36,7 +36,8 @@ class Job:
     def micro_batch(
         self, key: Any, chunks: Iterable[pd.DataFrame], state: "GroupState"
     ) -> Iterator[pd.DataFrame]:
-        step = self._advance(state.get[0] if state.exists else None, chunks, state.hasTimedOut)
+        saved = state.get[0] if state.exists else None
+        step = self._advance(saved, chunks, flush=state.hasTimedOut)
         if state.hasTimedOut:
             state.remove()
         else:
@@ -63,7 +64,9 @@ class Job:
         rows = [self._cells(drift) for drift in step.drifts]
         if step.dropped:
             rows.append({"features": {}, DROPPED: step.dropped})
-        cells = [[(row | {KEY: key[0]}).get(name) for name in self.columns] for row in rows]
+        for row in rows:
+            row[KEY] = key[0]
+        cells = [[row.get(name) for name in self.columns] for row in rows]
         return pd.DataFrame(cells, columns=self.columns, dtype=object)
 
     def _cells(self, drift: Drift) -> dict[str, Any]:

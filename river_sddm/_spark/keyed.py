@@ -59,21 +59,18 @@ def advance(
     which the zone's clock is then ahead of UTC.
     """
     state = KeyState(detector.clone()) if saved is None else _open(saved, zone)
+    frames = [chunk for chunk in chunks if len(chunk)]
+    last = to_micros(state.last) if zone and state.last else state.last
+    rows = _in_order(frames, features, order_by, last)
+    dropped = sum(map(len, frames)) - len(rows)
     drifts: list[Drift] = []
-    dropped = 0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LeftOutWarning)  # Or once a key, in a log.
-        if frames := [chunk for chunk in chunks if len(chunk)]:
-            last = to_micros(state.last) if zone and state.last else state.last
-            rows = _in_order(frames, features, order_by, last)
-            dropped = sum(map(len, frames)) - len(rows)
-            if len(rows):
-                times = [_plain(value) for value in rows[order_by].tolist()]
-                if zone:
-                    times = list(map(local_time, map(int, times), map(int, rows[OFFSET])))
-                state.detector.update_many(rows[features], times)
-                drifts += state.detector.last_drifts
-                state.last = times[-1]
+        if len(rows):
+            times = _times(rows, order_by, zone)
+            state.detector.update_many(rows[features], times)
+            drifts += state.detector.last_drifts
+            state.last = times[-1]
         if flush:
             state.detector.flush()
             drifts += state.detector.last_drifts
@@ -93,6 +90,8 @@ def _open(saved: bytes, zone: str | None) -> KeyState:
 def _in_order(
     frames: list[pd.DataFrame], features: list[str], order_by: str, last: Any
 ) -> pd.DataFrame:
+    if not frames:
+        return pd.DataFrame()
     rows = pd.concat(frames, ignore_index=True) if len(frames) > 1 else frames[0]
     rows = rows[rows[order_by].notna()]
     if last is not None:
@@ -100,6 +99,14 @@ def _in_order(
     if rows[order_by].is_unique:
         return rows.sort_values(order_by)
     return rows.sort_values([order_by, *features]).drop_duplicates(order_by)
+
+
+def _times(rows: pd.DataFrame, order_by: str, zone: str | None) -> list[Any]:
+    values = rows[order_by].tolist()
+    if not zone:
+        return list(map(_plain, values))
+    pairs = zip(values, rows[OFFSET], strict=True)
+    return [local_time(int(micros), int(offset)) for micros, offset in pairs]
 
 
 def _plain(value: Any) -> Any:

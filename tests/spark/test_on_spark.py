@@ -223,6 +223,11 @@ def test_timestamps_odd_names_and_ignored_columns(spark):
         ("sensor int, seq long", {}, "1 to 10,000 features"),
         ("sensor int, index long, a double", {"order_by": "index"}, "clashes"),
         ("sensor int, seq long, a double", {"idle_timeout": 0}, "idle_timeout"),
+        (
+            "sensor int, seq long, a double",
+            {"detector": SDDM(min_duration=datetime.timedelta(hours=1))},
+            "min_duration is a span of time, but order_by='seq' holds numbers",
+        ),
     ],
 )
 def test_unusable_columns_are_refused_before_the_query_starts(spark, schema, options, message):
