@@ -9,11 +9,13 @@ from river import compose
 from river.active.base import ActiveLearningClassifier
 
 from .keywords import keywords_asked_for, keywords_for
-from .losses import LARGEST_LOSS
 from .parts import parts
 
 _FLAG = "_LEARN_UNSUPERVISED_DURING_PREDICT"
 """Set on the class `Pipeline` by `compose.learn_during_predict`, and read through its objects."""
+
+Loss = Callable[[Any, Any], float]
+"""A function of the label and the prediction."""
 
 
 class Lesson(NamedTuple):
@@ -29,26 +31,33 @@ def predictions_teach() -> bool:
     return bool(getattr(compose.Pipeline, _FLAG))
 
 
+def predict_aside(model: Any, x: Any, keywords: dict[str, Any], *, may_teach: bool = False) -> Any:
+    """A prediction for the retrainer's own use. It teaches a pipeline's steps only if it may."""
+    # An active learner's prediction also draws whether to ask for the label.
+    tested = model.classifier if ActiveLearningClassifier in type(model).__mro__ else model
+    asked = keywords_asked_for(tested, "predict_one", keywords)
+    if predictions_teach() and not may_teach:
+        with _not_learning(model):
+            return tested.predict_one(copy(x), **asked)
+    return tested.predict_one(copy(x), **asked)
+
+
 def predict_then_learn(
-    model: Any, lesson: Lesson, loss_of: Callable[[Any, Any], float], *, replayed: bool = False
+    model: Any, lesson: Lesson, loss_of: Loss, *, replayed: bool = False
 ) -> float:
     """Teach `model` a lesson. Returns `loss_of(label, prediction)` from before it.
 
     If `predictions_teach`, this prediction does so only for a lesson that is `replayed`. The user
     has made the one for any other.
     """
-    x, y, keywords = copy(lesson.x), lesson.y, lesson.keywords
-    # An active learner's prediction also draws whether to ask for the label.
-    tested = model.classifier if ActiveLearningClassifier in type(model).__mro__ else model
-    asked = keywords_asked_for(tested, "predict_one", keywords)
-    if predictions_teach() and not replayed:
-        with _not_learning(model):
-            prediction = tested.predict_one(x, **asked)
-    else:
-        prediction = tested.predict_one(x, **asked)
-    loss = loss_of(y, prediction)
-    model.learn_one(x, y, **keywords_for(model, "learn_one", keywords))
-    return loss if loss < LARGEST_LOSS else LARGEST_LOSS  # Also for NaN.
+    x, y, keywords = lesson
+    loss = loss_of(y, predict_aside(model, x, keywords, may_teach=replayed))
+    learn(model, lesson)
+    return loss
+
+
+def learn(model: Any, lesson: Lesson) -> None:
+    model.learn_one(copy(lesson.x), lesson.y, **keywords_for(model, "learn_one", lesson.keywords))
 
 
 @contextmanager

@@ -24,6 +24,8 @@ class Retraining(Versioned):
         The row after which the old model won its place back, or `None`.
     pending
         Whether the trial between the two is still on.
+    recalled
+        Whether the model that took over is a kept one, from an earlier concept.
 
     """
 
@@ -31,6 +33,7 @@ class Retraining(Versioned):
     swapped_at: int | None = None
     reverted_at: int | None = None
     pending: bool = False
+    recalled: bool = False
 
     _saved_fields: ClassVar[Fields] = {"drift": Field("drift", Drift)}
 
@@ -47,12 +50,13 @@ class History(Latest[Retraining]):
     def start_trial(self, drifts: Sequence[Drift]) -> None:
         self.extend(Retraining(drift, pending=drift is drifts[-1]) for drift in drifts)
 
-    def note_swap(self, row: int) -> None:
+    def note_swap(self, row: int, *, recalled: bool) -> None:
         event = self[-1]
-        if event.swapped:
-            self[-1] = replace(event, reverted_at=None if event.reverted_at else row)
-        else:
-            self[-1] = replace(event, swapped_at=row)
+        first = event.swapped_at if event.swapped else row
+        self[-1] = replace(event, swapped_at=first, reverted_at=None, recalled=recalled)
+
+    def note_revert(self, row: int) -> None:
+        self[-1] = replace(self[-1], reverted_at=row)
 
     def end_trial(self) -> None:
         self[-1] = replace(self[-1], pending=False)

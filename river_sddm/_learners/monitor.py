@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from copy import deepcopy
 from typing import Any, ClassVar, Self
 
+import numpy as np
 from river import base, compose
 
 from .._base import WindowDetector
@@ -89,12 +90,15 @@ class DriftMonitor(Versioned, base.MiniBatchSupervisedTransformer, base.Supervis
         if isinstance(self.detector, PerKey):
             by = self.detector.by
             X = levels_as_columns(X, by if isinstance(by, list | tuple) else [by])
+        if isinstance(X, np.ndarray) and X.ndim == 1 and X.dtype.kind in "OSU":
+            X = X.tolist()  # Texts, each of which is a whole input.
         X, times = split_time(X, None)
         if self.include_label and y is not None:
             if len(y) != len(X):
                 raise ValueError(f"y must hold a label for each of {len(X)} rows, got {len(y)}")
             has_outputs = is_table(y) and len(y.shape) > 1
-            pairs = zip(iter_rows(X), iter_rows(y) if has_outputs else y, strict=True)
+            rows = iter_rows(X) if is_table(X) else X
+            pairs = zip(rows, iter_rows(y) if has_outputs else y, strict=True)
             X = (with_label(x, label, self.detector) for x, label in pairs)
         self.detector.update_many(X, times)
         self._announce()

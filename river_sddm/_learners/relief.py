@@ -14,8 +14,15 @@ _STAND_IN_ROWS = 200
 _USUAL_ROWS = 200
 """The usual loss is that of about this many rows."""
 
-# A CUSUM of the loss in standard deviations: the most that a row counts, its allowance, the alarm.
-_CAP, _ALLOWANCE, _ALARM = 3, 0.5, 10
+# Page's CUSUM of the loss, in its standard deviations.
+_CAP = 3
+"""The most that one row counts, so that an outlier is no slump."""
+
+_ALLOWANCE = 0.5
+"""Half of the rise to look for."""
+
+_ALARM = 10
+"""A rise by one standard deviation reaches it in 20 rows."""
 
 
 @dataclass

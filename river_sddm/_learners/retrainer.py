@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Mapping
-from copy import copy
+from copy import copy, deepcopy
 from typing import Any, ClassVar
 
 from river import base
@@ -14,15 +14,20 @@ from .._reports.drift import Drift
 from .._saved.fields import Field, Fields
 from .._saved.format import Versioned
 from .._support.options import check_int
-from .calls import Lesson, predict_then_learn, predictions_teach
+from .calls import Lesson, learn, predict_aside, predict_then_learn, predictions_teach
 from .fresh import fresh
 from .history import History, Retraining
+from .kept import KeptModels, snapshot_of
 from .keywords import keywords_for
+from .losses import LARGEST_LOSS
 from .monitor import DriftMonitor, hand_over_monitors, monitors_muted
 from .parts import parts
 from .race import Challenger
+from .record import Record
 from .relief import Relief
-from .replay import Latest, Replay
+from .replay import Replay
+from .served import Answers, Served
+from .trial import OLD, RECALLED, Contenders, Trial
 from .watched import with_label
 
 _HISTORY = 1000
@@ -30,15 +35,18 @@ _OTHER_KINDS = (base.MultiLabelClassifier, base.MultiTargetRegressor, ActiveLear
 
 
 class Retrainer(Versioned, base.Wrapper[Any]):
-    """`model` is in charge. A drift gives it a rival, with which it swaps as their race goes."""
+    """`model` is in charge. A drift starts a trial, whose leader takes its place."""
 
     _saved_fields: ClassVar[Fields] = {
         "model": Field("model"),
         "detector": Field("detector", WindowDetector),
         "replay": Field("_replay", Replay),
         "history": Field("_history", History),
-        "rival": Field("_rival", Challenger, or_none=True),
+        "trial": Field("_trial", Trial, or_none=True),
         "relief": Field("_relief", Relief),
+        "kept": Field("_kept", KeptModels, default=lambda _: KeptModels()),
+        "served": Field("_served", Served, default=lambda _: Served()),
+        "record": Field("_record", Record, default=lambda _: Record()),
     }
 
     def __init__(
@@ -48,7 +56,9 @@ class Retrainer(Versioned, base.Wrapper[Any]):
         *,
         trial_rows: int = 2000,
         stand_in: bool = True,
+        keep_models: int = 5,
     ) -> None:
+        check_int("keep_models", keep_models, 0)
         check_int("trial_rows", trial_rows, 0)
         if not all(hasattr(model, name) for name in ("clone", "learn_one", "predict_one")):
             raise TypeError(f"model must be a river model or pipeline, got {type(model).__name__}")
@@ -58,10 +68,14 @@ class Retrainer(Versioned, base.Wrapper[Any]):
             raise ValueError("the model's monitor feeds this detector too; give each its own")
         self.trial_rows = trial_rows
         self.stand_in = stand_in
+        self.keep_models = keep_models
         self._replay = Replay(self.detector.rows_kept)
         self._history = History(maxlen=_HISTORY)
-        self._rival: Challenger | None = None
+        self._trial: Trial | None = None
         self._relief = Relief()
+        self._kept = KeptModels()
+        self._served = Served()
+        self._record = Record()
 
     @property
     def history(self) -> tuple[Retraining, ...]:
@@ -70,8 +84,10 @@ class Retrainer(Versioned, base.Wrapper[Any]):
 
     @property
     def predictor(self) -> Any:
-        """The model that makes the predictions: `model`, or a stand-in while that does better."""
+        """The model that answers: `model`, or a stand-in or the baseline while that does better."""
         leader = self._relief.leader
+        if self._served.labels_are_late:
+            return self._record.choose(self.model, leader.model if leader else None)
         return leader.model if leader else self.model
 
     @property
@@ -97,79 +113,150 @@ class Retrainer(Versioned, base.Wrapper[Any]):
         loss = predict_then_learn(self.model, lesson, self._mean_loss)
         self.detector.update(watched, kwargs.get("t"))
         self._replay.add(lesson, loss)
-        for challenger in self._challengers():
-            self._race(challenger, lesson, loss)
 
+        answers = self._served.note_lesson(x)
+        if answers:
+            self._record.add(answers, lambda answer: self._mean_loss(y, answer))
+        self._teach_baseline(lesson)
+        if self._trial:
+            self._run_trial(self._trial, lesson, loss, answers)
         if self.stand_in:
-            self._relief.add(loss, self.detector.n_seen, self._challenger)
+            self._run_stand_in(lesson, loss)
         if drifts := self.detector.last_drifts:
             self._start_trial(drifts)
-        if self._rival:
-            self._judge(self._rival)
+        if self._trial:
+            self._judge(self._trial)
 
     @abc.abstractmethod
     def _loss(self, y: Any, prediction: Any) -> float: ...
 
     def _mean_loss(self, y: Any, prediction: Any) -> float:
         """The loss, or its mean over several outputs."""
-        if not isinstance(y, Mapping):
-            return self._loss(y, prediction)
-        losses = [self._loss(y[output], (prediction or {}).get(output)) for output in y]
-        return sum(losses) / max(len(losses), 1)
+        if isinstance(y, Mapping):
+            losses = [self._loss(y[output], (prediction or {}).get(output)) for output in y]
+            loss = sum(losses) / max(len(losses), 1)
+        else:
+            loss = self._loss(y, prediction)
+        return loss if loss < LARGEST_LOSS else LARGEST_LOSS  # Also for NaN.
 
     def _watched(self, y: Any) -> Any:
         return y
 
     def _predict(self, method: str, x: Any, keywords: dict[str, Any]) -> Any:
-        keywords, predictor = keywords_for(self.model, method, keywords), self.predictor
+        self._served.note_question(x, lambda: self._ask_all(x, keywords))
+        taken, predictor = keywords_for(self.model, method, keywords), self.predictor
         if predictions_teach():
-            for model in (self.model, *(challenger.model for challenger in self._challengers())):
+            for model in self._running_models():
                 if model is not predictor:
-                    getattr(model, method)(copy(x), **keywords)
-        return getattr(predictor, method)(x, **keywords)
+                    getattr(model, method)(copy(x), **taken)
+        return getattr(predictor, method)(x, **taken)
 
-    def _challengers(self) -> list[Challenger]:
-        return [challenger for challenger in (self._rival, self._relief.stand_in) if challenger]
+    def _contenders(self) -> list[Any]:
+        """The models on trial in their places, or else the one in charge."""
+        if not self._trial:
+            return [self.model]
+        models = [contender.model for contender in self._trial.contenders]
+        models[self._trial.leader] = self.model
+        return models
 
-    def _challenger(self, n_rows: int) -> Challenger:
-        """A fresh clone that has raced the model in charge over the latest rows that are kept."""
-        losses: Latest[float] = Latest(maxlen=self._replay.losses.maxlen)
-        challenger = Challenger(fresh(self.model), losses, self.detector.n_seen)
-        for lesson, loss in self._replay.last(n_rows):
-            self._race(challenger, lesson, loss, replayed=True)
-        return challenger
+    def _running_models(self) -> list[Any]:
+        stand_in = self._relief.stand_in.model if self._relief.stand_in else None
+        models = (*self._contenders(), stand_in, self._record.baseline)
+        return list({id(model): model for model in models if model is not None}.values())
 
-    def _race(
-        self, challenger: Challenger, lesson: Lesson, loss: float, *, replayed: bool = False
+    def _ask_all(self, x: Any, keywords: dict[str, Any]) -> Answers | None:
+        """Each running model's prediction, if there are several."""
+        if len(models := self._running_models()) == 1:
+            return None
+        answers = {id(model): predict_aside(model, x, keywords) for model in models}
+        own, leader = answers[id(self.model)], self._relief.leader
+        return Answers(
+            n_learned=self.detector.n_seen,
+            model=own,
+            baseline=answers.get(id(self._record.baseline), own),
+            contenders=tuple(answers[id(model)] for model in self._contenders()),
+            stand_in=answers[id(leader.model)] if leader else None,
+            stand_in_led=leader is not None,
+        )
+
+    def _teach_baseline(self, lesson: Lesson) -> None:
+        baseline = self._record.baseline
+        if baseline is not None and all(model is not baseline for model in self._contenders()):
+            with monitors_muted():
+                learn(baseline, lesson)
+
+    def _catch_up(self, model: Any, n_rows: int) -> Challenger:
+        now = self.detector.n_seen
+        return Challenger.caught_up(model, self._replay, n_rows, self._mean_loss, now)
+
+    def _run_stand_in(self, lesson: Lesson, loss: float) -> None:
+        if stand_in := self._relief.stand_in:
+            stand_in.race.add(loss, stand_in.learn(lesson, self._mean_loss))
+        self._relief.add(loss, self.detector.n_seen, self._new_stand_in)
+
+    def _new_stand_in(self, n_rows: int) -> Challenger:
+        """A fresh clone or a copy of a kept model, whichever does better on the latest rows."""
+        candidates = [self._catch_up(fresh(self.model), n_rows)]
+        if (kept := self._kept.best(self._replay, n_rows, self._mean_loss)) is not None:
+            candidates.append(self._catch_up(deepcopy(kept), n_rows))
+        return max(candidates, key=lambda candidate: candidate.race.lead)
+
+    def _run_trial(
+        self, trial: Trial, lesson: Lesson, loss: float, answers: Answers | None
     ) -> None:
-        """Give a challenger a lesson on which the model in charge had `loss`."""
-        with monitors_muted():
-            own = predict_then_learn(challenger.model, lesson, self._mean_loss, replayed=replayed)
-        swapped = challenger is self._rival and challenger.race.newer_leads
-        challenger.add(own, loss, is_older=swapped)
+        trial.contenders[trial.leader].losses.append(loss)
+        losses = [
+            loss if place == trial.leader else contender.learn(lesson, self._mean_loss)
+            for place, contender in enumerate(trial.contenders)
+        ]
+        if answers and answers.n_learned >= trial.since:
+            losses = [self._mean_loss(lesson.y, answer) for answer in answers.contenders]
+        trial.add(losses)
 
     def _start_trial(self, drifts: tuple[Drift, ...]) -> None:
         n_rows = self.detector.n_seen - drifts[-1].index
-        if rival := self._rival:
+        if trial := self._trial:
             # After a short episode, the model from before it is the one to beat.
-            if rival.race.newer_leads and rival.did_better(self._replay.losses, n_rows):
-                self._swap(rival)
-            self._end_trial()
+            if trial.contenders[OLD].did_better(self._replay.losses, n_rows):
+                self._put_in_charge(trial, OLD)
+            self._end_trial(trial)
         self._history.start_trial(drifts)
-        self._rival, self._relief.stand_in = self._challenger(n_rows), None
+        self._relief.stand_in = None
+        if self._record.baseline is None and self._served.labels_are_late:
+            self._record.baseline = self.model
 
-    def _judge(self, rival: Challenger) -> None:
-        if rival.race.judge():
-            self._swap(rival)
-        if self.detector.n_seen - rival.since >= self.trial_rows:
-            self._end_trial()
+        old = Challenger(self.model, copy(self._replay.losses), self.detector.n_seen)
+        clone = self._catch_up(fresh(self.model), n_rows)
+        self._trial = trial = Trial(Contenders([old, clone]))
+        if self.keep_models:
+            trial.snapshot = snapshot_of(self.model)
+        if (kept := self._kept.best(self._replay, n_rows, self._mean_loss)) is not None:
+            trial.original = kept
+            trial.contenders.append(self._catch_up(deepcopy(kept), n_rows))
 
-    def _swap(self, rival: Challenger) -> None:
-        hand_over_monitors(self.model, rival.model)
-        self.model, rival.model = rival.model, self.model
-        self._replay.losses, rival.losses = rival.losses, self._replay.losses
-        self._history.note_swap(self.detector.n_seen - 1)
+    def _judge(self, trial: Trial) -> None:
+        self._put_in_charge(trial, trial.judge())
+        if self.detector.n_seen - trial.since >= self.trial_rows:
+            self._end_trial(trial)
 
-    def _end_trial(self) -> None:
-        self._rival = None
+    def _put_in_charge(self, trial: Trial, place: int) -> None:
+        if place == trial.leader:
+            return
+        successor, row = trial.contenders[place], self.detector.n_seen - 1
+        hand_over_monitors(self.model, successor.model)
+        trial.contenders[trial.leader].model = self.model  # The user may have set another.
+        trial.leader = place
+        self.model, self._replay.losses = successor.model, copy(successor.losses)
+        if place == OLD:
+            self._history.note_revert(row)
+        else:
+            self._history.note_swap(row, recalled=place == RECALLED)
+
+    def _end_trial(self, trial: Trial) -> None:
+        """Keep the old model as it was at the drift. A recalled one that won leaves the store."""
+        if trial.leader == RECALLED:
+            self._kept.remove(trial.original)
+        if trial.snapshot is not None:
+            self._kept.add(trial.snapshot, self.keep_models, was_replaced=self._history[-1].swapped)
+        self._trial = None
         self._history.end_trial()

@@ -20,7 +20,8 @@ class RetrainingClassifier(Retrainer, base.Classifier):
     trial. Whichever of the two is clearly ahead makes the predictions and stays afterwards, so a
     drift that does not hurt the model does not cost it what it has learned. `history` shows what
     came of each drift. Of a drift that is older than the detector's window, the clone gets the
-    rows in the window.
+    rows in the window. Labels may come late: models are then judged by what they answered when
+    the row was predicted.
 
     Parameters
     ----------
@@ -30,10 +31,13 @@ class RetrainingClassifier(Retrainer, base.Classifier):
     detector
         The detector to feed. By default a new `SDDM()`.
     trial_rows
-        Rows after a drift's confirmation for which both models learn.
+        Rows after a drift's confirmation for which the old model and the new ones learn.
     stand_in
         Whether a run of bad predictions starts a temporary clone, which predicts while it does
         better and never replaces `model`.
+    keep_models
+        How many models of earlier concepts to keep. The one that fits the rows since a drift best
+        joins its trial, so a concept that returns gets its model back.
 
     Examples
     --------
@@ -94,7 +98,7 @@ class RetrainingRegressor(Retrainer, base.Regressor):
     model
         Any river regressor or pipeline, multi-target ones too. The attribute always holds the
         model in charge.
-    detector, trial_rows, stand_in
+    detector, trial_rows, stand_in, keep_models
         As in `RetrainingClassifier`.
 
     Examples

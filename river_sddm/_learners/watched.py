@@ -7,6 +7,7 @@ from typing import Any
 from .._base import WindowDetector
 from .._per_key import PerKey
 from .._rows.reading import as_dict
+from .._rows.values import plain
 
 LABEL = "<label>"
 
@@ -25,7 +26,7 @@ def with_label(x: Any, y: Any, detector: WindowDetector | PerKey) -> dict[Hashab
 
 def features_of(x: Any, detector: WindowDetector | PerKey) -> dict[Hashable, Any]:
     """Text has none, and nor has an object that only the model can read, such as an image."""
-    if isinstance(x, str | bytes):
+    if isinstance(plain(x), str | bytes):
         return {}
     if not hasattr(x, "keys") and not hasattr(x, "_fields"):
         try:

@@ -4,6 +4,7 @@ import copy
 import pickle
 import threading
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
@@ -171,3 +172,10 @@ def test_a_model_is_watched_by_segment(include_label):
     monitor = pickle.loads(pickle.dumps(monitor))
     monitor.learn_many(frame[400:], frame.b[400:] > 0)
     assert list(monitor.detector.last_drifts) == found
+
+
+@pytest.mark.parametrize("form", [list, np.array, pd.Series, pa.array])
+def test_beside_a_label_a_batch_of_texts_has_no_features(form):
+    monitor = DriftMonitor(include_label=True)
+    monitor.learn_many(form(["day"] * 300 + ["night"] * 200), [i % 2 for i in range(500)])
+    assert monitor.detector.n_seen == 500 and monitor.detector.last_drifts == ()

@@ -129,7 +129,7 @@ def test_an_empty_or_shapeless_state_is_refused(one, saved):
     ("name", "field"),
     [
         *(("default", field) for field in ("window", "ballot", "due", "drawn_seed", "warning")),
-        *(("classifier", field) for field in ("detector", "replay", "history", "rival", "relief")),
+        *(("classifier", field) for field in ("detector", "replay", "history", "trial", "relief")),
         ("HDDDM", "distances"),
         ("PerFeature", "clones"),
         ("key", "detector"),
