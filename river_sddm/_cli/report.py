@@ -60,7 +60,7 @@ class Report:
 
     def summary(self) -> str:
         """How the file was read."""
-        read = f"Read {sum(self.lengths):,} {'new rows' if self._has_state else 'rows'}"
+        read = f"Read {counted(sum(self.lengths), 'new row' if self._has_state else 'row')}"
         if self.by:
             read += f" in {len(self.lengths):,} series"
         read += f" ({self.format})."
@@ -171,7 +171,7 @@ def _incident_table(check: Check) -> str:
     for incident in check.incidents:
         told = "" if incident.drift is None else str(incident.drift)
         rows.append([printable(incident.text), incident.outcome(), told])
-    return f"{check.tally()}\n{format_table(rows, '<<<')}"
+    return f"{check.tally().capitalize()}.\n{format_table(rows, '<<<')}"
 
 
 def _drift_fields(drift: Drift) -> dict[str, Any]:

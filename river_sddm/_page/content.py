@@ -83,6 +83,7 @@ def _divide(total: float, n: int) -> list[int]:
 def _stream(subject: Subject, chart: Chart) -> dict[str, Any]:
     stream = chart.view.stream
     return _pack(subject, chart) | {
+        "isWhole": stream.start == 0,
         "firstNew": int(chart.rows.searchsorted(stream.earlier_stop)),
         "earlier": [
             {"at": chart.place_drift(drift), "sentence": sentence(drift, stream.has_hours)}

@@ -37,7 +37,6 @@ def render(
         "made": f"Made {made.isoformat(' ', 'seconds')}" if made else "",
         "first": "Most harmful first" if wording.has_impacts(subject) else "Largest first",
         "earlier": wording.earlier_items(subject),
-        "tally": subject.check.tally() if subject.check else "",
         "notes": wording.note_items(subject, notes),
         "style": _text("page.css"),
         "library": files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8"),

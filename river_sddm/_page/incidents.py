@@ -44,10 +44,10 @@ class Check(NamedTuple):
     others: list[Drift]
 
     def tally(self) -> str:
-        """Such as "Found 4 of 5 incidents; 2 other reports."."""
+        """Such as "found 4 of 5 incidents; 2 other reports"."""
         n_found = sum(incident.drift is not None for incident in self.incidents)
         incidents = counted(len(self.incidents), "incident")
-        return f"Found {n_found:,} of {incidents}; {counted(len(self.others), 'other report')}."
+        return f"found {n_found:,} of {incidents}; {counted(len(self.others), 'other report')}"
 
 
 def _duration(duration: dt.timedelta) -> str:

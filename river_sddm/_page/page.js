@@ -44,6 +44,7 @@ function showStream() {
     const all = page.features.toLocaleString("en");
     remarks.push(`The page holds ${held} of ${all} features for the whole stream.`);
   }
+  $("extent").textContent = chart.isWhole ? "The whole stream" : "The latest rows";
   $("remark").textContent = remarks.join(" ");
   $("keys").selectedIndex = state.stream;
   $("reset").hidden = !state.zoom;

@@ -14,6 +14,8 @@ function extent(chart) {
   return [x[0] - margin, x.at(-1) + margin];
 }
 
+const isNarrower = (span, range) => span[1] - span[0] < 0.9 * (range[1] - range[0]);
+
 // Markers tell their sentence, and a click on one of this run's gives its number.
 function markers(chart, marks, y, marker, width) {
   return {
@@ -118,8 +120,8 @@ function drawStream(box, chart, shown, range, allMarks) {
 
   const chosen = allMarks.find((mark) => mark.isChosen);
   const background = incidentShades(chart, pixel);
-  if (chosen && !background.length)
-    background.push(shade(chart, ...chosen.span, faint(QUIET, 0.08)));
+  const showsCloseUp = chosen && !background.length && isNarrower(chosen.span, range);
+  if (showsCloseUp) background.push(shade(chart, ...chosen.span, faint(QUIET, 0.08)));
   if (chosen) background.push(vertical(chart, chosen.at));
   layout.shapes.push(...background.map((shape) => ({ ...shape, y1: belowStrip })));
   Plotly.react(box, data, layout, { ...CONFIG, doubleClick: false });
@@ -131,7 +133,7 @@ function drawStream(box, chart, shown, range, allMarks) {
   if (chart.firstNew) remarks.push("Grey rows are from earlier runs; fewer are kept as they age.");
   if (earlier.length) remarks.push("Grey triangles are their drifts.");
   if (chart.incidents.length) remarks.push("Incidents are green if found, and purple if missed.");
-  else if (chosen) remarks.push("The shaded stretch is the close-up.");
+  if (showsCloseUp) remarks.push("The shaded stretch is the close-up.");
   return remarks;
 }
 

@@ -44,6 +44,8 @@ def summary(subject: Subject, content: Content, verdict: Verdict) -> str:
     ]:
         if shown < total:
             parts.append(f"showing the first {shown:,} of {total:,} {noun}")
+    if subject.check:
+        parts.append(subject.check.tally())
     return " · ".join([*parts, *map(escape, verdict.remarks)])
 
 

@@ -1,4 +1,4 @@
-"""A real browser that may load one local file, and nothing else."""
+"""A real browser that may load local files, and nothing else."""
 
 import os
 
@@ -6,41 +6,44 @@ import pytest
 
 from benchmarks.screenshot import find_browser, launch
 
+SCREEN = {"width": 1280, "height": 1100}
 
-@pytest.fixture(scope="module")
-def browser():
+
+@pytest.fixture(scope="package")
+def tab_and_faults():
+    """All tests share a tab and an address: at a new one, plotly.js is compiled again."""
     if not os.environ.get("CI"):
         pytest.importorskip("playwright")
         if not find_browser():
             pytest.skip("needs Chromium or Chrome on PATH")
+    faults = []
+
+    def note_request(request):
+        if not request.url.startswith("file:"):
+            faults.append(request.url)
+
     with launch() as browser:
-        yield browser
+        tab = browser.new_page(viewport=SCREEN, timezone_id="Asia/Kolkata", offline=True)
+        tab.on("request", note_request)
+        for event in ("pageerror", "console", "dialog", "websocket"):
+            tab.on(event, lambda fault: faults.append(str(fault)))
+        yield tab, faults
 
 
 @pytest.fixture
-def visit(browser, tmp_path):
-    """Opens HTML in a tab. The test fails on any script error, warning, dialog or request."""
-    path, faults = tmp_path / "page.html", []
-    context = browser.new_context(
-        viewport={"width": 1280, "height": 1100}, timezone_id="Asia/Kolkata", offline=True
-    )
+def visit(tab_and_faults, tmp_path_factory):
+    """Opens HTML. The test fails on any script error, warning, dialog or request."""
+    tab, faults = tab_and_faults
+    faults.clear()
+    path = tmp_path_factory.getbasetemp() / "page.html"
 
-    def guard(route):
-        if route.request.url == path.as_uri():
-            route.continue_()
-        else:
-            faults.append(route.request.url)
-            route.abort()
-
-    def visit(html):
+    def visit(html, screen=SCREEN):
         path.write_text(html, encoding="utf-8")
-        tab = context.new_page()
-        for event in ("pageerror", "console", "dialog", "websocket"):
-            tab.on(event, lambda fault: faults.append(str(fault)))
+        if tab.viewport_size != screen:
+            tab.set_viewport_size(screen)
         tab.goto(path.as_uri())
+        tab.evaluate("scrollTo(0, 0)")
         return tab
 
-    context.route("**/*", guard)
     yield visit
-    context.close()
     assert faults == []

@@ -1,7 +1,5 @@
 """The page as a file, from a program and from the command."""
 
-import json
-import re
 import subprocess
 import sys
 
@@ -16,11 +14,9 @@ from river_sddm._files.errors import InputError
 from river_sddm._page import content, document
 from river_sddm.report import report_drifts
 
+from .tools import data_of
+
 X = np.random.default_rng(0).normal(size=(3000, 6))
-
-
-def data_of(html):
-    return json.loads(re.search(r'type="application/json">(.*?)</script>', html)[1])
 
 
 def test_a_page_that_would_be_too_large_is_thinned_and_keeps_a_spike(monkeypatch):
