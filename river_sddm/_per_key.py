@@ -1,7 +1,7 @@
 """One detector for each of the streams that share a table."""
 
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Sized
 from copy import copy
 from dataclasses import replace
 from itertools import repeat, takewhile
@@ -13,18 +13,36 @@ from river import base
 from ._base import WindowDetector
 from ._detector import SDDM, or_default
 from ._reports.drift import Drift
-from ._rows.reading import as_dict, iter_rows, no_such_column, split_time
+from ._rows.reading import as_dict, iter_rows, no_such_column, read_row, split_time
+from ._rows.stack import stacked
 from ._rows.table import levels_as_columns
 from ._saved.format import Versioned
 from ._support.options import check_int
 
 _END = object()
 
+_CELLS_AT_ONCE = 500_000
+"""`update_many` sorts about so many cells by key, and then hands each key its rows as a table."""
+
+_FEWEST_IN_TABLE = 16
+"""Fewer rows are taken faster one by one."""
+
+_Timed = tuple[dict[Hashable, Any], Any]
+"""A row and its time."""
+
 
 class _Stream(NamedTuple):
     detector: WindowDetector
     last_row: int
     """The position of its latest row among the rows of all keys."""
+
+
+class _Group(NamedTuple):
+    """Some rows of one key, with their times and their positions among the rows of all keys."""
+
+    rows: list[dict[Hashable, Any]]
+    times: list[Any]
+    positions: list[int]
 
 
 class PerKey(Versioned, base.DriftAndWarningDetector):
@@ -149,18 +167,18 @@ class PerKey(Versioned, base.DriftAndWarningDetector):
         X, t = split_time(levels_as_columns(X, self._names), t)
         if isinstance(X, Sized) and isinstance(t, Sized) and len(t) != len(X):
             raise ValueError(f"t must hold a time for each of {len(X)} rows, got {len(t)}")
-        times = repeat(None) if t is None else iter(t)
+        rows = _with_times(iter_rows(X), t)
         before, start, drifts = dict(vars(self)), self._n_seen, []
         self._streams, self._warning_keys = self._streams.copy(), self._warning_keys.copy()
         try:
-            for x in iter_rows(X):
-                if (time := next(times, _END)) is _END:
-                    raise ValueError("t holds fewer times than X has rows")
-                drifts += self._take(x, time, saved_before=start)
-                if on_rows:
-                    on_rows(1)
-            if t is not None and next(times, _END) is not _END:
-                raise ValueError("t holds more times than X has rows")
+            if self.idle_rows is None:
+                while groups := self._next_groups(rows):
+                    drifts += self._take_groups(groups, start, on_rows)
+            else:  # Any row may end another key.
+                for x, time in rows:
+                    drifts += self._take(x, time, saved_before=start)
+                    if on_rows:
+                        on_rows(1)
         except BaseException:
             vars(self).update(before)
             raise
@@ -186,17 +204,11 @@ class PerKey(Versioned, base.DriftAndWarningDetector):
         self._drop(key)
 
     def _take(self, row: dict[Hashable, Any], t: Any, saved_before: int) -> list[Drift]:
-        """Hand a row to its key's detector. Whatever can fail comes before whatever is changed.
-
-        A detector whose latest row lies before `saved_before` must stay as it is, so it is copied.
-        """
+        """Hand a row to its key's detector. Whatever can fail comes before whatever is changed."""
         key = self._pop_key(row)
         idle = self._idle_after(key)
-        if (stream := self._streams.get(key)) is None:
-            self._check_room(key, len(idle))
-            detector = self.detector.clone()
-        else:
-            detector = copy(stream.detector) if stream.last_row < saved_before else stream.detector
+        self._check_room(key, len(idle))
+        detector = self._to_update(key, saved_before)
         drifts: list[Drift] = []
         for old in idle:
             drifts += _drifts_of(old, self._flushed(old))
@@ -208,6 +220,54 @@ class PerKey(Versioned, base.DriftAndWarningDetector):
         self._streams.move_to_end(key)
         self._n_seen += 1
         return drifts + _drifts_of(key, detector) if detector.drift_detected else drifts
+
+    def _next_groups(self, rows: Iterator[_Timed]) -> dict[Hashable, _Group]:
+        """Some more rows by key."""
+        groups: dict[Hashable, _Group] = {}
+        ignored, n_cells = self.detector.ignored, 0
+        for position, (x, time) in enumerate(rows, self._n_seen):
+            key = self._pop_key(x)
+            names, values = read_row(x, ignored)  # The caller may use its vectors again.
+            if key not in groups:
+                groups[key] = _Group([], [], [])
+            group = groups[key]
+            group.rows.append(dict(zip(names, values, strict=True)))
+            group.times.append(time)
+            group.positions.append(position)
+            n_cells += 1 + sum(len(v) if type(v) is np.ndarray else 1 for v in values)
+            if n_cells >= _CELLS_AT_ONCE:
+                break
+        return groups
+
+    def _take_groups(
+        self,
+        groups: dict[Hashable, _Group],
+        saved_before: int,
+        on_rows: Callable[[int], object] | None,
+    ) -> list[Drift]:
+        """Hand each key its rows. The drifts come in the order of the rows that confirmed them."""
+        found: list[tuple[int, Drift]] = []
+        for key, group in groups.items():
+            self._check_room(key, 0)
+            detector = self._to_update(key, saved_before)
+            first = detector.n_seen
+            is_long = len(group.rows) >= _FEWEST_IN_TABLE
+            detector.update_many(stacked(group.rows) if is_long else group.rows, group.times)
+            for drift in _drifts_of(key, detector):
+                found.append((group.positions[max(drift.detected_at - first, 0)], drift))
+            self._keep(key, _Stream(detector, group.positions[-1]))
+            self._n_seen += len(group.rows)
+            if on_rows:
+                on_rows(len(group.rows))
+        for key in sorted(groups, key=lambda key: self._streams[key].last_row):
+            self._streams.move_to_end(key)
+        return [drift for _, drift in sorted(found, key=lambda pair: pair[0])]
+
+    def _to_update(self, key: Hashable, saved_before: int) -> WindowDetector:
+        """The key's detector; a copy if its latest row lies before `saved_before`, for undoing."""
+        if (stream := self._streams.get(key)) is None:
+            return self.detector.clone()
+        return copy(stream.detector) if stream.last_row < saved_before else stream.detector
 
     def _pop_key(self, row: dict[Hashable, Any]) -> Hashable:
         for name in self._names:
@@ -271,6 +331,16 @@ class PerKey(Versioned, base.DriftAndWarningDetector):
         for stream in state["streams"]:
             self._keep(stream["key"], _Stream(stream["detector"], stream["last_row"]))
         self._last_drifts, self._n_seen = state["last_drifts"], state["n_seen"]
+
+
+def _with_times(rows: Iterable[dict[Hashable, Any]], t: Iterable[Any] | None) -> Iterator[_Timed]:
+    times = repeat(None) if t is None else iter(t)
+    for x in rows:
+        if (time := next(times, _END)) is _END:
+            raise ValueError("t holds fewer times than X has rows")
+        yield x, time
+    if t is not None and next(times, _END) is not _END:
+        raise ValueError("t holds more times than X has rows")
 
 
 def _as_key(name: Hashable, value: Any) -> Hashable:

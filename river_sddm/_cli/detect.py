@@ -6,35 +6,33 @@ import logging
 import sys
 import warnings
 from collections.abc import Iterable
-from contextlib import ExitStack
-from dataclasses import fields
-from datetime import timedelta
+from contextlib import ExitStack, suppress
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
-from tqdm import tqdm
-
-from .._detector import SDDM
 from .._files.errors import InputError, NoRows
 from .._files.formats import can_reread
 from .._files.options import ReadOptions
-from .._files.reader import Reader
+from .._files.reader import Reader, Row
 from .._files.source import Source
 from .._support.text import ARRIVALS, quoted
+from .._watch.incidents import Incidents
 from .._watch.job import Job
+from .._watch.log import PredictionLog
+from .._watch.log_columns import Cells, Kinds, LabelFile, LogOptions, check_columns, find_kinds
 from .._watch.pipe import LivePipe
 from .._watch.rules import Filter
 from .._watch.skipping import Skipper
 from .._watch.store import locked
-from . import INTERRUPTED
+from .._watch.watcher import Detectors, Watcher
+from . import INTERRUPTED, settings
+from .output import Output
 from .pictures import Pictures
 from .report import Report
 from .run import Run
 
-T = TypeVar("T")
-
-DETECTOR_OPTIONS = ("window_size", "batch_size", "rows_per_false_alarm", "min_magnitude", "seed")
 _BY_SIGNAL = 128
 """A shell's exit status for a signal is this plus its number."""
 
@@ -54,94 +52,185 @@ class _Command:
 
     def __init__(self, args: argparse.Namespace, stack: ExitStack) -> None:
         self._args, self._stack = args, stack
-        stated = _detector_options(args)
-        template, self._skipper = _detector(stated, args.paper), Skipper(args.skip)
-        pictures = Pictures(args.plot, args.report)
+        stated, log = settings.detector_options(args), settings.stated_log(args)
+        self._template = settings.make_detector(stated, args.paper)
+        self._skipper = Skipper(args.skip)
+        if args.tolerance is not None and not args.incidents:
+            raise InputError("--tolerance needs --incidents")
+        self._incidents = Incidents(args.incidents, args.tolerance) if args.incidents else None
+        self._output = Output(is_live=args.format == "jsonl")
+        self._pictures = Pictures(args.plot, args.report)
         self._job: Job | None = None
         if args.state:
             stack.enter_context(locked(args.state))
-            self._job = Job(args.state, pictures.history)
-            pictures.resume(self._job.history)
-            template = self._job.template(template, [*["criterion"] * args.paper, *stated])
-        if args.min_confidence and template.criterion == "cross_validation":
+            self._job = job = Job(args.state, self._pictures.history, self._output.note)
+            self._pictures.resume(job.history)
+            names = ["criterion", *stated] if args.paper else stated
+            self._template, log = job.template(self._template, names), job.log_options(log)
+        self._log = settings.check_log(args, log)
+        if args.min_confidence and self._template.criterion == "cross_validation":
             raise InputError("--min-confidence: the drifts of --paper have no confidence")
-        self._run = Run(template, pictures, live=args.format == "jsonl")
+        self._run = Run(self._output, self._pictures)
         self._pipe: LivePipe | None = None
-        self._is_reading = False
+        self._is_prompt = False
+        self._watcher: Watcher | None = None  # While it is fit to be saved.
 
     def run(self) -> int:
-        run, job, status = self._run, self._job, 0
         try:
-            self._read()
-        except KeyboardInterrupt:
-            run.collect()
-            run.note("interrupted; these are the drifts confirmed so far")
-            status, self._is_reading = INTERRUPTED, False
-        except NoRows as error:
-            if not job:
-                raise
-            run.note(f"{error}, so there are no new rows")
-
-        report = run.report(has_state=job is not None)
-        report.n_skipped = self._skipper.n_skipped
-        if self._is_reading:
-            report.n_old = job.progress.n_old if job else 0
-            self._check_features(report)
-        self._print(report)
-        if job and self._is_reading:
-            job.save(run.template, run.detector, [])
+            status = self._watch()
+            report = self._report()
+            self._print(report)
+        except OSError:
+            if self._pipe:  # Its rows come only once, so the next run prints their drifts.
+                self._save_meanwhile()
+            raise
+        if self._job and self._watcher:
+            self._job.save(self._template, self._watcher, [])
         if self._pipe and self._pipe.signal:
             return _BY_SIGNAL + self._pipe.signal
         return status or int(self._args.fail_on_drift and bool(report.drifts))
 
-    def _read(self) -> None:
-        args, run, job = self._args, self._run, self._job
-        given = {f.name: getattr(args, f.name) for f in fields(ReadOptions) if f.name in args}
-        open_reader = partial(Reader, self._source(), note=run.note, progress=_with_progress)
-        options = ReadOptions(**given)
-        reader = job.open(options, open_reader) if job else open_reader(options)
-        if not reader.has_dates and any(isinstance(period, timedelta) for period in args.period):
-            raise InputError(
-                "--period: a duration needs dates; name them with --time, or give rows"
-            )
-        if not reader.watches(ARRIVALS):
-            run.template = run.template.clone({"ignore": ARRIVALS})
-        features = [name for name, watched in reader.watched().items() if watched]
-        if not reader.has_dates:
-            features = [name for name in features if name != ARRIVALS]
-        run.filter = Filter(args.only, dict.fromkeys(features), args.min_confidence)
-        rows = self._skipper.kept(reader)
+    def _watch(self) -> int:
+        """Take all rows, and return the exit status of an interruption, or else 0."""
+        try:
+            self._take(self._open())
+        except KeyboardInterrupt:
+            self._output.note("interrupted; these are the drifts confirmed so far")
+            self._watcher = None
+            return INTERRUPTED
+        return 0
 
-        run.start(reader, options.max_keys, job.detector if job else None)
-        self._is_reading = True
-        if job:
-            run.tell(job.unprinted)
-            run.repeat(*job.opening())
-            rows = job.new(rows, lambda: self._pipe and self._pipe.signal)
-        run.take(rows)
-        run.finish(flush=job is None)
+    def _open(self) -> Reader | None:
+        """A job gets no reader for a file without rows."""
+        args, output = self._args, self._output
+        given = {f.name: getattr(args, f.name) for f in fields(ReadOptions) if f.name in args}
+        options = ReadOptions(**given, was_stopped=lambda: bool(self._pipe and self._pipe.signal))
+        if self._log:
+            options = replace(options, reserved=self._log.columns, unsettled=self._log.label)
+        open_reader = partial(
+            Reader, self._source(), note=output.note, progress=output.with_progress
+        )
+        if not self._job:
+            return open_reader(options)
+        try:
+            return self._job.open(options, open_reader)
+        except NoRows as error:
+            output.note(f"{error}, so there are no new rows")
+            return None
 
     def _source(self) -> Source:
         if self._args.file == "-":
+            if sys.stdin is None:
+                raise InputError("standard input is closed")
             stream = cast(io.BufferedReader, sys.stdin.buffer)
         elif Path(self._args.file).is_dir():
             return Path(self._args.file)
         else:
             stream = self._stack.enter_context(open(self._args.file, "rb"))  # noqa: SIM115
-        if self._job is None or can_reread(stream):
+        self._is_prompt = not can_reread(stream)
+        if self._is_prompt:
+            with suppress(io.UnsupportedOperation):  # It may be no stream of the system's.
+                self._pipe = LivePipe(stream.fileno(), self._save_meanwhile)
+        if self._pipe is None:
             return stream
-        self._pipe = LivePipe(stream.fileno(), self._save_meanwhile)
-        self._stack.enter_context(self._pipe.catching_signals())
+        if self._job:
+            self._stack.enter_context(self._pipe.catching_signals())
         return io.BufferedReader(self._pipe)
+
+    def _take(self, reader: Reader | None) -> None:
+        args, run, job = self._args, self._run, self._job
+        if reader and not reader.has_dates:
+            settings.check_without_dates(args)
+        if reader and not reader.watches(ARRIVALS):
+            self._template = self._template.clone({"ignore": ARRIVALS})
+        if (watcher := self._make_watcher(reader)) is None:
+            return
+        features = [
+            *(_features(reader) if reader else cast(Job, job).features),
+            *watcher.added_features,
+        ]
+        run.filter = Filter(args.only, dict.fromkeys(features), args.min_confidence)
+        run.start(reader, watcher)
+        if reader and reader.by:
+            reader.keys.remember(watcher.held_keys)
+        if job and reader:
+            run.repeat(watcher, *job.opening())
+        rows = self._new_rows(reader, watcher) if reader else ()
+        self._watcher = watcher
+        if job:
+            run.tell(job.unprinted)
+        run.take(watcher, rows, args.max_keys, at_once=self._is_prompt)
+        run.finish(watcher, flush=job is None)
+
+    def _make_watcher(self, reader: Reader | None) -> Watcher | None:
+        """`None` if a job has no rows today, and has had none before."""
+        job = self._job
+        if not (reader or (job and job.goes_on)):
+            return None
+        earlier = job.earlier() if job else None
+        if not self._log:
+            return Detectors(
+                self._template, bool(reader and reader.by), self._args.max_keys, earlier
+            )
+        return self._make_log(self._log, reader, earlier)
+
+    def _make_log(
+        self, options: LogOptions, reader: Reader | None, earlier: dict[str, Any] | None
+    ) -> PredictionLog:
+        args, job = self._args, self._job
+        if reader:
+            has_labels = args.label is not None and not args.labels
+            check_columns(reader, options if has_labels else options._replace(label=None))
+        kinds = Kinds(**earlier["kinds"]) if earlier else find_kinds(cast(Reader, reader), options)
+        log = PredictionLog(
+            self._template,
+            options,
+            kinds,
+            earlier,
+            is_prompt=self._is_prompt,
+            harmful_only=args.harmful,
+        )
+        missing = job.missing if job else args.missing
+        if reader:
+            log.cells = Cells(reader, options, kinds, missing)
+        if args.labels:
+            by = reader.by if reader else cast(Job, job).by
+            log.add_labels(LabelFile(args.labels, options, kinds, by, missing, self._output.note))
+        return log
+
+    def _new_rows(self, reader: Reader, watcher: Watcher) -> Iterable[Row]:
+        log = watcher if isinstance(watcher, PredictionLog) else None
+        rows = self._skipper.kept(reader)
+        if log:
+            rows = log.predictions(rows)
+        if self._job:
+            rows = self._job.new(rows, self._args.take_late)
+        if log:
+            rows = log.unknown(rows)
+        if self._incidents:
+            n_earlier = {key: watcher.detector_of(key).n_seen for key in watcher.held_keys}
+            rows = self._incidents.follow(reader, rows, n_earlier)
+        return rows
 
     def _save_meanwhile(self) -> None:
         """A failure does not end the run, as the rows of a pipe would be gone."""
-        if self._job and self._is_reading:
+        if self._job and self._watcher:
             try:
-                self._job.save(self._run.template, self._run.detector, self._run.unprinted)
+                self._job.save(self._template, self._watcher, self._run.unprinted)
             except InputError as error:
-                self._run.note(str(error))
-                self._run.print_notes()
+                self._output.note(str(error))
+                self._output.print_notes()
+
+    def _report(self) -> Report:
+        job, watcher = self._job, self._watcher
+        report = self._run.report(has_state=job is not None)
+        report.n_skipped = self._skipper.n_skipped
+        report.n_old = (job.n_old if job else 0) + (watcher.n_old if watcher else 0)
+        if self._incidents:
+            report.check = self._incidents.check(report.drifts, job is not None, self._output.note)
+        if watcher:
+            self._check_features(report)
+        return report
 
     def _check_features(self, report: Report) -> None:
         """Today's rows may lack values that those of a state have had."""
@@ -154,44 +243,25 @@ class _Command:
                 doubt = f"--only: {quoted(name)} is left out ({report.ignored[name]})"
                 if not goes_on:
                     raise InputError(doubt)
-                self._run.note(doubt)
+                self._output.note(doubt)
 
     def _print(self, report: Report) -> None:
-        args, run = self._args, self._run
-        run.print_notes()
+        args, output = self._args, self._output
+        output.print_notes()
         if args.format == "table":
-            print("\n\n".join(filter(None, [report.summary(), report.table()])))
+            output.print("\n\n".join(filter(None, [report.summary(), report.table()])))
         elif args.format == "json":
-            print(report.to_json())
+            output.print(report.to_json())
         else:
-            print(report.summary(), file=sys.stderr)
-        sys.stdout.flush()
+            tally = report.check.tally() if report.check else ""
+            output.print("\n".join(filter(None, [report.summary(), tally])), sys.stderr)
         title = "standard input" if args.file == "-" else Path(args.file).name
-        notes = [*report.summary().splitlines(), *run.notes]
-        verdict = "" if report.drifts else report.table() or report.shortage() or ""
-        for doubt in run.pictures.save(title, report.features, notes, verdict):
-            run.note(doubt)
-        run.print_notes()
+        for doubt in self._pictures.write(title, report, list(output.notes)):
+            output.note(doubt)
+        output.print_notes()
 
 
-def _detector_options(args: argparse.Namespace) -> dict[str, Any]:
-    options = {
-        name: value for name in DETECTOR_OPTIONS if (value := getattr(args, name)) is not None
-    }
-    if periods := args.period:
-        if len(periods) > 1 and (None in periods or "auto" in periods):
-            raise InputError("--period: none and auto cannot be combined with other periods")
-        options["period"] = periods[0] if len(periods) == 1 else tuple(periods)
-    return options
-
-
-def _detector(options: dict[str, Any], paper: bool) -> SDDM:
-    try:
-        return SDDM.from_paper(**options) if paper else SDDM(**options)
-    except ValueError as error:
-        name, rest = str(error).split(" ", 1)
-        raise InputError(f"--{name.replace('_', '-')} {rest}") from None
-
-
-def _with_progress(rows: Iterable[T]) -> Iterable[T]:
-    return tqdm(rows, unit=" rows", disable=None, leave=False, unit_scale=True)
+def _features(reader: Reader) -> list[str]:
+    """The names that `--only` may use."""
+    watched = reader.watched()
+    return [name for name in watched if watched[name] and (name != ARRIVALS or reader.has_dates)]

@@ -1,159 +1,184 @@
-"""One run of `river-sddm detect`: rows go to a detector, and its drifts to the output."""
+"""One run of `river-sddm detect`: rows go to a watcher, and its drifts to the output."""
 
-import sys
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
-from tqdm import tqdm
-
-from .._detector import SDDM
 from .._files.errors import InputError
 from .._files.reader import Reader, Row
 from .._files.times import seconds
-from .._per_key import PerKey
 from .._reports.drift import Drift
 from .._rows.reading import MAX_FEATURES
 from .._watch.rules import Filter
+from .._watch.watcher import Watcher
+from .output import Output
 from .pictures import Pictures
 from .report import Report, json_line
 
-_POLL = 100
-"""Rows of a series between looks at which columns its detector leaves out."""
+_CELLS_AT_ONCE, _CELLS_A_ROW = 200_000, 5
+"""A file's rows reach the detector in tables of so many cells, some 30 MB. A row by itself takes
+as much room as five cells."""
 
-_KEY = 0
-"""Where a row holds its series. The names of columns are text."""
+_ROWS_A_LOOK = 100
+"""The fewest rows of a series between looks at which columns its detector leaves out."""
 
 
 class Run:
     """One run's state, which an interruption at any point leaves fit to report."""
 
-    def __init__(self, template: SDDM, pictures: Pictures, live: bool) -> None:
-        self.template, self.pictures, self._live = template, pictures, live
-        self.detector: SDDM | PerKey = template
+    def __init__(self, output: Output, pictures: Pictures) -> None:
+        self._output, self._pictures = output, pictures
         self.filter = Filter()
-        self.notes: dict[str, bool] = {}  # Whether each has been printed.
         self._reader: Reader | None = None
+        self._watcher: Watcher | None = None
         self._drifts: list[Drift] = []
-        self._n_filtered = 0
-        self._collected: tuple[Drift, ...] = ()
+        self._n_printed = self._n_filtered = self._n_earlier_habits = 0
         self._lengths: Counter[Hashable] = Counter()
         self._totals: Counter[Hashable] = Counter()  # With the rows of earlier runs.
-        self._left_out: Counter[tuple[Any, str]] = Counter()
-        self._polls = self._max_keys = 0
+        self._left_out = _LeftOut()
 
     @property
     def unprinted(self) -> list[Drift]:
-        """The drifts that wait for the end of the run."""
-        return [] if self._live else self._drifts
+        """The drifts that wait for the end of the run, or that could not be printed."""
+        return self._drifts[self._n_printed :]
 
-    def note(self, text: str) -> None:
-        """Keep a message, once. Only a live run prints it before its end."""
-        self.notes.setdefault(text, False)
-        if self._live and self._lengths:
-            self.print_notes()
+    def start(self, reader: Reader | None, watcher: Watcher) -> None:
+        self._reader, self._watcher = reader, watcher
+        self._totals.update({key: watcher.detector_of(key).n_seen for key in watcher.held_keys})
+        self._n_earlier_habits = self._n_habits()
 
-    def print_notes(self) -> None:
-        for text, printed in self.notes.items():
-            if not printed:
-                tqdm.write(f"river-sddm: {text}", file=sys.stderr)
-                self.notes[text] = True
-
-    def start(self, reader: Reader, max_keys: int, earlier: SDDM | PerKey | None) -> None:
-        """Go on with the detector of an earlier run, or else make one."""
-        self._reader, self._max_keys = reader, max_keys
-        fresh = PerKey(self.template, _KEY) if reader.by else self.template.clone()
-        self.detector = detector = earlier or fresh
-        self._collected = detector.last_drifts
-        if isinstance(detector, PerKey):
-            detector.max_keys = max_keys
-            self._totals.update({k: detector.detector_of(k).n_seen for k in detector.held_keys})
-        elif detector.n_seen:
-            self._totals[None] = detector.n_seen
-
-    def repeat(self, rows: Iterable[Row], told: bool) -> None:
+    def repeat(self, watcher: Watcher, rows: Sequence[Row], told: bool) -> None:
         """Take rows of earlier runs again. `told` is whether their drifts are known."""
-        for row in rows:
-            self._update(row)
-            if told:
-                self._collected = self.detector.last_drifts
-            self.collect()
+        if rows:
+            watcher.take(rows)
+            for row in rows:
+                self._pictures.repeat(row.x, row.time, row.key, self._totals[row.key])
+                self._totals[row.key] += 1
+            drifts = watcher.news()
+            self.tell([] if told else drifts)
 
-    def take(self, rows: Iterable[Row]) -> None:
-        for row in rows:
-            self._update(row)
-            self._lengths[row.key] += 1
-            self.collect()
-            if self._lengths[row.key] % _POLL == 0:
-                self._poll(row.key)
+    def take(self, watcher: Watcher, rows: Iterable[Row], max_keys: int, at_once: bool) -> None:
+        """Take the rows in large tables, or else `at_once` as each comes."""
+        batch: list[Row] = []
+        keys, size = set(self._totals), 1
+        try:
+            for row in rows:
+                keys.add(row.key)
+                if len(keys) > max_keys:
+                    raise InputError(
+                        f"line {row.entry.line}: with those of the state, there are more than "
+                        f"{max_keys:,} series; raise --max-keys"
+                    )
+                if not (batch or at_once):
+                    size = _CELLS_AT_ONCE // _n_cells(row)
+                batch.append(row)
+                if len(batch) >= size:
+                    full, batch = batch, []
+                    self._take_batch(watcher, full)
+        except InputError:
+            if self._output.is_live:  # It prints the drifts before a bad row.
+                self._take_batch(watcher, batch)
+            raise
+        self._take_batch(watcher, batch)
 
-    def finish(self, flush: bool) -> None:
-        if flush:
-            self.detector.flush()
-            self.collect()
+    def finish(self, watcher: Watcher, flush: bool) -> None:
+        watcher.finish(flush)
+        self._hear(watcher)
         for key in self._totals:
-            self._poll(key)
+            self._left_out.look(key, watcher.detector_of(key))
 
-    def collect(self) -> None:
-        """Take the drifts of the detector's last call, unless they have been taken."""
-        drifts = self.detector.last_drifts
-        if drifts and drifts is not self._collected:
-            self._collected = drifts
-            self.tell(drifts)
-
-    def tell(self, drifts: Iterable[Drift]) -> None:
-        for drift in drifts:
-            if not self.filter.passes(drift):
-                self._n_filtered += 1
-                continue
-            self._drifts.append(drift)
-            self.pictures.mark(drift)
-            if self._live:
-                self.print_notes()
-                with tqdm.external_write_mode():
-                    print(json_line(drift), flush=True)
+    def tell(self, drifts: Sequence[Drift]) -> None:
+        passing = list(filter(self.filter.passes, drifts))
+        self._n_filtered += len(drifts) - len(passing)
+        self._drifts += passing
+        for drift in passing:
+            self._pictures.mark(drift)
+        if self._output.is_live:
+            for drift in self.unprinted:
+                self._output.print_notes()
+                self._output.print(json_line(drift))
+                self._n_printed += 1
 
     def report(self, has_state: bool) -> Report:
-        report = Report(lengths=list(self._lengths.values()), drifts=self._drifts)
-        report.n_filtered = self._n_filtered
+        report = Report(lengths=list(self._lengths.values()), drifts=list(self._drifts))
+        report.n_filtered, report.filters = self._n_filtered, self.filter.options
         report.totals = list(self._totals.values()) if has_state else None
-        if (reader := self._reader) is not None:
-            kinds = reader.features()
-            mostly = {
-                name: why
-                for (name, why), n in self._left_out.items()
-                if 2 * n >= self._polls and name in kinds
-            }
-            report.format, report.by = reader.format, reader.by
-            report.features = {name: kind for name, kind in kinds.items() if name not in mostly}
-            report.ignored = reader.ignored() | mostly
-            if reader.by and all(isinstance(drift.time, datetime) for drift in report.drifts):
-                report.drifts.sort(key=lambda drift: (seconds(drift.time), str(drift.key)))
-            doubts = reader.doubts([k for k in kinds if mostly.get(k) != "date or time"])
-            for text in filter(None, [*doubts, report.shortage(), report.filtered()]):
-                self.notes.setdefault(text, False)
+        notes = self._describe_reading(self._reader, report) if self._reader else []
+        if self._watcher:
+            report.features |= self._watcher.added_features
+            notes += self._watcher.notes()
+            report.n_habits = max(self._n_habits() - self._n_earlier_habits, 0)
+            if self._watcher.n_held_back:
+                report.n_filtered += self._watcher.n_held_back
+                report.filters += ("--harmful",)
+        for text in filter(None, [*notes, report.shortage(), report.filtered(), report.habits()]):
+            self._output.note(text)
         return report
 
-    def _update(self, row: Row) -> None:
-        detector, (x, time, key, entry) = self.detector, row
-        keyed = isinstance(detector, PerKey)
-        if keyed and key not in self._totals and len(self._totals) >= self._max_keys:
-            raise InputError(
-                f"line {entry.line}: with those of the state, there are more than "
-                f"{self._max_keys:,} series; raise --max-keys"
-            )
-        try:
-            detector.update({**x, _KEY: key} if keyed else x, time)
-        except ValueError as error:
-            raise InputError(f"line {entry.line}: {error}") from None
-        if self.pictures.wants_rows:
-            self.pictures.add(x, time, key, self._totals[key])
-        self._totals[key] += 1
+    def _describe_reading(self, reader: Reader, report: Report) -> list[str]:
+        """Fill in how the file was read, and return the doubts about it."""
+        kinds = reader.features()
+        left_out = {name: why for name, why in self._left_out.mostly().items() if name in kinds}
+        report.format, report.by = reader.format, reader.by
+        report.features = {name: kind for name, kind in kinds.items() if name not in left_out}
+        report.ignored = reader.ignored() | left_out
+        if reader.by and all(isinstance(drift.time, datetime) for drift in report.drifts):
+            report.drifts.sort(key=lambda drift: (seconds(drift.time), str(drift.key)))
+        return reader.doubts([name for name in kinds if left_out.get(name) != "date or time"])
 
-    def _poll(self, key: Hashable) -> None:
-        detector = self.detector
-        if len(self._left_out) < MAX_FEATURES:
-            own = detector.detector_of(key) if isinstance(detector, PerKey) else detector
-            self._left_out.update(own.left_out.items())
-        self._polls += 1
+    def _take_batch(self, watcher: Watcher, rows: list[Row]) -> None:
+        if not rows:
+            return
+        watcher.take(rows)
+        if self._pictures.wants_rows:
+            taken: Counter[Hashable] = Counter()
+            for row in rows:
+                position = self._totals[row.key] + taken[row.key]
+                self._pictures.add(watcher.shown(row), row.time, row.key, position)
+                taken[row.key] += 1
+        for key, n_rows in Counter(row.key for row in rows).items():
+            self._lengths[key] += n_rows
+            self._totals[key] += n_rows
+            if self._left_out.count(key, n_rows) >= _ROWS_A_LOOK:
+                self._left_out.look(key, watcher.detector_of(key))
+        self._hear(watcher)
+
+    def _hear(self, watcher: Watcher) -> None:
+        for loss in watcher.losses():
+            self._pictures.add_loss(loss.value, None, loss.key, loss.position)
+        self.tell(watcher.news())
+        if self._output.is_live:
+            self._output.print_notes()
+
+    def _n_habits(self) -> int:
+        watcher = self._watcher
+        return sum(watcher.detector_of(key).n_habits for key in watcher.held_keys) if watcher else 0
+
+
+class _LeftOut:
+    """For how many rows the detectors have left out each column, as a counter, an id or a time."""
+
+    def __init__(self) -> None:
+        self._rows: Counter[tuple[Any, str]] = Counter()
+        self._unseen: Counter[Hashable] = Counter()
+        self._n_rows = 0
+
+    def count(self, key: Hashable, n_rows: int) -> int:
+        """Add rows of a series, and return those since the last look at it."""
+        self._unseen[key] += n_rows
+        return self._unseen[key]
+
+    def look(self, key: Hashable, detector: Any) -> None:
+        n_rows = self._unseen.pop(key, 1)
+        self._n_rows += n_rows
+        if len(self._rows) < MAX_FEATURES:
+            self._rows.update(dict.fromkeys(detector.left_out.items(), n_rows))
+
+    def mostly(self) -> dict[Any, str]:
+        return {name: why for (name, why), n in self._rows.items() if 2 * n >= self._n_rows}
+
+
+def _n_cells(row: Row) -> int:
+    n_elements = sum(len(value) for value in row.x.values() if isinstance(value, list))
+    return _CELLS_A_ROW + len(row.entry.cells) + n_elements

@@ -27,6 +27,9 @@ _TIMES_TO_SEE, _MAX_AHEAD = 5, 5000
 _SLACK, _MAX_LATE = 10, 0.1
 """A pipe is given up if this share of rows is more than so many rows late."""
 
+_FAR_AHEAD = 10
+"""A time is a stray if it is ahead by so many times the time that the last `_SLACK` rows took."""
+
 
 class Arranger:
     """Finds `by`, unless it is given, and then yields the rows in the order to take them."""
@@ -84,9 +87,9 @@ class Arranger:
         instants = (entry.instant for entry in scan(()) if entry.instant is not None)
         if all(a < b for a, b in pairwise(instants)):
             if self._is_open and names:
-                self._split(by_rounds(_only(names, scan), self._candidates), _NEARLY, Steps())
+                self._split(by_rounds(scan(names), self._candidates), _NEARLY, Steps())
             return False, False
-        with closing(Spool(_only(names, scan))) as spool:
+        with closing(Spool(entry.only(names) for entry in scan(names))) as spool:
             if self._is_open:
                 self._find_series(spool)
             steps = tally(self.counted(spool.as_given()), self.by)
@@ -150,10 +153,13 @@ class Arranger:
         for n_rows, entry in enumerate(entries, 1):
             if entry.instant is not None:
                 series = entry.key(self.by), times.order
-                recent = peaks.setdefault(series, deque([entry.instant], maxlen=_SLACK))
+                if series not in peaks:
+                    peaks[series] = deque([entry.instant], maxlen=_SLACK)
+                recent = peaks[series]
                 if entry.instant < recent[-1] and not first:
                     first = entry.line
                     self._note(f"the times are out of order from line {first}, and {advice}")
+                _drop_strays(recent, entry.instant)
                 n_late += entry.instant < recent[0]
                 if n_late > _SLACK + _MAX_LATE * n_rows and times.kind in DATED:
                     raise InputError(f"the times are out of order from line {first}, and {advice}")
@@ -161,8 +167,11 @@ class Arranger:
             yield entry
 
 
-def _only(names: Sequence[str], scan: Scan) -> Iterator[Entry]:
-    return (Entry(*entry[:2], {n: entry.cells.get(n) for n in names}) for entry in scan(names))
+def _drop_strays(peaks: deque[float], instant: float) -> None:
+    """Forget a few times far ahead, once `instant` goes on from those before them."""
+    if peaks[-1] - instant > _FAR_AHEAD * (instant - peaks[0]) >= 0:
+        while peaks[-1] > instant:
+            peaks.pop()
 
 
 def _rearranged(entries: Iterable[Entry], by_time: bool, falling: bool) -> Iterator[Entry]:

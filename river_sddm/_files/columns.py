@@ -3,16 +3,19 @@
 import math
 import re
 import sys
-from collections.abc import Iterable, Iterator
-from itertools import filterfalse
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from statistics import median
 from typing import Any, ClassVar
 
+from .._rows.category import Category
 from .._rows.values import MISSING_WORDS, looks_like_time
 from .._saved.fields import Field, Fields, Part, load
 from .._support.text import quoted
 from .errors import InputError
 from .lists import Lists, as_vector
-from .numbers import proven_mark, readings
+from .marks import decimal_mark
+from .numbers import readings
 from .options import ReadOptions
 from .units import Units, is_known, measure
 
@@ -21,7 +24,16 @@ _MISSING |= {"infinity", "-infinity", "-nan", "#div/0!", "#value!", "#num!", "#r
 _FILLER = re.compile(r"[-–—*._?#]+")
 _TRUTH = {"true": 1.0, "false": 0.0}
 _NEARLY_NUMBER = re.compile(r"[<>~≤≥]?\s?[-+]?\d[\d.,]*\s?[^\d\s]{0,6}")
+_HASH = re.compile(r"[0-9a-f]{6,}|[0-9A-F]{6,}")
+_DIGITS_OR_POWER = re.compile(r"\d+([eE]\d+|[a-fA-F])?")
+"""Hashes that could be numbers, with or without a unit."""
+
 MAX_DISTINCT = 64
+_FEW_LEVELS = 10
+"""Up to so many texts such as "<5" may well be meant as categories."""
+
+_LONGEST_KEPT = 80
+"""Characters that are kept of a text, to count the different ones."""
 
 
 def is_missing(text: str) -> bool:
@@ -38,11 +50,10 @@ def is_measurement(text: str) -> bool:
     return is_value(text) or ((found := measure(text)) is not None and is_known(found.unit))
 
 
-def decimal_mark(columns: Iterable[list[Any]]) -> str:
-    """The one decimal mark that some number in the columns cannot do without, if there is one."""
-    texts = ([cell for cell in column if isinstance(cell, str)] for column in columns)
-    singles = (text for some in texts for text in filterfalse(Lists(some).is_list, some))
-    return proven_mark(found.readings for found in map(measure, singles) if found)
+def _are_hashes(texts: Collection[str]) -> bool:
+    """Whether most of some different texts are hexadecimal, and could be no numbers."""
+    sure = [t for t in texts if _HASH.fullmatch(t) and not _DIGITS_OR_POWER.fullmatch(t)]
+    return 2 * len(sure) > len(texts)
 
 
 class Column(Part):
@@ -51,15 +62,21 @@ class Column(Part):
     Each cell is read by itself, and the detector takes numbers and texts side by side. So stray
     text never turns a column of numbers into a category; `kind` only sums up what was seen.
     `likely` is the decimal mark that the other columns or the separator suggest, if any.
+    `is_declared` is whether the file says that the column holds categories.
     """
 
     _saved_fields: ClassVar[Fields] = {
         "lists": Field("_lists", Lists),
         "units": Field("_units", Units),
         **{n: Field(f"_{n}") for n in ("mark", "assumed", "guessed", "saw_whole", "fillers_count")},
+        "is_declared": Field("_is_declared", bool, default=lambda _: False),
+        "has_hashes": Field("_has_hashes", bool, default=lambda _: False),
+        "typical": Field("_typical", default=lambda _: None),
     }
 
-    def __init__(self, name: str, sample: list[Any], options: ReadOptions, likely: str) -> None:
+    def __init__(
+        self, name: str, sample: list[Any], options: ReadOptions, likely: str, is_declared: bool
+    ) -> None:
         self.name, self._options, self._likely = name, options, likely
         self._missing = tuple(value.strip() for value in options.missing)
         texts = [cell for cell in sample if isinstance(cell, str)]
@@ -76,15 +93,26 @@ class Column(Part):
         # Dashes and stars stand for missing numbers, but among categories they are levels.
         levels = {text for text in texts if text.lower() not in _MISSING}
         self._fillers_count = len(levels) > 1 and not any(map(is_measurement, levels))
+        self._is_declared, self._has_hashes = is_declared, _are_hashes(levels)
+        # The size of the numbers in earlier runs, and whether any had a fraction.
+        self._typical: tuple[float, bool] | None = None
         self._numbers: set[float] = set()
         self._texts: set[str] = set()
         self._n_numbers = self._n_texts = self._n_vectors = 0
         self._first_text = ("", 0)
         self._first_list: tuple[str, int] | None = None
+        self._is_bare = self._has_dots = False
 
-    def resume(self, state: dict[str, Any]) -> None:
-        """Read on like the column that gave this state. The counts start anew."""
+    def resume(self, state: dict[str, Any], new_mark: str | None) -> None:
+        """Read on like the column that gave this state, but for `new_mark`. Counts start anew."""
         vars(self).update(load(state, self._saved_fields))
+        if new_mark:
+            self._mark, self._assumed, self._guessed = new_mark, None, False
+
+    def to_state(self) -> dict[str, Any]:
+        if sizes := [abs(number) for number in self._numbers if number]:
+            self._typical = median(sizes), not all(size.is_integer() for size in sizes)
+        return super().to_state()
 
     @property
     def kind(self) -> str | None:
@@ -118,46 +146,88 @@ class Column(Part):
                 f"{column} holds numbers and {self._n_texts:,} other values, first {where}; "
                 "they count as labels unless named with --missing"
             )
-        elif len(self._texts) > 10 and all(map(_NEARLY_NUMBER.fullmatch, self._texts)):
+        elif self._nearly_holds_numbers():
             yield f"{column} is not read as numbers because of values such as {where}"
+
+    def _nearly_holds_numbers(self) -> bool:
+        if self._is_declared or self._has_hashes or len(self._texts) <= _FEW_LEVELS:
+            return False
+        return all(map(_NEARLY_NUMBER.fullmatch, self._texts))
 
     def read(self, cell: Any, line: int) -> float | str | list[float | None] | None:
         """The value of a stripped text, or of a JSON value."""
         if cell is None or cell in self._missing:
             return None
-        is_text = isinstance(cell, str)
-        if cell[:1] == "[" if is_text else isinstance(cell, list):
+        if self._is_bare and (number := self._bare_number(cell)) is not None:
+            return self._count_number(number)
+        if isinstance(cell, list) or (isinstance(cell, str) and cell.startswith("[")):
             if (vector := as_vector(cell)) is not None:
                 self._n_vectors += bool(vector)
                 return vector or None
-            if not is_text:
+            if isinstance(cell, list):
                 raise InputError(
                     f"line {line}: {quoted(self.name)} holds a list that is nested or not "
                     "all numbers; leave it out with --ignore"
                 )
-        value, unit = self._read_text(cell, line) if is_text else (cell, "")
+        if self._is_declared or (self._has_hashes and _HASH.fullmatch(str(cell))):
+            return self._read_category(cell, line)
+        if cell in self._texts:  # It has proved to be no number.
+            return self._count_text(cell, line)
+        value, unit = self._read_text(cell, line) if isinstance(cell, str) else (cell, "")
         if isinstance(value, str):
-            if not self._n_texts:
-                self._first_text = value, line
-            self._n_texts += 1
-            if len(self._texts) < MAX_DISTINCT:
-                self._texts.add(value[:80])
-            return value
+            return self._count_text(value, line)
         if not abs(value) <= sys.float_info.max or value in self._missing_numbers:
             return None
         value = self._units.convert(float(value), unit)
+        self._allow_shortcut()
+        return self._count_number(value)
+
+    def _allow_shortcut(self) -> None:
+        """Once units and marks are settled, Python's `float` gives what the long way would."""
+        is_sure = not self._guessed and bool(self._mark or self._likely or self._saw_whole)
+        self._is_bare = is_sure and self._units.are_absent and not self._has_hashes
+        self._has_dots = (self._assumed[0] if self._assumed else self._mark) == "."
+
+    def _bare_number(self, cell: Any) -> float | None:
+        if type(cell) is float:
+            number = cell
+        elif type(cell) is str and (cell.isdecimal() or (self._has_dots and "_" not in cell)):
+            try:
+                number = float(cell)
+            except ValueError:
+                return None
+        else:
+            return None
+        return number if math.isfinite(number) and number not in self._missing_numbers else None
+
+    def _count_number(self, number: float) -> float:
         self._n_numbers += 1
         if len(self._numbers) < MAX_DISTINCT:
-            self._numbers.add(value)
-        return value
+            self._numbers.add(number)
+        return number
+
+    def _count_text(self, text: str, line: int) -> str:
+        if not self._n_texts:
+            self._first_text = text, line
+        self._n_texts += 1
+        if len(self._texts) < MAX_DISTINCT and text not in self._texts:
+            self._texts.add(text[:_LONGEST_KEPT])
+            if not self._has_hashes and len(self._texts) > len(self._numbers):
+                self._has_hashes = _are_hashes(self._texts)
+                self._is_bare = False
+        return text
+
+    def _read_category(self, cell: Any, line: int) -> str | None:
+        text = str(cell)
+        if text.lower() in _MISSING or cell in self._missing_numbers:
+            return None
+        return self._count_text(text if looks_like_time(text) else Category(text), line)
 
     def _read_text(self, text: str, line: int) -> tuple[float | str, str]:
         """A number and its unit, or a label."""
         if self._mark == "." and "_" not in text:
-            try:
+            with suppress(ValueError):
                 return float(text), ""
-            except ValueError:
-                pass
         if (found := measure(text)) and self._units.accept(text, found.unit):
             if self._options.decimal in found.readings or not self._lists.is_list(text):
                 return self._choose(found.readings, text, line), found.unit
@@ -174,7 +244,9 @@ class Column(Part):
             if self._options.decimal not in (None, mark):
                 raise self._unclear(text, line, "does not fit --decimal")
             if self._assumed and self._assumed[0] != mark:
-                raise self._unclear(text, line, f"contradicts how {self._assumed[1]!r} was read")
+                raise self._unclear(
+                    text, line, f"contradicts how {quoted(self._assumed[1])} was read"
+                )
             self._mark, self._guessed = mark, False
             return value
         if found["."] == found[","]:

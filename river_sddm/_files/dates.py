@@ -90,9 +90,11 @@ def read_datetime(text: str, order: str) -> datetime | None:
     >>> str(read_datetime("6/1/2025 2:05 PM +01:00", "dmy")), read_datetime("soon", "dmy")
     ('2025-01-06 14:05:00+01:00', None)
     """
-    with suppress(ValueError):
-        if not _NO_ISO.match(text):  # Python reads 14-10 as an offset, and 14.10 as a fraction.
+    if not _NO_ISO.match(text):  # Python reads 14-10 as an offset, and 14.10 as a fraction.
+        try:
             return datetime.fromisoformat(text)
+        except ValueError:
+            pass
     parts = split_clock(text)
     if day := date_readings(parts.day).get(order):
         with suppress(OverflowError):

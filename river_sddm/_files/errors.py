@@ -21,8 +21,8 @@ def reading_with(library: str, what: str) -> Iterator[None]:
         yield
     except ImportError:
         raise InputError(f"{what} needs {library}: pip install 'river-sddm[files]'") from None
-    except (InputError, MemoryError):
+    except (InputError, MemoryError, KeyboardInterrupt, GeneratorExit, SystemExit):
         raise
-    except Exception as error:
+    except BaseException as error:  # A panic of a library in Rust is no `Exception`.
         cause = printable(error, 200)
         raise InputError(f"it looks like {what}, but cannot be read as one: {cause}") from None

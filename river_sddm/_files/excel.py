@@ -4,15 +4,19 @@ import io
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, datetime, time
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 from typing import Any
 
 from .._support.text import quoted
+from .clocks import Clock, as_clock, beyond_midnight, holds_durations
+from .dates import date_readings, split_clock
 from .errors import InputError, reading_with
 from .names import hint
 from .options import ReadOptions
-from .records import Records, as_cell, read_grid
+from .records import SAMPLE, Record, Records, as_cell, read_grid
 from .source import Note
+
+_WORKBOOK = "python-calamine", "a zip archive or spreadsheet (.xlsx)"
 
 _ENOUGH_ROWS = 30
 """A sheet with fewer is taken for a cover or for notes, if a longer one follows."""
@@ -26,7 +30,7 @@ class _Number(str):
 
 def load_sheet(stream: io.BufferedReader, name: str | None, note: Note) -> Any:
     """The sheet of that name, or else the first with enough rows. All of it is held in memory."""
-    with reading_with("python-calamine", "a zip archive or spreadsheet (.xlsx)"):
+    with reading_with(*_WORKBOOK):
         from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
         book = CalamineWorkbook.from_filelike(stream)
@@ -47,37 +51,73 @@ def read_sheet(sheet: Any, options: ReadOptions, note: Note) -> Records:
     records = read_grid(_rows(sheet), options.header_line, note)
     beside = {*takewhile(records.unnamed.__contains__, reversed(records.names))}
     aside = beside if len(beside) < len(records.names) else set()
-    rows = (
-        (line, {k: cell.value if type(cell) is _Number else cell for k, cell in row.items()})
+    filled = (
+        (line, row)
         for line, row in records.rows
-        if any(cell for k, cell in row.items() if k not in aside)
+        if any(cell for name, cell in row.items() if name not in aside)
     )
+    rows = _typed(filled, options)
     label = f"sheet {quoted(sheet.name)}, {records.format}"
     blank = "no saved values: blank, or formulas that were never calculated"
     return replace(records, rows=rows, format=label, aside=aside, blank=blank)
+
+
+def _typed(records: Iterator[Record], options: ReadOptions) -> Iterator[Record]:
+    """The records with numbers in place of their texts, and durations in seconds."""
+    head = list(islice(records, SAMPLE))
+    clocks: dict[str, list[Clock]] = {}
+    has_dates = False
+    for _, row in head:
+        for name, cell in row.items():
+            if isinstance(cell, Clock):
+                clocks.setdefault(name, []).append(cell)
+            elif beyond_midnight(cell) is cell and not has_dates:
+                has_dates = bool(date_readings(split_clock(cell).day))
+    durations = {n for n, cells in clocks.items() if holds_durations(n, cells, has_dates, options)}
+
+    def value(name: str, cell: str) -> str | float:
+        if name in clocks:
+            cell = beyond_midnight(cell)
+        if isinstance(cell, Clock):
+            is_duration = name in durations if name in clocks else cell.is_elapsed
+            return cell.seconds if is_duration else str(cell)
+        return cell.value if isinstance(cell, _Number) else cell
+
+    for line, row in chain(head, records):
+        yield line, {name: value(name, cell) for name, cell in row.items()}
+
+
+def _values(sheet: Any) -> Iterator[list[Any]]:
+    with reading_with(*_WORKBOOK):
+        yield from sheet.iter_rows() if sheet.height else ()
 
 
 def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
     """The rows that are not blank, with their numbers. Merged text across columns is a heading."""
     ranges = sorted(sheet.merged_cell_ranges or (), reverse=True)
     merged: list[tuple[int, range, str]] = []  # The last row, the columns and the cell.
-    for i, values in enumerate(sheet.iter_rows() if sheet.height else ()):
+    for i, values in enumerate(_values(sheet)):
         cells = [""] * sheet.start[1] + list(map(_text, values))
         while ranges and ranges[-1][0][0] <= i:
             (_, left), (bottom, right) = ranges.pop()
-            if cell := left < len(cells) and cells[left]:
-                stop = min(right + 1, len(cells)) if type(cell) is _Number else left + 1
-                merged.append((bottom, range(left, stop), cell))
-        for _, columns, cell in (merged := [m for m in merged if m[0] >= i]):
+            if left < len(cells) and cells[left]:
+                stop = min(right + 1, len(cells)) if type(cells[left]) is _Number else left + 1
+                merged.append((bottom, range(left, stop), cells[left]))
+        merged = [(bottom, columns, cell) for bottom, columns, cell in merged if bottom >= i]
+        for _, columns, cell in merged:
             cells[columns.start : columns.stop] = [cell] * len(columns)
         if any(cells):
             yield i + 1, cells
 
 
 def _text(value: Any) -> str:
+    if clock := as_clock(value):
+        return clock
     cell = as_cell(datetime.combine(value, time()) if type(value) is date else value)
     if isinstance(cell, str):
         return cell.strip()
-    number = _Number(cell := int(cell) if type(cell) is float and cell.is_integer() else cell)
+    if type(cell) is float and cell.is_integer():
+        cell = int(cell)
+    number = _Number(cell)
     number.value = cell
     return number

@@ -34,11 +34,12 @@ def opener(source: Source, options: ReadOptions, note: Note) -> Callable[[Contai
     if options.sheet is not None:
         raise InputError("--sheet: the file is no Excel workbook")
     if isinstance(source, Path) or head.startswith(PARQUET):
-        return lambda unread: read_parquet(source, options, unread)
+        return lambda unread: read_parquet(source, options, unread, note)
 
     def read_text(_: object) -> Records:
         if start is not None:
             stream.seek(start)
-        return read_records(read_lines(stream, options.encoding, note), options, note)
+        lines = read_lines(stream, options.encoding, note, options.was_stopped)
+        return read_records(lines, options, note)
 
     return read_text

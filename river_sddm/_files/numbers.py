@@ -5,7 +5,13 @@ from collections.abc import Iterable
 
 MARKS = (".", ",")
 
+MAX_LENGTH = 400
+"""Characters of a number. The largest float has 309 digits."""
+
 _FULL_WIDTH = {0xFEE0 + ord(char): char for char in "0123456789.,+-%"}
+_BARE = re.compile(r"-?[0-9]{1,20}(?P<fraction>\.(?:[0-9]{1,2}|[0-9]{4,20}))?")
+"""The commonest numbers, which leave no doubt: three digits after a dot could be thousands."""
+
 _DRESSED = re.compile(
     r"(?P<open>\()?(?P<sign>[-+−–]?)(?:[$€£¥]\s?)?(?P<inner_sign>-?)"
     r"(?P<digits>[\d.,](?:[\d.,'’\s]*[\d.,])?)(?P<power>[eE][-+]?\d+)?"
@@ -26,8 +32,10 @@ def readings(text: str) -> dict[str, float]:
     >>> readings("1,5"), readings("1,234"), readings("soon")
     ({',': 1.5}, {'.': 1234.0, ',': 1.234}, {})
     """
+    if bare := _BARE.fullmatch(text):
+        return {".": float(text)} if bare["fraction"] else dict.fromkeys(MARKS, float(text))
     text = text if text.isascii() else text.translate(_FULL_WIDTH)
-    if len(text) > 400 or (dressed := _DRESSED.fullmatch(text)) is None:
+    if len(text) > MAX_LENGTH or (dressed := _DRESSED.fullmatch(text)) is None:
         return {}
     negative = dressed["open"] or dressed["inner_sign"] or dressed["last_sign"]
     sign = "-" if negative or dressed["sign"] not in ("", "+") else ""

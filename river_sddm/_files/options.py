@@ -1,7 +1,7 @@
 """What the user can say about a file."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -28,5 +28,11 @@ class ReadOptions:
     encoding: str | None = None
     header_line: int | None = None
     sheet: str | None = None
+    reserved: Mapping[str, str] = field(default_factory=dict)
+    """Columns that are neither features nor times nor keys, each with the option that names it."""
+    unsettled: str | None = None
+    """A column that a later export may fill in, which does not make its row a new one."""
     growing: bool = False
     """Whether a later run goes on from this one, so that an unfinished line can wait for it."""
+    was_stopped: Callable[[], bool] = bool
+    """Whether a signal has ended the input, so that its format may be left unfinished."""

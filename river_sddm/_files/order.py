@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .errors import InputError
+from .keys import identity
 
 _SAME_STEP = 1e-3
 """Two steps are even if they differ by less than this share."""
@@ -21,9 +22,13 @@ class Entry(NamedTuple):
     cells: dict[str, Any]
 
     def key(self, by: Sequence[str]) -> Hashable:
-        """Its series: the cell of the one column, a tuple for several, or `None`."""
-        parts = [_hashable(self.cells.get(name)) for name in by]
-        return parts[0] if len(parts) == 1 else tuple(parts) or None
+        """A value that the rows of its series share, however their keys are spelled."""
+        if len(by) == 1:
+            return identity(self.cells.get(by[0]))
+        return tuple([identity(self.cells.get(name)) for name in by])
+
+    def only(self, names: Sequence[str]) -> "Entry":
+        return Entry(self.line, self.instant, {name: self.cells.get(name) for name in names})
 
 
 @dataclass
@@ -123,7 +128,11 @@ def _placed(entries: Iterable[Entry]) -> Iterator[tuple[float | None, bytes]]:
     place = None
     for entry in entries:
         place = place if entry.instant is None else entry.instant
-        yield place, pickle.dumps(tuple(entry))
+        try:
+            pickled = pickle.dumps(tuple(entry))
+        except RecursionError:
+            raise InputError(f"line {entry.line} holds a list that is nested too deeply") from None
+        yield place, pickled
 
 
 @contextmanager
@@ -135,9 +144,3 @@ def _on_disk() -> Iterator[None]:
             f"the rows cannot be put in order in a temporary file ({error}); set TMPDIR to a "
             "folder with room, or sort the file yourself, or pass --keep-order with --by"
         ) from None
-
-
-def _hashable(cell: Any) -> Hashable:
-    if isinstance(cell, list):
-        return str(cell)
-    return None if cell == "" or cell != cell else cell

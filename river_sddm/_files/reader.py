@@ -1,15 +1,18 @@
 """From a file to the detector's rows: choose the time, series and features, and read them."""
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from .._rows.reading import MAX_FEATURES
-from .._support.text import ARRIVALS, quoted
+from .._support.text import ARRIVALS, counted, quoted
 from .arrange import Arranger
-from .columns import MAX_DISTINCT, Column, decimal_mark
+from .columns import MAX_DISTINCT, Column
 from .errors import InputError, NoRows
 from .formats import can_reread, opener
+from .keys import Keys
+from .marks import changed_mark, decimal_mark, with_other_mark
 from .names import names_series, names_time, resolve
 from .options import NONE, ReadOptions
 from .order import Entry
@@ -18,6 +21,9 @@ from .series import find_candidates
 from .source import Note, Source
 from .time_columns import find_time
 from .times import DATED, Kind, Sample, Times
+
+_MAX_HELD = 200_000
+"""A file of up to so many cells is held in memory, and not read again for each look at it."""
 
 
 class Row(NamedTuple):
@@ -33,7 +39,8 @@ class Reader:
     """Iterates once over the rows of a stream, in order of time and in bounded memory.
 
     A file is first surveyed, and `progress` gets to wrap the records of each such look. To read
-    like an earlier reader, pass its state as `kept`, with its rows as `earlier` if they were few.
+    like an earlier reader, pass its state as `kept`. If its rows were too few to settle the
+    reading, pass them too, as `earlier`.
     """
 
     def __init__(
@@ -45,64 +52,25 @@ class Reader:
         kept: dict[str, Any] | None = None,
         earlier: Sample | None = None,
     ) -> None:
-        is_file, read = can_reread(source), opener(source, options, note)
-        records = read(())
-        sample = list(islice(records.rows, SAMPLE))
-        if not sample:
+        self._options, self._note, self._progress = options, note, progress
+        self._is_file, self._read = can_reread(source), opener(source, options, note)
+        self._records = self._read(())
+        self._head = list(islice(self._records.rows, SAMPLE))
+        if not self._head:
             raise NoRows("the file has no rows of data")
-        self.format, self._records, self._options = records.format, records, options
+        self.format, self.earlier = self._records.format, earlier or []
+        self.sample = [row for _, row in self._head]
+        self.names = {name for row in self.sample for name in row}
 
-        rows = [row for _, row in sample]
-        self.names = {name for row in rows for name in row}
-        rows[:0] = [row for row in earlier or () if row not in rows]
-        cells: dict[str, list[Any]] = {}
-        for row in rows:
-            for name, cell in row.items():
-                cells.setdefault(name, []).append(cell)
-        self._known = known = dict.fromkeys([*cells, *(kept["watched"] if kept else ()), ARRIVALS])
-        settled = kept if kept and earlier is None else {}
-        self._decimal: str = options.decimal or settled.get("decimal") or ""
-        self._decimal = self._decimal or decimal_mark(cells.values()) or records.decimal
-        self._chosen = dict.fromkeys(resolve(options.columns, known, "--columns"))
-        self._ignored = dict.fromkeys(resolve(options.ignore, known, "--ignore"), "--ignore")
-        check_width(len(self._chosen) or len(cells) - len(self._ignored))
-        by = _stated(options.by, known, "--by")
-        if (stated := _stated([options.time] if options.time else [], known, "--time")) is None:
-            taken = {*self._ignored, *self._chosen, *(by or ())}
-            self._times = find_time([n for n in cells if n not in taken], rows, self._decimal)
-        else:
-            self._times = Times(stated, rows, self._decimal) if stated else None
-        self.time = self._times.names if self._times else ()
-        self._ignored |= dict.fromkeys(self.time, "time column")
-        if clash := set(self.time).intersection(by or ()):
-            raise InputError(f"{quoted(clash.pop())} cannot serve both --time and --by")
-        others = {name: column for name, column in cells.items() if name not in self.time}
-
-        def scan(wanted: Collection[str]) -> Iterator[Entry]:
-            yield from self._entries(progress(read(others.keys() - wanted).rows))
-
-        if self._times:
-            every_row = chain(earlier or (), (entry.cells for entry in scan(())))
-            resumed = settled["times"] if settled.get("time") == self.time else None
-            self._times.settle(every_row if is_file else None, options, note, resumed)
-        candidates = find_candidates(others if len(others) > 1 else {})
-        arranger = Arranger(self._times, by, candidates, options, note)
-        if is_file:
-            entries = arranger.file(scan, [n for n in cells if options.growing or self.watches(n)])
-        else:
-            entries = arranger.pipe(list(self._entries(sample)), self._entries(records.rows))
-        self._arranged, self.by = arranger.counted(entries), arranger.by
-        self.is_timed = self.has_dates or (
-            self.time_kind is Kind.NUMBER and not arranger.may_restart
-        )
-        self._ignored |= dict.fromkeys(self.by, "names the series")
-        self._columns: dict[str, Column] = {}
-        for name, column in cells.items():
-            self._column(name, column)
-        self._resumed: dict[str, Any] = settled.get("columns", {})
-        for name, state in self._resumed.items():
-            if resumed_column := self._columns.get(name) or self._column(name, []):
-                resumed_column.resume(state)
+        self._settled = kept if kept and earlier is None else {}
+        new_marks = self._settle_decimal(kept)
+        rows = [row for row in self.earlier if row not in self.sample] + self.sample
+        cells = _by_column(rows)
+        self._known = dict.fromkeys([*cells, *(kept["watched"] if kept else ()), ARRIVALS])
+        by = self._choose_columns(cells)
+        self._choose_time(rows, cells, by)
+        self._arrange(cells, by)
+        self._start_columns(cells, new_marks)
         self._n_untimed, self._first_untimed = 0, 0
 
     @property
@@ -114,7 +82,7 @@ class Reader:
         return self.time_kind in DATED
 
     @property
-    def labels(self) -> Collection[str]:
+    def row_labels(self) -> Collection[str]:
         """The columns that a header leaves blank, as pandas does above its row numbers."""
         return self._records.unnamed if self.names - self._records.unnamed else ()
 
@@ -135,25 +103,38 @@ class Reader:
             yield self.row(entry)
 
     def row(self, entry: Entry) -> Row:
+        line, _, cells = entry
         x = {}
-        for name, cell in entry.cells.items():
-            if column := self._columns.get(name) or self._column(name, [cell]):
-                x[name] = column.read(cell, entry.line)
+        for name, cell in cells.items():
+            if name in self._columns:
+                x[name] = self._columns[name].read(cell, line)
+            elif name not in self._ignored and (column := self._start_column(name, [cell])):
+                x[name] = column.read(cell, line)
         check_width(len(x))
-        time = self._times.read(entry.cells) if self._times else None
-        return Row(x, time, entry.key(self.by), entry)
+        time = self._times.read(cells) if self._times else None
+        return Row(x, time, self.keys.of(cells) if self.by else None, entry)
 
     def rows_of(self, cells: Sample) -> list[Row]:
         return list(map(self.row, self._entries(enumerate(cells, 1))))
 
+    def column(self, name: str) -> Column:
+        """A new reader of the cells of one column, be it a feature or not."""
+        return self._new_column(name, [row[name] for row in self.sample if name in row])
+
     def to_state(self) -> dict[str, Any]:
         """How the rows are read, as built-in values. An empty column has nothing to remember."""
-        columns = {
-            n: c.to_state() for n, c in self._columns.items() if c.kind or n in self._resumed
+        resumed = self._settled.get("columns", {})
+        return {
+            "time": self.time,
+            "by": self.by,
+            "watched": self.watched(),
+            "times": self._times.to_state() if self._times else None,
+            "columns": {
+                n: c.to_state() for n, c in self._columns.items() if c.kind or n in resumed
+            },
+            "decimal": self._decimal,
+            "is_decimal_stated": self._options.decimal is not None,
         }
-        times = self._times.to_state() if self._times else None
-        roles = {"time": self.time, "by": self.by, "watched": self.watched()}
-        return roles | {"times": times, "columns": columns, "decimal": self._decimal}
 
     def features(self) -> dict[str, str]:
         """The kind of each column that has had a value."""
@@ -171,10 +152,129 @@ class Reader:
             doubts.append(f"{self._times.label} is not read as times, so the file's order was kept")
         elif self._times and self._n_untimed:
             doubts.append(
-                f"{self._n_untimed:,} row(s) have no readable time, such as line "
+                f"no readable time in {counted(self._n_untimed, 'row')}, such as line "
                 f"{self._first_untimed}; each stays beside the row before it"
             )
         return doubts
+
+    def _settle_decimal(self, kept: dict[str, Any] | None) -> dict[str, str]:
+        """Choose the file's decimal mark, and return the columns whose mark is not the state's."""
+        stated, cells = self._options.decimal, _by_column(self.sample)
+        proven = stated or decimal_mark(cells.values())
+        states, new_marks = kept["columns"] if kept else {}, {}
+        for name, state in states.items():
+            mark = changed_mark(state, cells.get(name, []), proven or self._records.decimal)
+            if mark and stated in (None, mark):
+                new_marks[name] = mark
+        changed = next(iter(new_marks.values()), "")
+        if changed and not proven:
+            self._note(
+                f"the decimal mark is now read as {quoted(changed)}, which makes the numbers in "
+                f"{quoted(next(iter(new_marks)))} like the earlier ones; --decimal settles it"
+            )
+        self.earlier = [
+            {
+                name: with_other_mark(cell) if name in new_marks else cell
+                for name, cell in row.items()
+            }
+            for row in self.earlier
+        ]
+        before = self._settled.get("decimal") or decimal_mark(_by_column(self.earlier).values())
+        self._decimal: str = proven or changed or before or self._records.decimal
+        if kept and kept["is_decimal_stated"]:
+            self._decimal = proven or changed or kept["decimal"]
+            self._options = replace(self._options, decimal=self._decimal)
+        return dict.fromkeys(states, stated) if stated else new_marks
+
+    def _choose_columns(self, cells: dict[str, list[Any]]) -> list[str] | None:
+        """Apply the options that name columns, and return those of `--by`."""
+        options = self._options
+        self._chosen = dict.fromkeys(resolve(options.columns, self._known, "--columns"))
+        self._ignored = dict.fromkeys(resolve(options.ignore, self._known, "--ignore"), "--ignore")
+        self._ignored |= {
+            name: role for name, role in options.reserved.items() if name in self._known
+        }
+        check_width(len(self._chosen) or len(cells) - len(self._ignored))
+        return _stated(options.by, self._known, "--by")
+
+    def _choose_time(self, rows: Sample, cells: dict[str, list[Any]], by: list[str] | None) -> None:
+        options = self._options
+        stated = _stated([options.time] if options.time else [], self._known, "--time")
+        if stated is None:
+            taken = {*self._ignored, *self._chosen, *(by or ())}
+            self._times = find_time([n for n in cells if n not in taken], rows, self._decimal)
+        else:
+            self._times = Times(stated, rows, self._decimal) if stated else None
+        self.time = self._times.names if self._times else ()
+        self._ignored |= dict.fromkeys(self.time, "time column")
+        if clash := set(self.time).intersection(by or ()):
+            raise InputError(f"{quoted(clash.pop())} cannot serve both --time and --by")
+        if self._times:
+            every_row = chain(self.earlier, (row for _, row in self._records_of(())))
+            resumed = self._settled["times"] if self._settled.get("time") == self.time else None
+            self._times.settle(every_row if self._is_file else None, options, self._note, resumed)
+
+    def _arrange(self, cells: dict[str, list[Any]], by: list[str] | None) -> None:
+        """Find the series, and the order in which to take the rows."""
+        options = self._options
+        others = {n: c for n, c in cells.items() if n not in (*self.time, *options.reserved)}
+        candidates = find_candidates(others if len(others) > 1 else {})
+        arranger = Arranger(self._times, by, candidates, options, self._note)
+        if self._is_file:
+            # A job may know a file by all its cells.
+            wanted = [n for n in cells if options.growing or self.watches(n)]
+            entries = arranger.file(self._scanner(len(cells)), [*wanted, *options.reserved])
+        else:
+            head = list(self._entries(self._head))
+            entries = arranger.pipe(head, self._entries(self._records.rows))
+        self.by, self.keys = arranger.by, Keys(arranger.by)
+        self._arranged = arranger.counted(entries) if self.by else entries
+        counts_on = self.time_kind is Kind.NUMBER and not arranger.may_restart
+        self.is_timed = self.has_dates or counts_on
+        self._ignored |= dict.fromkeys(self.by, "names the series")
+
+    def _scanner(self, width: int) -> Callable[[Collection[str]], Iterator[Entry]]:
+        """A function that reads the file from its start, with at least the given columns."""
+        if self._times and not self._records.can_omit:
+            most = _MAX_HELD // (width + 1)
+            entries = list(islice(self._entries(self._records_of(())), most + 1))
+            if len(entries) <= most:
+                return lambda _: iter(entries)
+        return lambda wanted: self._entries(self._records_of(wanted))
+
+    def _records_of(self, wanted: Collection[str]) -> Iterator[Record]:
+        unread = self._known.keys() - {*self.time, *wanted}
+        yield from self._progress(self._read(unread).rows)
+
+    def _entries(self, records: Iterable[Record]) -> Iterator[Entry]:
+        times = self._times
+        for line, row in records:
+            yield Entry(line, times.instant(row) if times else None, row)
+
+    def _start_columns(self, cells: dict[str, list[Any]], new_marks: dict[str, str]) -> None:
+        self._columns: dict[str, Column] = {}
+        for name, sample in cells.items():
+            self._start_column(name, sample)
+        for name, state in self._settled.get("columns", {}).items():
+            if column := self._columns.get(name) or self._start_column(name, []):
+                column.resume(state, new_marks.get(name))
+
+    def _start_column(self, name: str, sample: list[Any]) -> Column | None:
+        """Start reading a column, unless it is left out. Beyond the limit, it is not listed."""
+        if name in self._options.reserved:
+            self._ignored.setdefault(name, self._options.reserved[name])
+        if self.watches(name):
+            column = self._new_column(name, sample)
+            if len(self._columns) < MAX_FEATURES:
+                self._columns[name] = column
+            return column
+        is_blank = name in self._records.unnamed and not any(sample)
+        if len(self._ignored) < MAX_FEATURES and not is_blank:
+            self._ignored.setdefault(name, "not in --columns" if self._chosen else "has no name")
+        return None
+
+    def _new_column(self, name: str, sample: list[Any]) -> Column:
+        return Column(name, sample, self._options, self._decimal, name in self._records.categories)
 
     def _hint(self, name: str) -> Iterator[str]:
         """A note on a feature whose name suggests another role, which the rows did not prove."""
@@ -188,21 +288,13 @@ class Reader:
         elif names_series(name) and not (self.by or self._options.by):
             yield f"{watched}; if it names several series, pass --by {shown}"
 
-    def _entries(self, records: Iterable[Record]) -> Iterator[Entry]:
-        for line, row in records:
-            yield Entry(line, self._times.instant(row) if self._times else None, row)
 
-    def _column(self, name: str, sample: list[Any]) -> Column | None:
-        """Start reading a column, unless it is left out. Beyond the limit, it is not listed."""
-        if self.watches(name):
-            column = Column(name, sample, self._options, self._decimal)
-            if len(self._columns) < MAX_FEATURES:
-                self._columns[name] = column
-            return column
-        is_blank = name in self._records.unnamed and not any(sample)
-        if len(self._ignored) < MAX_FEATURES and not is_blank:
-            self._ignored.setdefault(name, "not in --columns" if self._chosen else "has no name")
-        return None
+def _by_column(rows: Sample) -> dict[str, list[Any]]:
+    cells: dict[str, list[Any]] = {}
+    for row in rows:
+        for name, cell in row.items():
+            cells.setdefault(name, []).append(cell)
+    return cells
 
 
 def _stated(arguments: Sequence[str], known: dict[str, Any], option: str) -> list[str] | None:

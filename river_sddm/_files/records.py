@@ -5,13 +5,13 @@ import datetime
 import decimal
 import json
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import Any
 
 from .._rows.reading import MAX_FEATURES
-from .._support.text import printable
+from .._support.text import printable, quoted
 from .columns import is_missing, is_value
 from .errors import InputError, NoRows
 from .layout import find_header, find_separator, unique_names
@@ -43,39 +43,48 @@ class Records:
     names: Sequence[str] = ()
     unnamed: frozenset[str] = frozenset()  # The columns that the header leaves blank.
     blank: str = "empty"  # What to call a column without values.
+    categories: Collection[str] = ()  # The columns that the file declares as categories.
+    can_omit: bool = False  # Whether reading fewer columns saves time.
 
 
 def read_records(lines: Iterator[str], options: ReadOptions, note: Note) -> Records:
     """Tell JSON from delimited text and start reading."""
     separator, header_line = options.separator, options.header_line
-    head, filled = [], 0
-    for line in lines:
-        head.append(line)
-        filled += (
-            bool(line.strip()) and not line.startswith("#") and len(head) >= (header_line or 0)
-        )
-        if filled >= SAMPLE or len(head) >= _MAX_PREAMBLE + (header_line or 0):
-            break
+    head = _first_lines(lines, header_line or 0)
     first = next((line.strip() for line in head if line.strip()), "")
     if not first:
-        is_empty = len(head) < _MAX_PREAMBLE
-        raise NoRows("the file is empty") if is_empty else InputError("the file starts blank")
+        if len(head) < _MAX_PREAMBLE:
+            raise NoRows("the file is empty")
+        raise InputError("the file starts blank")
     first = next((line.strip() for line in head if not _JSON_REMARK.match(line)), first)
     if re.match(r'\{\s*("|\}|$)', first):
         return Records(
             _json_rows(chain(head, lines), options.growing, note), "JSON Lines", decimal="."
         )
     if JSON_ARRAY.match(first):
-        return Records(_array_rows(chain(head, lines)), "JSON array", decimal=".")
+        return Records(
+            _array_rows(chain(head, lines), options.was_stopped), "JSON array", decimal="."
+        )
     if stated := re.fullmatch(r'"?sep=(.)"?', head[0].rstrip("\r\n")):  # Excel's own hint.
         separator, head[0] = separator or stated[1], "\n"
     separator = separator or find_separator(head[max((header_line or 0) - 1, 0) :] or head)
-    rows = _cells(chain(head, lines), separator, options.growing, note)
-    records = read_grid(rows, header_line, note)
+    records = read_grid(_cells(chain(head, lines), separator, options, note), header_line, note)
     if len(records.names) == 1:
         return records
     label = f"separator {separator!r}, {records.format}"
     return replace(records, format=label, decimal="." if separator == "," else "")
+
+
+def _first_lines(lines: Iterator[str], header_line: int) -> list[str]:
+    """The lines up to the `SAMPLE`th that may be a row."""
+    head, n_rows = [], 0
+    for line in lines:
+        head.append(line)
+        if line.strip() and not line.startswith("#") and len(head) >= header_line:
+            n_rows += 1
+        if n_rows >= SAMPLE or len(head) >= _MAX_PREAMBLE + header_line:
+            break
+    return head
 
 
 def check_width(width: int) -> None:
@@ -92,7 +101,7 @@ def as_cell(value: Any) -> Any:
     if isinstance(value, datetime.timedelta):
         return value.total_seconds()
     if isinstance(value, decimal.Decimal):
-        return float(value)
+        return int(value) if value.is_finite() and value == int(value) else float(value)
     return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
 
 
@@ -113,11 +122,15 @@ def _json_rows(lines: Iterator[str], growing: bool, note: Note) -> Iterator[Reco
         yield number, row
 
 
-def _array_rows(pieces: Iterator[str]) -> Iterator[Record]:
+def _array_rows(pieces: Iterator[str], was_stopped: Callable[[], bool]) -> Iterator[Record]:
     """The members of a JSON array, which may be too long to hold."""
     text = next(piece for piece in pieces if not _JSON_REMARK.match(piece)).partition("[")[2]
     decode, at, number = json.JSONDecoder(object_pairs_hook=flatten).raw_decode, 0, 1
-    while text[(at := _BETWEEN.match(text, at).end()) : at + 1] != "]":  # type: ignore[union-attr]
+    while True:
+        if between := _BETWEEN.match(text, at):
+            at = between.end()
+        if text.startswith("]", at):
+            break
         try:
             row, at = decode(text, at)
         except (ValueError, RecursionError) as error:
@@ -125,6 +138,8 @@ def _array_rows(pieces: Iterator[str]) -> Iterator[Record]:
             if more and len(text) - at <= MAX_LINE:
                 text, at = text[at:] + more, 0
                 continue
+            if not more and was_stopped():
+                return
             row = printable(getattr(error, "msg", error), 80)
         if not isinstance(row, dict):
             raise InputError(f"item {number} of the JSON array is no object: {printable(row)}")
@@ -138,18 +153,19 @@ def flatten(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     """A JSON object with the members of inner objects under dotted names."""
     row: dict[str, Any] = {}
     for key, value in pairs:
-        inner = (
-            {f"{key}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {key: value}
-        )
-        for name, cell in inner.items():
+        if isinstance(value, dict):
+            members = [(f"{key}.{name}", cell) for name, cell in value.items()]
+        else:
+            members = [(key, value)]
+        for name, cell in members:
             if name in row:
-                raise ValueError(f"the key {name!r} comes twice")
+                raise ValueError(f"the key {quoted(name)} comes twice")
             row[name] = cell.strip() if isinstance(cell, str) else cell
     return row
 
 
 def _cells(
-    lines: Iterator[str], separator: str, growing: bool, note: Note
+    lines: Iterator[str], separator: str, options: ReadOptions, note: Note
 ) -> Iterator[tuple[int, list[str]]]:
     """The rows that are not blank, with the line on which each starts."""
     last, ended = "", False
@@ -164,14 +180,14 @@ def _cells(
     start, previous = 1, 0
     try:
         for cells in reader:
-            if ended and reader.line_num > start:
+            if ended and reader.line_num > start and not options.was_stopped():
                 raise InputError(f"a quote opens in line {start} and never closes")
             is_open = last[-1:] not in "\r\n" and any(cells)
-            if ended or (is_open and len(cells) < previous and not growing):
+            if ended or (is_open and len(cells) < previous and not options.growing):
                 note(_cut_off(start))
-            elif is_open and growing:
+            elif is_open and options.growing:
                 note(f"line {start}, the last, has no line end yet, and waits for the next run")
-            elif any(cells := [cell.strip() for cell in cells]):
+            elif any(cells := list(map(str.strip, cells))):
                 previous = len(cells)
                 yield start, cells
             start = reader.line_num + 1
@@ -188,13 +204,16 @@ def read_grid(
     """Find the header among rows of cells, and name the cells of the others by it."""
     rows = (row for row in rows if row[1][0] not in _ANNOTATIONS)
     sample: list[tuple[int, list[str]]] = []
-    for row in rows:
-        if row[0] >= (header_line or 0):
-            sample.append(row)
-        if len(sample) >= _MAX_PREAMBLE or sum(c[0][:1] != "#" for _, c in sample) >= SAMPLE:
+    n_remarks = 0
+    for line, cells in rows:
+        if line >= (header_line or 0):
+            sample.append((line, cells))
+            n_remarks += cells[0].startswith("#")
+        if len(sample) >= _MAX_PREAMBLE or len(sample) - n_remarks >= SAMPLE:
             break
     if not sample:
-        raise NoRows("the file has no rows" + " from --header-line on" * bool(header_line))
+        where = " from --header-line on" if header_line else ""
+        raise NoRows(f"the file has no rows{where}")
     check_width(width := max(len(cells) for _, cells in sample))
     if header_line is None:
         header, start = find_header([cells for _, cells in sample])
@@ -213,7 +232,7 @@ def read_grid(
     data = sample[start:]
     leads_with_values = 2 * sum(is_value(row[0]) for _, row in data) > len(data)
     records = _named(chain(data, rows), names, cells, leads_with_values, note)
-    label = "one column, " * (len(names) == 1) + where
+    label = f"one column, {where}" if len(names) == 1 else where
     return Records(records, label, names=names, unnamed=unnamed)
 
 
@@ -226,22 +245,32 @@ def _named(
 ) -> Iterator[Record]:
     noted = False
     for line, cells in rows:
-        is_remark = len(names) > 1 and not any(cells[1:]) and not is_missing(cells[0])
-        is_remark &= cells[0][:1] == "#" or (leads_with_values and not is_value(cells[0]))
-        is_remark |= leads_with_values and _TOTAL.fullmatch(cells[0]) is not None
-        if is_remark or (cells == header and not all(map(is_value, header))):
+        is_header = cells == header and not all(map(is_value, header))
+        if is_header or _is_remark(cells, len(names), leads_with_values):
             if not noted:
                 note(
                     f"skipped remarks, totals or repeated headers among the rows, from line {line}"
                 )
             noted = True
-        elif any(islice(cells, len(names), None)):
+            continue
+        if len(cells) > len(names) and any(cells[len(names) :]):
             raise InputError(
                 f"line {line} has {len(cells)} cells for {len(names)} columns; "
                 "check its quotes, or pass --separator or --header-line"
             )
-        else:
-            yield line, dict(zip(names, chain(cells, [""] * len(names)), strict=False))
+        if len(cells) < len(names):
+            cells = cells + [""] * (len(names) - len(cells))
+        yield line, dict(zip(names, cells, strict=False))
+
+
+def _is_remark(cells: list[str], width: int, leads_with_values: bool) -> bool:
+    """Whether a row is a total, or a text that stands alone where data would not."""
+    first = cells[0]
+    if leads_with_values and first[:1].isalpha() and _TOTAL.fullmatch(first):
+        return True
+    if width == 1 or any(cells[1:]) or is_missing(first):
+        return False
+    return first.startswith("#") or (leads_with_values and not is_value(first))
 
 
 def _cut_off(line: int) -> str:

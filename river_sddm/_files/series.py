@@ -88,7 +88,8 @@ def by_repeats(entries: Iterable[Entry], steps: Steps, candidates: Candidates) -
 
 def by_rounds(entries: Iterable[Entry], candidates: Candidates) -> tuple[str, ...]:
     """As `by_repeats`, for sensors that are polled in turn, so that their times nearly repeat."""
-    timed = [(e.instant, e) for e in islice(entries, _MAX_POLLED) if e.instant is not None]
+    head = islice(entries, _MAX_POLLED)
+    timed = [(e.instant, e.only(candidates.names)) for e in head if e.instant is not None]
     gaps = [abs(b - a) for (a, _), (b, _) in pairwise(timed)]
     if not gaps:
         return ()

@@ -22,6 +22,10 @@ Note = Callable[[str], None]
 """Tells the user something about how the file was read."""
 
 ZIP, PARQUET = b"PK\x03\x04", b"PAR1\x15"
+_GZIP, _END_IN_DOS = b"\x1f\x8b", "\x1a"
+_HEAD = 32
+"""Bytes that tell the format and the encoding."""
+
 _BY_NAME = "which cannot be read from a pipe or from gzip; pass the file itself by its name"
 _SAVE = "; save it as CSV, JSON Lines or .xlsx"
 _OTHER_FORMATS = {
@@ -36,6 +40,8 @@ _OTHER_FORMATS = {
 JSON_ARRAY = re.compile(r"\ufeff?\s*\[\s*(\{|\[|\]|$)")
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 _CONTROL = re.compile("[\x00-\x06\x0e-\x19]")
+_UNUSUAL = re.compile("[\x00-\x06\x0e-\x1a\udc80-\udcff\ufeff]")
+"""A line without any of these needs no closer look."""
 
 
 class _Text(io.TextIOWrapper):
@@ -43,46 +49,63 @@ class _Text(io.TextIOWrapper):
         """Leave the stream open, as a file is read several times."""
 
 
-def read_lines(stream: io.BufferedReader, encoding: str | None, note: Note) -> Iterator[str]:
+def read_lines(
+    stream: io.BufferedReader,
+    encoding: str | None,
+    note: Note,
+    was_stopped: Callable[[], bool] = bool,
+) -> Iterator[str]:
     """Yield the lines of a stream, with their ends, as each arrives; a JSON array's in pieces."""
     number, noted, is_array = 0, False, False
     try:
-        data = gzip.GzipFile(fileobj=stream) if stream.peek().startswith(b"\x1f\x8b") else stream
-        head = data.peek(32)[:32]
-        for start, name in _OTHER_FORMATS.items():
-            if head.startswith(start):
-                raise InputError(f"the file is {name}")
-        encoding = encoding or _marked_encoding(head)
+        data = _unpacked(stream)
+        encoding = encoding or _marked_encoding(data.peek(_HEAD)[:_HEAD])
         errors = "strict" if encoding else "surrogateescape"
         text = _Text(data, encoding or "utf-8", errors, newline="")
         for number in count(1):
             line = text.readline(MAX_LINE + 1)
-            is_array |= number == 1 and JSON_ARRAY.match(line) is not None
+            if number == 1:
+                is_array = JSON_ARRAY.match(line) is not None
             if len(line) > MAX_LINE and not is_array and not _CONTROL.search(line):
                 raise InputError(f"line {number} is longer than the limit, {MAX_LINE:,} characters")
-            if not (line := line.removesuffix("\x1a")):  # DOS ends a file with Ctrl-Z.
+            if line in ("", _END_IN_DOS):
                 return
-            if "\0" in line or 20 * len(_CONTROL.findall(line)) > len(line) + 60:
-                raise InputError(
-                    f"line {number} is binary data, not text; for UTF-16, pass --encoding"
-                )
-            if _UNDECODED.search(line):
-                line = _UNDECODED.sub(_as_windows, line)
-                if not noted:
+            if _UNUSUAL.search(line):
+                _check_is_text(line, number)
+                if not noted and _UNDECODED.search(line):
+                    noted = True
                     note(
                         f"line {number} is not UTF-8 and was read as Windows-1252; "
                         "if names look wrong, pass --encoding"
                     )
-                noted = True
-            yield line.lstrip("\ufeff")
+                line = _UNDECODED.sub(_as_windows, line).removesuffix(_END_IN_DOS).lstrip("\ufeff")
+            yield line
     except UnicodeError:
-        raise InputError(
-            f"the file is not {encoding} at line {number} or soon after; pass the right --encoding"
-        ) from None
+        if not was_stopped():
+            raise InputError(
+                f"the file is not {encoding} at line {number} or soon after; "
+                "pass the right --encoding"
+            ) from None
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-        raise InputError(
-            f"the gzip data is damaged or cut off near line {number}: {error}"
-        ) from None
+        if not was_stopped():
+            raise InputError(
+                f"the gzip data is damaged or cut off near line {number}: {error}"
+            ) from None
+
+
+def _unpacked(stream: io.BufferedReader) -> io.BufferedReader | gzip.GzipFile:
+    data = gzip.GzipFile(fileobj=stream) if stream.peek().startswith(_GZIP) else stream
+    head = data.peek(_HEAD)
+    for start, name in _OTHER_FORMATS.items():
+        if head.startswith(start):
+            raise InputError(f"the file is {name}")
+    return data
+
+
+def _check_is_text(line: str, number: int) -> None:
+    """Text may hold three control characters, and one more for every twenty others."""
+    if "\0" in line or len(_CONTROL.findall(line)) > 3 + len(line) / 20:
+        raise InputError(f"line {number} is binary data, not text; for UTF-16, pass --encoding")
 
 
 def _as_windows(undecoded: re.Match[str]) -> str:

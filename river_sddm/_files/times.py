@@ -81,7 +81,7 @@ class Times:
 
     def __init__(self, names: Sequence[str], sample: Sample, decimal: str) -> None:
         self.names = tuple(names)
-        self.label = printable(", ".join(map(repr, names)))
+        self.label = printable(", ".join(map(quoted, names)))
         self._has_seconds = any(re.fullmatch(r"\d{5,6}", str(x.get(names[-1]))) for x in sample)
         self.texts = [str(cell) for cell in map(self.written, sample) if _is_filled(cell)]
         self._mark = proven_mark(map(readings, self.texts)) or decimal or "."
@@ -91,6 +91,7 @@ class Times:
         self._rivals: tuple[str, ...] = ()
         self._note: Note = lambda _: None
         self._is_settled = self._is_final = False
+        self._latest: tuple[Any, datetime | float | None] = None, None  # As written, and as read.
 
     def written(self, row: dict[str, Any]) -> Any:
         """A row's time as the file has it, or `None`. Several cells are joined into one text."""
@@ -121,6 +122,7 @@ class Times:
             self.order, self._rivals, self._is_settled = options.date_order, (), True
         if not self._is_settled and any(map(depends_on_order, self.texts)):
             self._find_order(rows, options, note)
+        self._latest = None, None
         if state and self.kind is not Kind.OTHER and {*map(self._value, self.texts)} == {None}:
             raise InputError(f"{quoted(self.texts[0])} in {self.label} is unlike the state's times")
 
@@ -145,13 +147,13 @@ class Times:
 
     def to_state(self) -> dict[str, Any]:
         order = {"order": self.order, "rivals": self._rivals} if self._is_settled else {}
-        kind = {"kind": self.kind.name, "ticks": self._ticks, "mark": self._mark}
+        kind = {"kind": self.kind.name, "ticks": self._ticks}
         return kind | order | {"has_seconds": self._has_seconds}
 
     def _resume(self, state: dict[str, Any]) -> None:
         """Read on like the times that gave this state. Dates may change their spelling."""
         if not (self.kind in DATED and Kind[state["kind"]] in DATED):
-            self.kind, self._ticks, self._mark = Kind[state["kind"]], state["ticks"], state["mark"]
+            self.kind, self._ticks = Kind[state["kind"]], state["ticks"]
         self._has_seconds |= state["has_seconds"]
         if "order" in state:
             self.order, self._rivals, self._is_settled = state["order"], state["rivals"], True
@@ -173,19 +175,25 @@ class Times:
         is_month = all(map(_MONTH.fullmatch, self.texts))
         if is_date and not is_month and all(map(date_readings, self.texts)):
             return Kind.COMPACT
-        for self._ticks in _TICKS:
-            if _mostly_within([number / self._ticks for number in numbers], *_EPOCH_SECONDS):
+        for ticks in _TICKS:
+            if _mostly_within([number / ticks for number in numbers], *_EPOCH_SECONDS):
+                self._ticks = ticks
                 return Kind.EPOCH
         return Kind.NUMBER
 
     def _value(self, written: Any) -> datetime | float | None:
-        if written is None or self.kind is Kind.OTHER:
-            return None
-        text = str(written)
-        if self.kind is Kind.COMPACT and text[8:]:
-            text = f"{text[:8]}T{text[8:]}"
+        """A time is asked for several times in a row, and so the latest is kept."""
+        if written != self._latest[0]:
+            self._latest = written, None if written is None else self._parse(str(written))
+        return self._latest[1]
+
+    def _parse(self, text: str) -> datetime | float | None:
         if self.kind in _SPELLED:
+            if text[8:9].isdecimal() and self.kind is Kind.COMPACT:
+                text = f"{text[:8]}T{text[8:]}"
             return read_datetime(text, self.order) or self._by_rival(text)
+        if self.kind is Kind.OTHER:
+            return None
         if self.kind is Kind.CLOCK:
             return _clock(text)
         number = self._number(text)

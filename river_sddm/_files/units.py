@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 
 from .._saved.fields import Field, Fields, Part
 from .._support.text import printable
-from .numbers import MARKS, readings
+from .numbers import MARKS, MAX_LENGTH, readings
 
 
 class Scale(NamedTuple):
@@ -63,10 +63,10 @@ _SCALES = {
 }
 
 _SYMBOL = re.compile("[%$€£¥]")
+_CODE = re.compile(r"\d[A-Z]")
 _WITH_UNIT = re.compile(r"(.*\d)\s?((?:[^\W\d_]|[°%])[^\s\d]{0,11}[23]?)")
 _DURATION_PART = re.compile(r"(\d+(?:\.\d+)?) ?(ms|min|[dhms]) ?")
 _DURATION = re.compile(f"(?:{_DURATION_PART.pattern}){{2,5}}")
-_MAX_LENGTH = 400
 
 _MIN_VALUES, _MAX_UNKNOWN = 8, 3
 """Any word is a unit in a column that has so many different numbers and so few different words."""
@@ -74,6 +74,7 @@ _MIN_VALUES, _MAX_UNKNOWN = 8, 3
 _MAX_UNITS = 32
 
 
+@lru_cache(maxsize=1 << 13)
 def measure(text: str) -> Measure | None:
     """The number in a text and whatever word follows it.
 
@@ -82,7 +83,7 @@ def measure(text: str) -> Measure | None:
     """
     if found := readings(text):
         return Measure(found, symbol[0] if (symbol := _SYMBOL.search(text)) else "")
-    if len(text) > _MAX_LENGTH:
+    if len(text) > MAX_LENGTH:
         return None
     if (parts := _WITH_UNIT.fullmatch(text)) and (found := readings(parts[1])):
         return Measure(found, parts[2])
@@ -111,16 +112,21 @@ class Units(Part):
         unknown = {found.unit for _, found in measures} - _SCALES.keys()
         self._numeric = 2 * len(measures) >= len(sample)
         self._any_word = len(values) >= _MIN_VALUES and len(unknown) <= _MAX_UNKNOWN
-        self._codes = any(re.fullmatch(r"\d[A-Z]", text) for text in sample)
+        self._codes = any(map(_CODE.fullmatch, sample))
         taken = (found for text, found in measures if self.accept(text, found.unit))
         counts = Counter(unit for readings, unit in taken if unit or any(readings.values()))
         self._ranked = tuple(unit for unit, _ in counts.most_common(_MAX_UNITS))
+
+    @property
+    def are_absent(self) -> bool:
+        """Whether there have been numbers, and all of them without a unit."""
+        return self._ranked == ("",)
 
     def accept(self, text: str, unit: str) -> bool:
         """Whether `text` is a measurement, and no label such as "5G", "2xx" or "404 Missing"."""
         if not unit or _SYMBOL.fullmatch(unit):
             return True
-        is_code = re.search(r"\d[A-Z]$", text) and (self._codes or unit not in _COUNTS)
+        is_code = _CODE.fullmatch(text[-2:]) and (self._codes or unit not in _COUNTS)
         return self._numeric and (self._any_word or (is_known(unit) and not is_code))
 
     def convert(self, value: float, unit: str) -> float:

@@ -64,6 +64,12 @@ class Filter:
         self.rules = [Rule.parse(text, features) for text in rules]
         self._min_confidence = min_confidence
 
+    @property
+    def options(self) -> tuple[str, ...]:
+        """Those that can hold a drift back."""
+        given = {"--only": self.rules, "--min-confidence": self._min_confidence}
+        return tuple(option for option, value in given.items() if value)
+
     def passes(self, drift: Drift) -> bool:
         is_sure = drift.confidence is None or drift.confidence >= self._min_confidence
         return is_sure and (not self.rules or any(rule.fits(drift) for rule in self.rules))

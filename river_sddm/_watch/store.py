@@ -15,14 +15,17 @@ from pathlib import Path
 from typing import Any
 
 from .._files.errors import InputError
+from .._files.partitions import STATE_HEADER
 from .._files.times import Moment, as_written
-from .._support.replace import replacing
+from .._rows.category import Category
+from .._support.replace import remove_drafts, replacing
 from .._support.text import printable
+from .ledger import Ledger
 
 STATE_VERSION = 2
 """Raise it when a released field goes or changes its meaning, and migrate in `read_state`."""
 
-_HEADER = b"river-sddm state %d\n"
+_HEADER = STATE_HEADER + b"%d\n"
 
 
 @contextmanager
@@ -38,17 +41,23 @@ def locked(path: Path) -> Iterator[None]:
         raise InputError(f"--state: {path}.lock cannot be written: {error}") from None
     with closing(lock):
         try:
-            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+            # SQLite opens a read-only file without a word, and then locks nothing. A write tells.
+            lock.executescript(
+                "PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE; PRAGMA user_version = 1"
+            )
         except sqlite3.Error as error:
             is_busy = error.sqlite_errorcode == sqlite3.SQLITE_BUSY
-            cause = "is in use by another run" if is_busy else f"cannot be locked: {error}"
+            cause = "is in use by another run"
+            if not is_busy:
+                cause = f"cannot be locked through {path.name}.lock: {error}"
             raise InputError(f"--state: {path} {cause}") from None
+        remove_drafts(path)
         yield
 
 
 def read_state(path: Path) -> dict[str, Any]:
     with open(path, "rb") as file:
-        if not (header := re.fullmatch(rb"river-sddm state (\d+)\n", file.readline(40))):
+        if not (header := re.fullmatch(STATE_HEADER + rb"(\d+)\n", file.readline(40))):
             raise damaged(path, "it does not start like a state")
         if int(header[1]) > STATE_VERSION:
             raise InputError(
@@ -62,18 +71,28 @@ def read_state(path: Path) -> dict[str, Any]:
             file.seek(header.end())
             with gzip.open(file) as content:
                 state = dict(_Unpickler(content).load())
+            return _from_version_1(state) if int(header[1]) == 1 else state
         except MemoryError:
             raise
         except Exception as error:
             if "newer" in str(error) or "upgrade" in str(error):
                 raise InputError(f"--state: {path}: {error}") from None
             raise damaged(path, error) from None
-    return _from_version_1(state) if int(header[1]) == 1 else state
 
 
 def _from_version_1(state: dict[str, Any]) -> dict[str, Any]:
-    """Version 1 kept no rows for the pictures."""
-    return state | {"history": None}
+    """Version 1 knew only the last time of each series, and kept no rows for the pictures."""
+    lasts = state["progress"]["last"]
+    progress = {
+        "ledgers": {series: Ledger.up_to(*last).to_state() for series, last in lasts.items()},
+        "start": state["progress"]["start"],
+        "offsets": {},
+        "compared": None,
+        "keys": list(dict.fromkeys(key for key, _ in lasts)),
+    }
+    options = dict(state["options"])
+    reading = state["reading"] | {"is_decimal_stated": options.pop("decimal") is not None}
+    return state | {"options": options, "reading": reading, "progress": progress, "history": None}
 
 
 def write_state(path: Path, state: dict[str, Any]) -> None:
@@ -99,9 +118,9 @@ class _Pickler(pickle.Pickler):
     def persistent_id(self, value: Any) -> Any:
         if type(value) is Moment:
             return datetime.combine(value.date(), value.timetz()), as_written(value)
-        return None
+        return str(value) if type(value) is Category else None
 
 
 class _Unpickler(pickle.Unpickler):
-    def persistent_load(self, saved: Any) -> Moment:
-        return Moment.of(*saved)
+    def persistent_load(self, saved: Any) -> Moment | Category:
+        return Category(saved) if isinstance(saved, str) else Moment.of(*saved)

@@ -12,7 +12,7 @@ import pytest
 
 import river_sddm
 from river_sddm import SDDM, Change, Drift, find_drifts
-from river_sddm._cli import detect, main
+from river_sddm._cli import main, settings
 from river_sddm._cli.report import MIN_ROWS, Report
 
 from ..helpers import dicts, near, shifted
@@ -148,7 +148,7 @@ def test_too_few_rows_is_not_called_no_drift(run):
 )
 def test_period_reaches_the_detector(run, monkeypatch, options, expected):
     given = []
-    monkeypatch.setattr(detect, "SDDM", lambda **options: given.append(options) or SDDM())
+    monkeypatch.setattr(settings, "SDDM", lambda **options: given.append(options) or SDDM())
     assert run(*options, data="".join(LINES[:40]).encode())[0] == 0 and given == [expected]
     if "24h" in options:
         assert "needs dates" in run(*options, data=b"a,b\n1,2\n")[2]

@@ -63,7 +63,7 @@ def test_no_failure_has_the_status_of_a_drift(log, monkeypatch):
     def fail(*_):
         raise error
 
-    monkeypatch.setattr(SDDM, "update", fail)
+    monkeypatch.setattr(SDDM, "update_many", fail)
     error = MemoryError
     assert detect(log).refuses("out of memory")
     error = ZeroDivisionError

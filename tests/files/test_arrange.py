@@ -83,7 +83,7 @@ def test_shuffled_bare_numbers_need_to_be_named():
 def test_a_row_without_a_time_stays_beside_its_neighbour():
     result = read("time,v\n2025-01-03,3\n,4\n2025-01-01,1\nlater,1.5\n2025-01-02,2\n")
     assert [x["v"] for x in result.features] == [1, 1.5, 2, 3, 4]
-    assert "2 row(s) have no readable time" in result.notes[-1]
+    assert "no readable time in 2 rows" in result.notes[-1]
 
 
 @pytest.mark.parametrize("arrange", [lambda t: t, lambda t: t[::-1], mixed, shuffled])

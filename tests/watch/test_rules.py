@@ -86,7 +86,7 @@ def test_the_confidence_reaches_the_filter_and_the_output(log, monkeypatch):
 )
 def test_arrivals_are_watched_like_a_column(log, monkeypatch, options, ignored):
     seen = []
-    monkeypatch.setattr(SDDM, "update", lambda detector, x, t: seen.append(detector.ignored))
+    monkeypatch.setattr(SDDM, "update_many", lambda detector, x, t: seen.append(detector.ignored))
     assert detect(log, *options).status == 0 and set(seen) == {frozenset(ignored)}
 
 
@@ -135,12 +135,13 @@ HOURS = pd.date_range("2026-01-05", periods=72, freq="h", tz="+02:00")
         (range(100, 172), ["110/120"], range(10, 20)),
     ],
 )
-def test_spans(tmp_path, monkeypatch, times, spans, left_out):
-    seen = []
-    monkeypatch.setattr(SDDM, "update", lambda detector, x, t: seen.append(x["row"]))
-    pd.DataFrame({"time": times, "row": range(72)}).to_csv(log := tmp_path / "a.csv", index=False)
+def test_spans(tmp_path, taken, times, spans, left_out):
+    values = [row * 29 % 72 for row in range(72)]
+    pd.DataFrame({"time": times, "v": values}).to_csv(log := tmp_path / "a.csv", index=False)
     (tmp_path / "plan").write_text("# Planned\n\n" + " # why\r\n".join(spans), encoding="utf-8-sig")
     for options in ([f"--skip={span}" for span in spans], [f"--skip=@{tmp_path / 'plan'}"]):
-        seen.clear()
+        taken.clear()
         assert detect(log, *options).status == 0
-        assert seen == [row for row in range(72) if row not in left_out]
+        assert [x["v"] for x, _ in taken] == [
+            values[row] for row in range(72) if row not in left_out
+        ]

@@ -31,14 +31,6 @@ def expected(name):
     return sorted(found, key=str)
 
 
-@pytest.fixture
-def taken(monkeypatch):
-    """The rows that detectors are given."""
-    rows, update = [], SDDM.update
-    monkeypatch.setattr(SDDM, "update", lambda d, x, t=None: rows.append((x, t)) or update(d, x, t))
-    return rows
-
-
 @pytest.mark.parametrize("name", TABLES)
 @settings(max_examples=3)
 @given(st.lists(st.floats(0, 1), max_size=4))
@@ -71,7 +63,7 @@ def test_exports_that_are_cut_anywhere_give_the_drifts_of_one_detector(name, cut
 
 
 def lines(*rows):
-    return "time,ms\n" + "".join(f"2026-02-01T00:0{row}\n" for row in rows)
+    return "time,ms\n" + "".join(f"2026-01-05T01:2{row}\n" for row in rows)
 
 
 @pytest.mark.parametrize(
@@ -136,7 +128,7 @@ def test_times_that_start_again_are_resumed_by_position(tmp_path):
 
 
 def test_a_half_written_line_waits_and_an_empty_file_is_no_error(tmp_path, taken):
-    done = resume(tmp_path, lines("1,5") + "2026-02-01T00:02,12")
+    done = resume(tmp_path, lines("1,5") + "2026-01-05T01:22,12")
     assert "waits" in done.err and [x["ms"] for x, _ in taken] == [5]
     for text in ("", "time,ms\n", "[]", '{"time": "2026-'):
         assert resume(tmp_path, text).result["rows"] == 0
@@ -146,7 +138,7 @@ def test_a_half_written_line_waits_and_an_empty_file_is_no_error(tmp_path, taken
 
 def test_three_rows_are_read_like_the_first_hundred(tmp_path, taken):
     times = pd.date_range("2026-01-14", periods=50, freq="4h").strftime("%m/%d/%Y %H:%M")
-    rows = (f"{t};{k};{i},5 ms;{i}m;1,5\n" for i, t in enumerate(times) for k in "ab")
+    rows = (f"{t};{k};{i},5 ms;{i}m;1.100,5\n" for i, t in enumerate(times) for k in "ab")
     head = "when;site;lag;up;n\n"
     resume(tmp_path, head + "".join(rows))
     taken.clear()
@@ -177,7 +169,7 @@ NEXT = "time,site,ms,load,note,tags\n14/01/2026 00:00,a,1.5,1,x,y\n"
         (NEXT, ["--by", "none"], "which has site"),
         (NEXT, ["--time", "none"], "which has time"),
         (NEXT, ["--date-order", "mdy"], "which has dmy"),
-        (NEXT, ["--decimal", ","], "--decimal contradicts"),
+        (NEXT, ["--decimal", ","], "does not fit --decimal"),
         (NEXT, ["--missing", "0"], "--missing contradicts"),
         (NEXT, ["--keep-order"], "--keep-order contradicts"),
         (NEXT, ["--ignore", "note,load"], "watches 'load'"),
