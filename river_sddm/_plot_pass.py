@@ -16,6 +16,8 @@ from ._spectral.kernels import Kernel
 from ._support.options import check_int
 
 _DATA, _FOUND = "#3b6ea5", "#d1352b"
+_MIN_ROWS, _MAX_ROWS = 30, 10_000
+_MAX_FEATURES_DRAWN = 6
 
 
 def plot_pass(X: Any, *, kernel: str | Kernel = "moment_tree", seed: int = 0) -> Figure:
@@ -27,7 +29,7 @@ def plot_pass(X: Any, *, kernel: str | Kernel = "moment_tree", seed: int = 0) ->
     if kernel not in ("moment_tree", "rbf") and not callable(kernel):
         raise ValueError(f"kernel must be 'moment_tree', 'rbf' or a function, got {kernel!r}")
     rows = list(iter_rows(X))
-    check_int("the number of rows", len(rows), 30, 10_000)
+    check_int("the number of rows", len(rows), _MIN_ROWS, _MAX_ROWS)
     window = Window(len(rows))
     for row in rows:
         window.append(read_row(row, frozenset()), None)
@@ -42,8 +44,9 @@ def plot_pass(X: Any, *, kernel: str | Kernel = "moment_tree", seed: int = 0) ->
     numeric = [
         c for (key, kind), c in window.columns().items() if kind == NUMBER and key in encoded.keys
     ]
-    for at, values in numeric[:6]:
-        data.plot(at, z_scores(values / (np.abs(values).max() or 1)), ".", ms=2.5)
+    for at, values in numeric[:_MAX_FEATURES_DRAWN]:
+        small = values / (np.abs(values).max() or 1)  # Or their squares could overflow.
+        data.plot(at, z_scores(small), ".", ms=2.5)
     data.set(title="Data (standardised)", xlabel="row")
     matrix.imshow(stages.kernel, cmap="Blues", vmax=np.quantile(stages.kernel, 0.99))
     matrix.set(title="Kernel", xlabel="row", ylabel="row")

@@ -8,7 +8,7 @@ from typing import Any
 
 from .._files.times import as_written
 from .._page.incidents import Check, Incident
-from .._page.verdict import MIN_ROWS, NO_DRIFT, TOO_FEW_ROWS, Verdict
+from .._page.verdict import MIN_ROWS, NO_DRIFT, NO_NEW_DRIFT, TOO_FEW_ROWS, Verdict
 from .._reports.change import Change
 from .._reports.drift import Drift
 from .._reports.sentence import what_changed, what_it_cost
@@ -118,7 +118,7 @@ class Report:
         elif max(lengths) < MIN_ROWS:
             headline, remarks = TOO_FEW_ROWS, [f"that takes {MIN_ROWS} or more"]
         else:
-            headline = "No new drift found" if self._has_state else NO_DRIFT
+            headline = NO_NEW_DRIFT if self._has_state else NO_DRIFT
         return Verdict(headline, tuple(filter(None, remarks)), self._has_state)
 
     def table(self) -> str:

@@ -13,7 +13,7 @@ from .._rows.values import NUMBER
 from .._support.text import ARRIVALS
 from .clock import DATES, NO_TIME, NUMBERS, ROWS, Axis, Instant, make_axis, read_time
 from .incidents import Check, Incident
-from .panels import Curve, Panel, Tally
+from .panels import Buckets, Curve, Panel
 from .recording import Piece, Recording, Stream
 
 NUMBERS_PER_BUCKET = 3
@@ -47,6 +47,10 @@ class Chart(NamedTuple):
     axis: Axis
     panels: list[Panel]
     thinned: bool
+
+    def gaps(self) -> list[int]:
+        """The buckets that stand for a pause."""
+        return [bucket for bucket, row in enumerate(self.rows.tolist()) if not row.is_integer()]
 
     def place(self, position: float) -> float:
         """Where a position of the stream lies on the axis."""
@@ -85,9 +89,7 @@ def make_charts(recording: Recording, views: Sequence[View]) -> list[Chart]:
     for draft in drafts:
         by_stream[draft.view.stream.number].append(draft)
     for piece in recording.pieces():
-        order = np.lexsort((piece.positions, piece.streams))
-        numbers, starts = np.unique(piece.streams[order], return_index=True)
-        for number, rows in zip(numbers.tolist(), np.split(order, starts[1:]), strict=True):
+        for number, rows in _rows_by_stream(piece).items():
             positions = piece.positions[rows]
             for draft in by_stream[number]:
                 first, last = positions.searchsorted((draft.view.start, draft.view.stop))
@@ -96,7 +98,16 @@ def make_charts(recording: Recording, views: Sequence[View]) -> list[Chart]:
     return [draft.chart() for draft in drafts]
 
 
+def _rows_by_stream(piece: Piece) -> dict[int, np.ndarray]:
+    """The entries of each stream in a piece, in the order of their positions."""
+    order = np.lexsort((piece.positions, piece.streams))
+    numbers, starts = np.unique(piece.streams[order], return_index=True)
+    return dict(zip(numbers.tolist(), np.split(order, starts[1:]), strict=True))
+
+
 class _Draft:
+    """A view's chart while the pieces come in."""
+
     def __init__(self, view: View) -> None:
         self.view = view
         span = view.stop - view.start
@@ -106,7 +117,9 @@ class _Draft:
         size = len(self._edges)
         self._counts = np.zeros(size)
         self._rows, self._times = np.full((2, size), np.nan)
-        self._tallies = {name: Tally(name, change, size) for name, change in view.features.items()}
+        self._buckets = {
+            name: Buckets(name, change, size) for name, change in view.features.items()
+        }
         self._last_time = self._last_position = np.nan
 
     def add(self, piece: Piece, rows: np.ndarray) -> None:
@@ -115,13 +128,13 @@ class _Draft:
         np.add.at(self._counts, buckets, piece.is_row[rows].astype(float))
         np.fmin.at(self._rows, buckets, positions.astype(float))
         np.fmin.at(self._times, buckets, piece.times[rows])
-        for name, tally in self._tallies.items():
+        for name, feature in self._buckets.items():
             if name == ARRIVALS and self.view.clock.kind == DATES:
                 if (came := piece.is_row[rows]).any():
                     waits = self._waits(piece, rows[came])
-                    tally.add({NUMBER: waits}, {}, np.arange(len(waits)), buckets[came])
+                    feature.add({NUMBER: waits}, {}, np.arange(len(waits)), buckets[came])
             else:
-                tally.add(piece.columns.get(name, {}), piece.labels, rows, buckets)
+                feature.add(piece.columns.get(name, {}), piece.labels, rows, buckets)
 
     def _waits(self, piece: Piece, rows: np.ndarray) -> Floats:
         """The seconds since the row before; their mean, where rows between were not kept."""
@@ -142,14 +155,16 @@ class _Draft:
             return np.insert(values[..., used], gaps, np.nan, axis=-1)
 
         panels: list[Panel] = []
-        for tally in self._tallies.values():
-            if isinstance(panel := tally.panel(counts, breaks), Curve):
-                panels.append(Curve(panel.feature, panel.title, *map(spaced, panel[2:])))
-            elif panel:
+        for feature in self._buckets.values():
+            panel = feature.panel(counts, breaks)
+            if isinstance(panel, Curve):
+                numbers = (panel.mean, panel.low, panel.high, panel.sample)
+                panels.append(Curve(panel.feature, panel.title, *map(spaced, numbers)))
+            elif panel is not None:
                 panels.append(panel._replace(shares=spaced(panel.shares)))
         rows = np.insert(self._rows[used], gaps, self._rows[used][gaps] - 0.5)
         axis = axis._replace(x=np.insert(axis.x, gaps, x))
-        return Chart(view, rows, axis, panels, bool(self._counts.max() > 1))
+        return Chart(view, rows, axis, panels, thinned=bool(self._counts.max() > 1))
 
 
 def _gaps(x: Floats, rows: Floats) -> tuple[np.ndarray, Floats]:

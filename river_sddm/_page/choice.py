@@ -9,7 +9,7 @@ from .._reports.drift import Drift
 from .._reports.impact import LOSS
 from .._reports.sentence import leading
 from .charts import Features, View
-from .clock import read_time
+from .clock import Instant, read_time
 from .incidents import Check
 from .ranking import importance
 from .recording import Recording, Stream
@@ -98,15 +98,9 @@ class Subject:
         if LOSS in self.names:
             features.setdefault(LOSS, None)
         room //= max(len(features), 1)
-        reach = round(_DELAYS * (drift.detected_at - drift.index))
-        if reach <= _REACH:
-            reach = min(_REACH, room // 2)
-        # The older the rows of earlier runs are, the fewer are kept.
-        reach = max(reach, (stream.earlier_stop - drift.index) // 2)
+        reach = _reach(drift, stream, room)
         start, stop = max(drift.index - reach, stream.start), min(drift.index + reach, stream.stop)
-        own = read_time(drift.time)
-        clock = own if own.offset is not None and stream.clock.offset is not None else stream.clock
-        view = View(stream, start, stop, features, room, [], clock)
+        view = View(stream, start, stop, features, room, [], _clock(drift, stream))
         return view._replace(marks=[drift.index, *self.neighbours(drift, view)])
 
     def neighbours(self, drift: Drift, view: View) -> tuple[int, int]:
@@ -121,3 +115,18 @@ class Subject:
             max([view.start, *(index for index in others if index < drift.index)]),
             min([view.stop, *(index for index in others if index > drift.index)]),
         )
+
+
+def _reach(drift: Drift, stream: Stream, room: int) -> int:
+    """The rows on each side of a drift in its close-up."""
+    reach = round(_DELAYS * (drift.detected_at - drift.index))
+    if reach <= _REACH:
+        reach = min(_REACH, room // 2)
+    # The older the rows of earlier runs are, the fewer are kept.
+    return max(reach, (stream.earlier_stop - drift.index) // 2)
+
+
+def _clock(drift: Drift, stream: Stream) -> Instant:
+    """A close-up has its sentence's offset from UTC, which summer time may have moved."""
+    own = read_time(drift.time)
+    return own if own.offset is not None and stream.clock.offset is not None else stream.clock

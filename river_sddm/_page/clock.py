@@ -21,6 +21,8 @@ _UTC_EPOCH = _EPOCH.replace(tzinfo=dt.UTC)
 _MILLISECOND = dt.timedelta(milliseconds=1)
 _YEARS = range(200, 9800)
 """Other years stand for "no date", and an axis with margins could not show them."""
+_MAX_NUMBER = 1e300
+"""The length of an axis between larger numbers could overflow."""
 _MAX_STRAYS = 0.05
 """The share of times that may run backwards, as in the hour that autumn repeats."""
 
@@ -76,7 +78,7 @@ def read_time(time: Any) -> Instant:
         return Instant(DATES, since / _MILLISECOND, offset)
     if isinstance(time, dt.timedelta):
         time = time.total_seconds()
-    if isinstance(time, numbers.Real) and -1e300 < float(time) < 1e300:
+    if isinstance(time, numbers.Real) and abs(float(time)) < _MAX_NUMBER:
         return Instant(NUMBERS, float(time))
     return NO_TIME
 
@@ -89,7 +91,8 @@ def make_axis(rows: Floats, times: Floats, like: Instant, daily: bool) -> Axis:
     forward = np.maximum.accumulate(times[known])
     if forward[-1] == forward[0] or np.mean(times[known] < forward) > _MAX_STRAYS:
         return Axis(ROWS, "row (the times do not run forwards)", rows)
-    x = like._replace(value=0).reading + np.interp(rows, rows[known], forward)
+    zone_shift = like._replace(value=0).reading
+    x = zone_shift + np.interp(rows, rows[known], forward)
     if daily:  # Summer time moves midnight by an hour.
         return Axis(DATES, "date", DAY * np.round(x / DAY), daily=True)
     if like.offset is None:

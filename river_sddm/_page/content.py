@@ -19,7 +19,9 @@ from .recording import Stream
 _MAX_LISTED = 1000
 """Of drifts, and of keys. As keys are ranked by their drifts, each listed drift's key is there."""
 _CLOSE_UP_SHARE = 0.5
-"""Of the budget. Half of it is divided equally, so a close-up gets at least half the mean."""
+"""Of the budget."""
+_EQUAL_SHARE = 0.5
+"""So much of a budget is divided equally, and the rest by rank."""
 _MAX_CLOSE_UP, _MIN_CLOSE_UP = 6000, 60
 """Numbers in a close-up."""
 _MAX_PANEL, _MIN_PANEL, _FAIR_PANEL = 45_000, 30, 1500
@@ -37,29 +39,37 @@ class Content(NamedTuple):
 
 def gather(subject: Subject, budget: int) -> Content:
     """Charts of about `budget` numbers. Larger drifts, and their keys, get more of them."""
-    most = _clip(int(_CLOSE_UP_SHARE * budget / 2) // _MIN_CLOSE_UP, 1, _MAX_LISTED)
+    for_close_ups = _CLOSE_UP_SHARE * budget
+    most = _clip(int(_EQUAL_SHARE * for_close_ups) // _MIN_CLOSE_UP, 1, _MAX_LISTED)
     drifts, streams = subject.drifts[:most], subject.streams[:most]
     close_ups = [
         subject.close_up(drift, _clip(room, _MIN_CLOSE_UP, _MAX_CLOSE_UP))
-        for drift, room in zip(drifts, _divide(_CLOSE_UP_SHARE * budget, len(drifts)), strict=True)
+        for drift, room in zip(drifts, _divide(for_close_ups, len(drifts)), strict=True)
     ]
-    budget -= sum(min(v.room, v.stop - v.start) * len(v.features) for v in close_ups)
+    budget -= sum(map(_numbers_in, close_ups))
     overviews = [
         _overview(subject, stream, drifts, room)
         for stream, room in zip(streams, _divide(budget, len(streams)), strict=True)
     ]
 
     charts = make_charts(subject.recording, overviews + close_ups)
-    wholes = {chart.view.stream.key: (i, chart) for i, chart in enumerate(charts[: len(streams)])}
+    of_streams, of_drifts = charts[: len(streams)], charts[len(streams) :]
+    number_of = {stream.key: number for number, stream in enumerate(streams)}
+    drift_data = []
+    for drift, chart in zip(drifts, of_drifts, strict=True):
+        number = number_of[drift.key]
+        in_stream = _in_stream(drift, chart.view, of_streams[number])
+        drift_data.append({"stream": number} | in_stream | _close_up(subject, drift, chart))
     data = {
         "features": len(subject.names),
-        "streams": [_stream(subject, chart) for _, chart in wholes.values()],
-        "drifts": [
-            _drift(subject, drift, chart, *wholes[drift.key])
-            for drift, chart in zip(drifts, charts[len(streams) :], strict=True)
-        ],
+        "streams": [_stream(subject, chart) for chart in of_streams],
+        "drifts": drift_data,
     }
     return Content(drifts, streams, data)
+
+
+def _numbers_in(view: View) -> int:
+    return min(view.room, view.stop - view.start) * len(view.features)
 
 
 def _clip(number: int, lowest: int, highest: int) -> int:
@@ -75,9 +85,10 @@ def _overview(subject: Subject, stream: Stream, drifts: list[Drift], room: int) 
 
 
 def _divide(total: float, n: int) -> list[int]:
-    """Half in equal parts, and half in parts that fall with the rank."""
+    """Into `n` parts, which fall with 1 / rank beyond their equal share."""
     weights = 1 / np.arange(1, n + 1)
-    return [int(total / 2 * (1 / n + part)) for part in weights / weights.sum()]
+    shares = [_EQUAL_SHARE / n + (1 - _EQUAL_SHARE) * w for w in weights / weights.sum()]
+    return [int(total * share) for share in shares]
 
 
 def _stream(subject: Subject, chart: Chart) -> dict[str, Any]:
@@ -116,9 +127,19 @@ def _levels(drift: Drift, name: Hashable) -> list[float | None] | None:
     return [None if level is None or not math.isfinite(level) else float(level) for level in levels]
 
 
-def _drift(
-    subject: Subject, drift: Drift, chart: Chart, stream: int, whole: Chart
-) -> dict[str, Any]:
+def _in_stream(drift: Drift, close_up: View, whole: Chart) -> dict[str, Any]:
+    """Where a drift and its close-up lie in the chart of the whole stream."""
+    names = leading(drift)
+    return {
+        "magnitude": float(drift.magnitude),
+        "gradual": bool(drift.gradual),
+        "at": whole.place(drift.index),
+        "span": [whole.place(close_up.start), whole.place(close_up.stop - 1)],
+        "leads": [i for i, panel in enumerate(whole.panels) if panel.feature in names],
+    }
+
+
+def _close_up(subject: Subject, drift: Drift, chart: Chart) -> dict[str, Any]:
     first, stop = subject.neighbours(drift, chart.view)
     packed = _pack(subject, chart, samples=True)
     drawn = [panel.feature for panel in chart.panels]
@@ -128,18 +149,11 @@ def _drift(
             panel["levels"] = levels
         if change and change.kind == "relation" and change.of in drawn:
             panel["partner"] = drawn.index(change.of)
-    names = leading(drift)
     return {
-        "stream": stream,
-        "magnitude": float(drift.magnitude),
-        "gradual": bool(drift.gradual),
-        "at": whole.place(drift.index),
-        "span": [whole.place(chart.view.start), whole.place(chart.view.stop - 1)],
-        "leads": [i for i, panel in enumerate(whole.panels) if panel.feature in names],
-        "missing": [printable(name) for name in names if name not in drawn],
+        "missing": [printable(name) for name in leading(drift) if name not in drawn],
         "chart": packed,
         "estimated": bool(drift.impact and drift.impact.estimated),
         "sides": chart.rows.searchsorted([first, drift.index, stop]).tolist(),
-        "gaps": np.flatnonzero(chart.rows % 1).tolist(),
+        "gaps": chart.gaps(),
         "confirmed": chart.place(min(drift.detected_at, chart.view.stop - 1)),
     }

@@ -24,19 +24,25 @@ from .verdict import Verdict
 
 _DATA, _RANGE, _FOUND, _KNOWN = "#3b6ea5", "#b1c5db", "#d1352b", "#222222"
 _EARLIER, _INCIDENT, _MISSED = "#5d6877", "#2e9e6b", "#8a4fbf"
+"""The colours, which are those of `page.css`."""
 _MAX_KEYS, _MAX_PANELS, _PANELS_PER_KEY = 8, 12, 5
 _MAX_FLAGS = 40
-_MOVES = ("level", "stuck", "arrivals")
+_KINDS_WITH_ARROW = ("level", "stuck", "arrivals")
 _FEW_DRIFTS = 30
 """More drifts than this get thinner lines, and only in the panels that they lead."""
 _TIME_STYLES = [(0.1, "%H:%M:%S"), (1, "%H:%M"), (180, "%b %d %H:%M")]
 """How a flag writes its time, if the axis spans fewer than so many days."""
 _DATE_STYLE = "%Y-%m-%d"
 _TICK_STYLES = ["%Y", "%b", "%b %d", "%H:%M", "%H:%M", "%S.%f"]
-_STEPS = [1, 2, 5, 10]
-_ROOM = 2400
+_TICK_STEPS = [1, 2, 5, 10]
+_NUMBERS_A_PANEL = 2400
+"""Three for each of 800 buckets, which is about one a pixel."""
 _MAX_BARS, _MIN_BAR = 200, 0.15
 """A category's lane has this many bars, and one with any row at all has this height."""
+_MAX_BAR = 0.85
+"""Of a lane's height."""
+_KEY_LETTERS, _TITLE_LETTERS, _FLAG_LETTERS, _MARGIN_LETTERS = 50, 48, 22, 16
+"""The longest names: above a key's panels, beside a panel, on a flag, and in a line of a margin."""
 _WIDTH, _PANEL_INCHES, _FRAME_INCHES = 10, 1.2, 1.1
 
 
@@ -46,29 +52,17 @@ def draw(
     """Fill an empty figure with a group of panels for each of the first keys."""
     if heading := _heading(subject, verdict):
         figure.suptitle(heading)
-    if not (streams := subject.streams[:_MAX_KEYS]):
+    if not subject.streams:
         return
-    most = min(_PANELS_PER_KEY, _MAX_PANELS // len(streams))
-    views = []
-    for stream in streams:
-        marks = [*known, *(drift.index for drift in subject.drifts_of(stream))]
-        views.append(subject.overview(stream, subject.features(stream, most), _ROOM, marks))
-    charts = make_charts(subject.recording, views)
-
-    if subject.fixed:
-        charts = list(map(_with_empty_panels, charts))
-    sizes = [max(len(chart.panels), 1) for chart in charts]
-    figure.set_size_inches(_WIDTH, _PANEL_INCHES * sum(sizes) + _FRAME_INCHES * len(sizes))
-    figure.set_layout_engine("constrained")
-    grid = figure.add_gridspec(sum(sizes))
+    charts = _charts(subject, known)
+    groups = _add_axes(figure, [max(len(chart.panels), 1) for chart in charts])
+    keys = told_apart((key_name(c.view.stream.key) for c in charts), _KEY_LETTERS, _short)
     flagged = []
-    keys = told_apart((key_name(stream.key) for stream in streams), 50, _short)
-    for chart, size, key in zip(charts, sizes, keys, strict=True):
-        top = figure.add_subplot(grid[len(figure.axes)])
-        rest = [figure.add_subplot(grid[len(figure.axes)], sharex=top) for _ in range(size - 1)]
+    for chart, group, key in zip(charts, groups, keys, strict=True):
+        top = group[0]
         drifts = [d for d in subject.drifts_of(chart.view.stream) if _within(chart, d.index)]
-        _draw_chart([top, *rest], chart, drifts, [at for at in known if _within(chart, at)])
-        _draw_background([top, *rest], chart, subject)
+        _draw_chart(group, chart, drifts, [at for at in known if _within(chart, at)])
+        _draw_background(group, chart, subject)
         # The title also keeps the room for the flags.
         title = key if subject.keyed else " "
         pad = 4 + LANE_POINTS * min(len(drifts), LANES)
@@ -81,6 +75,31 @@ def draw(
     figure.draw_without_rendering()
     for top, labels in flagged:
         raise_flags(top, labels, _FOUND)
+
+
+def _charts(subject: Subject, known: Sequence[int]) -> list[Chart]:
+    streams = subject.streams[:_MAX_KEYS]
+    n_panels = min(_PANELS_PER_KEY, _MAX_PANELS // len(streams))
+    views = []
+    for stream in streams:
+        marks = [*known, *(drift.index for drift in subject.drifts_of(stream))]
+        features = subject.features(stream, n_panels)
+        views.append(subject.overview(stream, features, _NUMBERS_A_PANEL, marks))
+    charts = make_charts(subject.recording, views)
+    return list(map(_with_empty_panels, charts)) if subject.fixed else charts
+
+
+def _add_axes(figure: Figure, sizes: list[int]) -> list[list[Axes]]:
+    """Groups of axes of these sizes, one above the other. Each group shares its x-axis."""
+    figure.set_size_inches(_WIDTH, _PANEL_INCHES * sum(sizes) + _FRAME_INCHES * len(sizes))
+    figure.set_layout_engine("constrained")
+    grid = figure.add_gridspec(sum(sizes))
+    groups = []
+    for size in sizes:
+        top = figure.add_subplot(grid[len(figure.axes)])
+        rest = [figure.add_subplot(grid[len(figure.axes)], sharex=top) for _ in range(size - 1)]
+        groups.append([top, *rest])
+    return groups
 
 
 def _heading(subject: Subject, verdict: Verdict | None) -> str:
@@ -137,13 +156,13 @@ def _draw_chart(group: list[Axes], chart: Chart, drifts: list[Drift], known: lis
         axes.tick_params(labelsize=8, labelbottom=axes is group[-1])
         axes.xaxis.get_offset_text().set(size=8, visible=axes is group[-1])
         axes.margins(x=0.01)
-    titles = told_apart((panel.title for panel in chart.panels), 48, _short)
+    titles = told_apart((panel.title for panel in chart.panels), _TITLE_LETTERS, _short)
     for axes, panel, title in zip(group, chart.panels, titles, strict=False):
         if isinstance(panel, Curve):
             _draw_curve(axes, x, panel, chart.thinned)
         else:
             _draw_lanes(axes, x, panel)
-        name = "\n".join(textwrap.wrap(title, 16))
+        name = "\n".join(textwrap.wrap(title, _MARGIN_LETTERS))
         axes.set_ylabel(name, rotation=0, ha="right", va="center", size=9, parse_math=False)
         _draw_drifts(axes, chart, panel.feature, drifts)
         for change in known:
@@ -171,7 +190,7 @@ def _label_axis(axes: Axes, chart: Chart) -> None:
         axis.set_major_locator(locator)
         axis.set_major_formatter(dates.ConciseDateFormatter(locator, dt.UTC, _TICK_STYLES))  # type: ignore[no-untyped-call]
     else:
-        axis.set_major_locator(MaxNLocator(7, integer=chart.axis.kind == ROWS, steps=_STEPS))
+        axis.set_major_locator(MaxNLocator(7, integer=chart.axis.kind == ROWS, steps=_TICK_STEPS))
         axis.set_major_formatter("{x:z,.0f}" if chart.axis.kind == ROWS else "{x:z.13g}")
     axes.set_xlabel(chart.axis.title, size=9)
 
@@ -181,24 +200,26 @@ def _draw_curve(axes: Axes, x: Floats, curve: Curve, thinned: bool) -> None:
     if thinned:
         axes.vlines(x, curve.low, curve.high, color=_RANGE, lw=1.1, zorder=1.5)
     missing = np.isnan(np.pad(curve.mean, 1, constant_values=np.nan))
-    lonely = missing[:-2] & missing[2:]
+    lonely = missing[:-2] & missing[2:]  # A line leaves out a point between two gaps.
     axes.scatter(x[lonely], curve.mean[lonely], s=3, c=_DATA, lw=0)
     # An offset, such as "+1e6", would stand above the panel, among the flags.
     axes.yaxis.set_major_formatter("{x:z,.14g}")
-    axes.yaxis.set_major_locator(MaxNLocator(4, steps=_STEPS))
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=_TICK_STEPS))
 
 
 def _draw_lanes(axes: Axes, x: Floats, lanes: Lanes) -> None:
-    gaps = np.flatnonzero(np.diff(np.isnan(lanes.shares[0]))) + 1
-    starts = np.union1d(np.arange(0, len(x), math.ceil(len(x) / _MAX_BARS)), gaps)
+    """A bar is the mean of several buckets, and none reaches into a gap."""
+    ends_of_gaps = np.flatnonzero(np.diff(np.isnan(lanes.shares[0]))) + 1
+    buckets_a_bar = math.ceil(len(x) / _MAX_BARS)
+    starts = np.union1d(np.arange(0, len(x), buckets_a_bar), ends_of_gaps)
     shares = np.add.reduceat(lanes.shares, starts, axis=1) / np.diff(starts, append=len(x))
-    heights = 0.85 * np.where(shares > 0, np.maximum(shares, _MIN_BAR), 0)
+    heights = _MAX_BAR * np.where(shares > 0, np.maximum(shares, _MIN_BAR), 0)
     floors = np.arange(len(heights))[::-1]
     for floor, height in zip(floors, heights, strict=True):
         edges = np.append(x[starts], x[-1])
         axes.stairs(floor + height, edges, baseline=floor, fill=True, color=_DATA, lw=0)
         axes.axhline(floor, c=_DATA, lw=0.3, alpha=0.5)
-    labels = told_apart(lanes.labels, 16, _short)
+    labels = told_apart(lanes.labels, _MARGIN_LETTERS, _short)
     axes.set_yticks(floors + 0.4, labels, size=7, parse_math=False)
     axes.set_ylim(0, len(floors))
 
@@ -206,13 +227,15 @@ def _draw_lanes(axes: Axes, x: Floats, lanes: Lanes) -> None:
 def _flag(chart: Chart, drift: Drift) -> tuple[float, list[str]]:
     """Where a drift's label stands, and its texts, such as "11:25: flow ↓", the longest first."""
     when = _when(chart, drift.index)
-    names = [_short(name, 22) + _arrow(drift.changes.get(name)) for name in leading(drift)]
+    names = [
+        _short(name, _FLAG_LETTERS) + _arrow(drift.changes.get(name)) for name in leading(drift)
+    ]
     texts = [f"{when}: {', '.join(names[:n])}" for n in range(len(names), 0, -1)]
     return _place(chart, drift.index), [*texts, when]
 
 
 def _arrow(change: Change | None) -> str:
-    if change is None or change.kind not in _MOVES or change.before == change.after:
+    if change is None or change.kind not in _KINDS_WITH_ARROW or change.before == change.after:
         return ""
     return " ↑" if change.after > change.before else " ↓"
 
@@ -226,10 +249,11 @@ def _when(chart: Chart, position: int) -> str:
     if chart.axis.kind != DATES:
         return f"{x:.12g}"
     days = np.ptp(chart.axis.x) / DAY
-    style = next((style for longest, style in _TIME_STYLES if days < longest), _DATE_STYLE)
-    if chart.axis.daily:
-        style = _DATE_STYLE
-    return format(np.datetime64(round(x), "ms").item(), style)
+    time = np.datetime64(round(x), "ms").item()
+    for longest, style in _TIME_STYLES:
+        if days < longest and not chart.axis.daily:
+            return format(time, style)
+    return format(time, _DATE_STYLE)
 
 
 def _within(chart: Chart, position: int) -> bool:

@@ -8,6 +8,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 LANES, LANE_POINTS = 3, 12
+_POINTS_AN_INCH = 72
 _SIZE, _INDENT, _MARGIN = 8, 2, 8
 """In points: the font, the space between a pole and its text, and that around a flag."""
 _SLACK = 1.1
@@ -31,23 +32,19 @@ class _Flag(NamedTuple):
 
 def raise_flags(axes: Axes, labels: Sequence[tuple[float, list[str]]], color: str) -> None:
     """At each x of axes that are laid out, put the first of its texts that finds a place."""
-    width = axes.bbox.width * 72 / axes.figure.dpi
+    width = axes.bbox.width * _POINTS_AN_INCH / axes.figure.dpi
     start, end = axes.get_xlim()
     # From the top down, as a text blocks the poles of all the lanes above it.
     lanes = range(min(len(labels), LANES))[::-1]
     flags: list[_Flag] = []
     for x, texts in labels:
         foot = (x - start) / (end - start)
-        places = (
-            flag
-            for text in texts
-            for flag in _places(text, foot * width, lanes)
-            if flag.left >= 0 and flag.right <= width
-            if not any(flag.blocks(other) or other.blocks(flag) for other in flags)
-        )
-        if flag := next(places, None):
-            flags.append(flag)
-            _draw(axes, flag, foot, color)
+        for flag in _places(texts, foot * width, lanes):
+            is_inside = flag.left >= 0 and flag.right <= width
+            if is_inside and not any(flag.blocks(other) or other.blocks(flag) for other in flags):
+                flags.append(flag)
+                _draw(axes, flag, foot, color)
+                break
 
 
 def _draw(axes: Axes, flag: _Flag, foot: float, color: str) -> None:
@@ -60,9 +57,12 @@ def _draw(axes: Axes, flag: _Flag, foot: float, color: str) -> None:
     pole.set_in_layout(False)
 
 
-def _places(text: str, pole: float, lanes: range) -> Iterator[_Flag]:
-    length = text_to_path.get_text_width_height_descent(text, FontProperties(size=_SIZE), False)[0]
-    length = _SLACK * length + _INDENT
-    for lane in lanes:
-        yield _Flag(text, pole, lane, pole, pole + length)
-        yield _Flag(text, pole, lane, pole - length, pole)
+def _places(texts: list[str], pole: float, lanes: range) -> Iterator[_Flag]:
+    """Each text in each lane, to the right and to the left of its pole."""
+    font = FontProperties(size=_SIZE)
+    for text in texts:
+        length, _, _ = text_to_path.get_text_width_height_descent(text, font, ismath=False)
+        length = _SLACK * length + _INDENT
+        for lane in lanes:
+            yield _Flag(text, pole, lane, pole, pole + length)
+            yield _Flag(text, pole, lane, pole - length, pole)

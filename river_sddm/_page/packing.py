@@ -13,13 +13,15 @@ from .panels import Curve, Panel
 _DIGITS = 3
 """Numbers keep this many digits of their usual move, whatever their mean and their outliers."""
 _MAX_DIGITS = 15
+"""Those that a float holds exactly."""
+_SHARE_DECIMALS = 3
 
 
 def pack(chart: Chart, samples: bool = False) -> dict[str, Any]:
     """With `samples`, a thinned curve also holds an even sample of its values."""
     x = chart.axis.x
     if chart.axis.kind != NUMBERS:
-        x = x.round(3)
+        x = x.round(3)  # Of a millisecond.
     # Regular steps repeat, so they are sent as runs: a step, and how often it is taken.
     steps = np.array([float(f"{step:.9g}" if step % 1 else step) for step in np.diff(x)])
     starts = np.flatnonzero(np.diff(steps, prepend=np.nan))
@@ -37,7 +39,8 @@ def pack(chart: Chart, samples: bool = False) -> dict[str, Any]:
 def _panel(panel: Panel, thinned: bool, samples: bool) -> dict[str, Any]:
     if not isinstance(panel, Curve):
         # Rounding must not make a rare category vanish.
-        shares = np.where(panel.shares > 0, np.maximum(panel.shares.round(3), 0.001), panel.shares)
+        rounded = np.maximum(panel.shares.round(_SHARE_DECIMALS), 10**-_SHARE_DECIMALS)
+        shares = np.where(panel.shares > 0, rounded, panel.shares)
         return {"title": panel.title, "labels": panel.labels, "shares": list(map(_plain, shares))}
     fields = ["mean"]
     if thinned:

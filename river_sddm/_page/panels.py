@@ -13,8 +13,10 @@ from .._support.text import ARRIVALS, printable, told_apart
 from .recording import Column
 
 _MAX_COUNTED = 64
+"""Categories that are counted apart, of which the commonest get a lane."""
 _MAX_LANES = 7
 _MAX_LOSS_STEPS, _MIN_LABELS_A_STEP = 50, 40
+"""With 40 labels, an error rate of 20% is off by about 6 points."""
 _OTHERS, _PRESENT = "(others)", "has a value"
 
 
@@ -41,18 +43,18 @@ class Lanes(NamedTuple):
 Panel = Curve | Lanes
 
 
-class Tally:
-    """Gathers one feature's panel. A `change` says what must be visible in it."""
+class Buckets:
+    """One feature's sums and extremes, by bucket. A `change` says what must be visible in it."""
 
     def __init__(self, feature: Hashable, change: Change | None, size: int) -> None:
         self._feature, self._size = feature, size
         kind, of = (change.kind, change.of) if change else (None, None)
-        self._presence, self._share = kind == "presence", kind == "share" and of is not None
+        self._shows_presence = kind == "presence"
         self._element = None if kind in ("share", "relation") else of
         self._title = "seconds between rows" if feature == ARRIVALS else printable(feature)
         self._count, self._sum, self._others = np.zeros((3, size))
         self._low, self._high, self._sample = np.full((3, size), np.nan)
-        self._named = str(of) if self._share else None
+        self._named = str(of) if kind == "share" and of is not None else None
         self._texts: dict[str, Floats] = {}
 
     def add(self, column: Column, labels: Labels, rows: np.ndarray, buckets: np.ndarray) -> None:
@@ -66,7 +68,8 @@ class Tally:
             np.fmax.at(self._high, at, numbers)
             self._sample[at] = numbers
         if TEXT in column:
-            known = ~np.isnan(codes := column[TEXT][rows])
+            codes = column[TEXT][rows]
+            known = ~np.isnan(codes)
             self._add_texts(codes[known], labels, buckets[known])
 
     def panel(self, rows: Floats, breaks: np.ndarray) -> Panel | None:
@@ -76,16 +79,11 @@ class Tally:
         which a drift begins.
         """
         texts = sum(self._texts.values(), self._others)
-        if self._presence:
+        if self._shows_presence:
             shares = (self._count + texts) / rows
             return Lanes(self._feature, self._title, [_PRESENT], shares[None])
-        if texts.sum() > (0 if self._share else self._count.sum()):
-            ranked = sorted(self._texts, key=lambda k: (k != self._named, -self._texts[k].sum()))
-            labels = told_apart(ranked[:_MAX_LANES])
-            counts = [self._texts[label] for label in ranked[:_MAX_LANES]]
-            if (others := texts - sum(counts)).any():
-                labels, counts = [*labels, _OTHERS], [*counts, others]
-            return Lanes(self._feature, self._title, labels, np.array(counts) / rows)
+        if texts.sum() > self._count.sum() or (self._named is not None and texts.any()):
+            return self._lanes(texts, rows)
         if not self._count.any():
             return None
         if self._feature == LOSS:
@@ -93,6 +91,17 @@ class Tally:
             return Curve(self._feature, self._title, steps, steps, steps, steps)
         mean = self._sum / np.where(self._count > 0, self._count, np.nan)
         return Curve(self._feature, self._title, mean, self._low, self._high, self._sample)
+
+    def _lanes(self, texts: Floats, rows: Floats) -> Lanes:
+        """The category that the drift names, then the commonest, then all others in one."""
+        ranked = sorted(self._texts, key=lambda k: (k != self._named, -self._texts[k].sum()))
+        labels = told_apart(ranked[:_MAX_LANES])
+        counts = [self._texts[label] for label in ranked[:_MAX_LANES]]
+        others = texts - sum(counts)
+        if others.any():
+            labels.append(_OTHERS)
+            counts.append(others)
+        return Lanes(self._feature, self._title, labels, np.array(counts) / rows)
 
     def _numbers(self, column: Column, rows: np.ndarray) -> Floats | None:
         """One number a row. Of a vector, that is the element that changed, or else the mean."""

@@ -6,6 +6,7 @@ MIN_ROWS = 30
 """With fewer rows in a series, even a plain step can go unseen."""
 
 NO_DRIFT = "No drift found"
+NO_NEW_DRIFT = "No new drift found"
 TOO_FEW_ROWS = "Too few rows to tell whether there is a drift"
 
 

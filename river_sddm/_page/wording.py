@@ -9,7 +9,7 @@ from .._reports.sentence import leading, sentence
 from .._support.text import counted, key_name, printable, told_apart
 from .choice import Subject
 from .content import Content
-from .verdict import Verdict
+from .verdict import NO_DRIFT, NO_NEW_DRIFT, Verdict
 
 _MAX_NOTES, _MAX_NOTE_LETTERS = 100, 1000
 _MAX_FEATURE_LETTERS = 250
@@ -18,6 +18,8 @@ _MAX_EARLIER = 25
 _MAX_INCIDENTS = 1000
 _DATE = re.compile(r"\d{4}-\d\d-\d\d( \d\d:[\d:+-]+)?")
 """What a line break should not cut."""
+_MIN_FACTOR, _MAX_FACTOR = 10, 1000
+"""A larger rise is told as a factor; a far larger one only shows that it began near zero."""
 _AMOUNTS = ("level", "spread", "activity", "rate", "arrivals")
 """The kinds of change that a percentage describes, if they begin above zero."""
 
@@ -28,7 +30,7 @@ def summary(subject: Subject, content: Content, verdict: Verdict) -> str:
     if n_rows:
         rows = counted(n_rows, "new row" if verdict.of_job else "row")
         parts.append(f"{rows} of {counted(len(subject.names), 'feature')}")
-        if subject.drifts or verdict.headline.endswith("found"):
+        if subject.drifts or verdict.headline in (NO_DRIFT, NO_NEW_DRIFT):
             parts = [" in ".join(parts)]
     else:
         parts.insert(0, f"<strong>{verdict.without_rows}</strong>")
@@ -152,8 +154,10 @@ def _percentage(drift: Drift) -> str | None:
     if not (change.before > 0 and change.after >= 0):
         return None
     ratio = change.after / change.before
-    if ratio >= 10:
-        return f"{ratio:,.0f} times as much" if ratio < 1000 else None
+    if ratio >= _MAX_FACTOR:
+        return None
+    if ratio >= _MIN_FACTOR:
+        return f"{ratio:,.0f} times as much"
     percent = 100 * (ratio - 1)
     return f"{percent:+.0f}%" if abs(percent) >= 10 else f"{percent:+.2g}%"
 
