@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Collection, Hashable
+from collections.abc import Callable
 from datetime import datetime
 from importlib.util import find_spec
 from pathlib import Path
@@ -58,17 +58,13 @@ class Pictures:
 
     def history(self) -> Any:
         """What a job's state is to keep for the next run's pictures."""
-        return self._history and self._history.to_state()
+        return None if self._history is None else self._history.to_state()
 
     def add(self, x: dict[Any, Any], time: Any, key: Any, position: int) -> None:
-        """Take the next row, as the detector gets it. A full disk must not cost the drifts."""
+        """Take the next row, as the detector gets it."""
         if self._history:
             self._history.add(x, time, key, position)
-        if self._draws and not self._failure:
-            try:
-                self._recording.add(x, time, key, position)
-            except OSError as error:
-                self._failure = error
+        self._record(self._recording.add, x, time, key, position)
 
     def add_loss(self, loss: float, time: Any, key: Any, position: int) -> None:
         """Take a model's loss on a row that has been added, in this run or an earlier one."""
@@ -77,11 +73,8 @@ class Pictures:
         stream = self._recording.streams.get(key)
         if stream is None or position < stream.start:
             self._past.annotate({LOSS: loss}, key, position)
-        elif not self._failure:
-            try:
-                self._recording.annotate({LOSS: loss}, time, key, position)
-            except OSError as error:
-                self._failure = error
+        else:
+            self._record(self._recording.annotate, {LOSS: loss}, time, key, position)
 
     def repeat(self, x: dict[Any, Any], time: Any, key: Any, position: int) -> None:
         """Take a row of an earlier run. A young job reads them all anew, maybe in another way."""
@@ -95,17 +88,6 @@ class Pictures:
         """Remember a drift for the pictures of later runs."""
         if self._history:
             self._history.mark(drift)
-        self._marked = [*getattr(self, "_marked", []), drift]  # TRANSITION
-
-    def save(
-        self, title: str, features: Collection[Hashable], notes: list[str], verdict: str = ""
-    ) -> list[str]:  # TRANSITION
-        report = Report(
-            features=dict.fromkeys(map(str, features), "number"),
-            drifts=getattr(self, "_marked", []),
-        )
-        report.lengths = [stream.rows for stream in self._recording.streams.values()]
-        return self.write(title, report, notes)
 
     def write(self, title: str, report: Report, notes: list[str]) -> list[str]:
         """Write the files, also if no row came, and return what the user should know of them."""
@@ -123,6 +105,14 @@ class Pictures:
             with replacing(self._page) as file:
                 file.write(page.encode())
         return doubts
+
+    def _record(self, enter: Callable[..., None], *row: Any) -> None:
+        """A full disk must not cost the drifts, so its error waits for `write`."""
+        if self._draws and not self._failure:
+            try:
+                enter(*row)
+            except OSError as error:
+                self._failure = error
 
     def _subject(self, report: Report) -> Subject:
         recording = self._recording

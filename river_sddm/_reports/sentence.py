@@ -5,7 +5,7 @@ import math
 from collections.abc import Hashable, Mapping
 from typing import Any, Protocol
 
-from .._support.text import key_name, printable, quoted
+from .._support.text import key_name, printable, quoted, without_needless_marks
 from .change import Change
 from .impact import LOSS, Impact
 
@@ -66,7 +66,7 @@ def sentence(drift: Facts, say_midnight: bool = False) -> str:
     text = f"{where}{what_changed(drift)} {'from' if drift.gradual else 'at'} {when}."
     if cost := what_it_cost(drift):
         text += f" {cost.capitalize()}."
-    return text
+    return without_needless_marks(text)
 
 
 def what_changed(drift: Facts) -> str:
@@ -83,7 +83,7 @@ def what_changed(drift: Facts) -> str:
             said.add((feature, change.of))
     *first, last = clauses or ["the stream changed"]
     what = f"{', '.join(first)} and {last}" if first else last
-    return f"{what}, gradually" if drift.gradual else what
+    return without_needless_marks(f"{what}, gradually" if drift.gradual else what)
 
 
 def what_it_cost(drift: Facts) -> str:

@@ -18,6 +18,7 @@ _UNSAFE = re.compile(
 )
 _LONGEST_ESCAPE = len(r"\u2028")
 _LEFT_TO_RIGHT_MARK, _JOINER = "\u200e", "\u200d"
+_NEEDLESS_MARK = re.compile(_LEFT_TO_RIGHT_MARK + "(?=[ ,:'\"]*[A-Za-z])")
 _RIGHT_TO_LEFT = ("R", "AL", "AN")
 """The classes of Unicode's bidirectional algorithm (UAX 9) that are laid out from the right."""
 
@@ -26,7 +27,7 @@ def printable(value: object, limit: int = 100, gap: str = "...") -> str:
     """`value` as typed, on one line, with control characters spelled out.
 
     A text of more than `limit` characters loses its middle, as long names tend to differ at their
-    ends. A text in a right-to-left script is fenced off from its neighbours by invisible marks.
+    ends. An invisible mark ends a text in a right-to-left script.
 
     >>> printable("production-eu-west\\n", 13)
     'produ...est\\\\n'
@@ -40,6 +41,11 @@ def printable(value: object, limit: int = 100, gap: str = "...") -> str:
         tail = limit - len(gap) - head
         text = text[:head] + gap + text[-tail:]
     return _fenced(text)
+
+
+def without_needless_marks(text: str) -> str:
+    """A Latin word ends a right-to-left name as well as the mark of `printable` does."""
+    return _NEEDLESS_MARK.sub("", text)
 
 
 def quoted(value: object, limit: int = 100) -> str:
@@ -87,14 +93,12 @@ def format_table(rows: Sequence[Sequence[object]], align: str) -> str:
 
 
 def _fenced(text: str) -> str:
-    """Right-to-left letters at an end of `text` would pull the numbers beside it into their run."""
+    """Right-to-left letters at the end of `text` would pull the numbers after it into their run."""
     if text.isascii():
         return text
     classes = [c for c in map(unicodedata.bidirectional, text) if c == "L" or c in _RIGHT_TO_LEFT]
-    if classes and classes[0] != "L":
-        text = _LEFT_TO_RIGHT_MARK + text
     if classes and classes[-1] != "L":
-        text += _LEFT_TO_RIGHT_MARK
+        return text + _LEFT_TO_RIGHT_MARK
     return text
 
 

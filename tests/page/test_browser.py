@@ -133,7 +133,7 @@ def test_names_are_shown_and_found_as_typed(visit):
     for typed, name in [*zip(names, names, strict=True), ("DÉBIT m3", names[1])]:
         tab.fill("#filter", typed)
         [sentence] = tab.locator("#drifts span:visible").all_text_contents()
-        assert sentence.replace("\u200e", "").startswith(f"{name} rose from 100 to 120")
+        assert sentence.startswith(f"{name} rose from 100 to 120")
     assert tab.inner_text("#matches") == "1 of 5 drifts match."
     tab.fill("#filter", "pressure")
     assert tab.inner_text("#matches") == "No drift matches the filter."

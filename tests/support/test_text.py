@@ -19,6 +19,7 @@ LRM = "\u200e"
         "温度\u3000A",
         "débit\u00a0m³\u202f/h",
         "👩\u200d🔧",
+        "نیم\u200cروز",
         "🏴\U000e0067\U000e0062\U000e0073\U000e0063\U000e0074\U000e007f",
         "\U0001fae9",  # Newer than the tables of Python 3.11.
         r"C:\temp\new",
@@ -40,8 +41,9 @@ def test_what_would_steer_a_terminal_is_spelled_out():
 
 def test_a_right_to_left_name_is_fenced_off_from_numbers():
     name = "نیم\u200cروز 2"
-    assert printable(name) == LRM + name + LRM
+    assert printable(name) == name + LRM
     assert printable(f"A {name}") == f"A {name}{LRM}"
+    assert str(Drift(5, 9, key=(name, 7))) == f"In {name}{LRM}, 7: the stream changed at row 5."
 
 
 @given(st.text(st.characters(), max_size=20))
@@ -57,7 +59,7 @@ def test_columns_stay_aligned_beside_wide_and_invisible_letters():
         "温度   1",
         "e\u0301     22",
         "👩\u200d🔧     3",
-        f"{LRM}חום{LRM}    4",
+        f"חום{LRM}    4",
     ]
 
 
