@@ -16,6 +16,9 @@ __all__ = [
     "LeftOutWarning",
     "ModelMonitor",
     "PerKey",
+    "Refit",
+    "RefittingClassifier",
+    "RefittingRegressor",
     "Retraining",
     "RetrainingClassifier",
     "RetrainingRegressor",
@@ -31,6 +34,8 @@ if TYPE_CHECKING:
     from ._learners.retraining import RetrainingClassifier, RetrainingRegressor
     from ._offline import find_drifts
     from ._per_key import PerKey
+    from ._refitting.fits import Refit
+    from ._refitting.wrappers import RefittingClassifier, RefittingRegressor
     from ._reports.drift import Change, Drift
     from ._reports.impact import Impact
     from ._service.monitor import ModelMonitor
@@ -45,6 +50,9 @@ else:
         "LeftOutWarning": "_base",
         "ModelMonitor": "_service.monitor",
         "PerKey": "_per_key",
+        "Refit": "_refitting.fits",
+        "RefittingClassifier": "_refitting.wrappers",
+        "RefittingRegressor": "_refitting.wrappers",
         "Retraining": "_learners.history",
         "RetrainingClassifier": "_learners.retraining",
         "RetrainingRegressor": "_learners.retraining",

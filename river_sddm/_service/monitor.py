@@ -10,6 +10,7 @@ from river import base
 
 from .._base import WindowDetector
 from .._detector import or_default
+from .._learners.labels import read_scalar
 from .._learners.watched import features_of
 from .._reports.drift import Drift
 from .._reports.impact import LOSS, PREDICTION, PROBABILITY, Impact
@@ -29,7 +30,6 @@ from .outputs import (
     Output,
     built_in_loss,
     read_output,
-    read_scalar,
     users_loss,
 )
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._learners.labels import PLAIN_TYPES, category, read_scalar
 from .._learners.losses import LARGEST_LOSS, default_loss
 from .._reports.impact import PREDICTION, PROBABILITY
 from .._rows.values import plain
@@ -16,8 +17,6 @@ CLASSIFICATION, REGRESSION = TASKS = ("classification", "regression")
 
 _ROUNDING = 0.05
 """How far from 1 the sum of probabilities may be: that of ten, each rounded to two decimals."""
-
-_PLAIN_TYPES = frozenset({bool, int, str})
 
 
 class Output(NamedTuple):
@@ -44,7 +43,7 @@ class Output(NamedTuple):
 
 def read_output(y_pred: Any, probability: Any, task: str | None) -> Output:
     """Read a class, a dict of probabilities or a number. `task` is that of earlier predictions."""
-    if type(y_pred) is dict or (type(y_pred) not in _PLAIN_TYPES and isinstance(y_pred, Mapping)):
+    if type(y_pred) is dict or (type(y_pred) not in PLAIN_TYPES and isinstance(y_pred, Mapping)):
         if task == REGRESSION:
             raise TypeError(f"the predictions are numbers, but this one is {y_pred!r}")
         if probability is not None:
@@ -61,26 +60,11 @@ def read_output(y_pred: Any, probability: Any, task: str | None) -> Output:
         _check_number(value, "prediction")
         return Output(task, value, math.nan, {PREDICTION: value})
     value = _as_class(value, "prediction")
-    watched: dict[Hashable, Any] = {PREDICTION: _category(value)}
+    watched: dict[Hashable, Any] = {PREDICTION: category(value)}
     if probability is None or read_scalar(probability, "a probability") is None:
         return Output(task, value, math.nan, watched)
     watched[PROBABILITY] = score = _as_probability(probability)
     return Output(task, value, score, watched)
-
-
-def read_scalar(value: Any, what: str) -> Any:
-    """Python's own value for one of NumPy or Arrow, and `None` for any that is missing."""
-    if type(value) is not float and type(value) not in _PLAIN_TYPES:
-        value = plain(value)
-        if isinstance(value, np.generic | np.ndarray) and value.size == 1:
-            value = value.item()
-        if isinstance(value, decimal.Decimal):
-            value = float(value)
-        if not isinstance(value, Hashable):
-            raise TypeError(f"{what} must be one class or number, got a {type(value).__name__}")
-        if type(value).__name__ == "NAType":
-            return None
-    return None if value != value or value == "" else value
 
 
 def built_in_loss(y: Any, predicted: Any, task: str | None) -> float:
@@ -112,10 +96,10 @@ def _read_probabilities(given: Mapping[Any, Any]) -> Output:
         raise ValueError(f"probabilities must sum to 1, got {dict(given)!r}")
     classes, top = list(given), max(shares)
     value = classes[shares.index(top)]
-    if type(value) not in _PLAIN_TYPES:
+    if type(value) not in PLAIN_TYPES:
         value = _as_class(read_scalar(value, "a class"), "prediction")
     if len(classes) != 2:
-        return Output(CLASSIFICATION, value, top, {PREDICTION: _category(value)})
+        return Output(CLASSIFICATION, value, top, {PREDICTION: category(value)})
     # Of two classes, the probability of True, 1 or "yes" says all.
     positive = shares[0] if str(classes[0]) > str(classes[1]) else shares[1]
     return Output(CLASSIFICATION, value, top, {PREDICTION: positive})
@@ -156,8 +140,3 @@ def _kind(value: Any) -> type:
     if isinstance(value, str):
         return str
     return int if isinstance(value, int) else type(value)
-
-
-def _category(value: Any) -> str:
-    """A class is a category even where it is written as a number. True is the class 1."""
-    return f"class {int(value) if type(value) is bool else value}"

@@ -34,6 +34,20 @@ class Mean(base.Regressor):
         return self.total / (self.weight or 1)
 
 
+class LastLabel:
+    """An estimator in scikit-learn's manner, which predicts the last label of its fit."""
+
+    def get_params(self, deep=True):
+        return {}
+
+    def fit(self, X, y):
+        self.label = y[-1].item()
+        return self
+
+    def predict(self, X):
+        return [self.label] * len(X)
+
+
 class EveryHundredth(base.DriftDetector):
     """Raises an alarm with each hundredth value."""
 

@@ -13,7 +13,7 @@ import river_sddm
 from river_sddm import SDDM, DriftMonitor, RetrainingClassifier, RetrainingRegressor, baselines
 
 from ..helpers import loop, positions, sensor_rows
-from .models import EveryHundredth, Majority, Mean, Named
+from .models import EveryHundredth, LastLabel, Majority, Mean, Named
 
 VERSION = SDDM().__getstate__()["format"]
 STOP = 340
@@ -22,7 +22,7 @@ REPORTED, PENDING, TO_COME = CHANGES = (150, 275, 430)
 
 EXACT = (
     *("paper", "subclass", "MMD", "KS", "D3", "HDDDM", "ShapeDD", "PerFeature", "PerKey"),
-    *("monitor", "classifier", "regressor", "service"),
+    *("monitor", "classifier", "regressor", "service", "refitting", "refitting numbers"),
 )
 """The objects whose results are the same in every release."""
 
@@ -65,6 +65,12 @@ def _make_objects(rows):
         objects["PerKey"] = river_sddm.PerKey(baselines.KS(**small), by="site")
     if hasattr(river_sddm, "ModelMonitor"):
         objects["service"] = river_sddm.ModelMonitor(baselines.KS(**small), max_waiting=200)
+    if hasattr(river_sddm, "Refit"):
+        for name, kind in [
+            ("refitting", river_sddm.RefittingClassifier),
+            ("refitting numbers", river_sddm.RefittingRegressor),
+        ]:
+            objects[name] = kind(LastLabel(), SDDM.from_paper(**watch), rows_per_fit=50)
     for one in objects.values():
         feed(one, rows[:STOP])
     alarmed = baselines.KS(window_size=20)
@@ -76,6 +82,8 @@ def _make_objects(rows):
         records["Change"] = river_sddm.Change("share", 0.25, 0.75, "busy")
     if hasattr(river_sddm, "Impact"):
         records["Impact"] = river_sddm.Impact(0.25, None, 3, False, None, "error rate")
+    if hasattr(river_sddm, "Refit"):
+        records["Refit"] = objects["refitting"].history[-1]
     others = {"alarmed": alarmed, "key": key, "watched": objects["monitor"].detector}
     return objects | others | records
 
@@ -95,6 +103,8 @@ def feed(one, rows):
             one.labelled(f"r{t - 500}", "xyz"[level])
         elif hasattr(one, "update"):
             one.update(row, t)
+        elif type(one).__name__ == "RefittingRegressor":
+            one.learn_one({"a": row["a"]}, 10 * level + t % 30 / 30, t=t)
         elif isinstance(one, RetrainingRegressor):
             one.learn_one({"a": row["a"]}, 10 * level + t % 30 / 30, t=t, w=1 + t % 20)
         else:
@@ -111,7 +121,9 @@ def facts(one):
     if isinstance(one, str) or not names:
         return one
     shown = {name: facts(getattr(one, name)) for name in names}
-    if hasattr(one, "predictor"):
+    if hasattr(one, "n_fits"):
+        shown["prediction"] = one.predict_one({})
+    elif hasattr(one, "predictor"):
         shown["stand-in leads"] = one.predictor is not one.model
         shown["models"] = [repr(vars(model)) for model in (one.model, one.predictor)]
     if isinstance(one, RetrainingClassifier):
@@ -124,6 +136,7 @@ _SHOWN = (
     *("detector", "history", "last", "drift", "swapped_at", "reverted_at", "pending"),
     *("index", "detected_at", "time", "kind", "before", "after", "of"),
     *("n_waiting", "n_labelled", "n_unmatched", "drifts", "harmful"),
+    *("n_fits", "start", "stop", "span", "served_at"),
 )
 
 
