@@ -45,6 +45,17 @@ def rows_of(family, name, seed, data_dir, tiny=False):
     return list(islice(rows, 300 if tiny else None))
 
 
+def parse(parser, argv, needs_tables=lambda args: True):
+    """The arguments, with `--tiny` among them, once any tables that they need are at hand."""
+    parser.add_argument("--tiny", action="store_true", help="a few seconds, and no download")
+    args = parser.parse_args(argv)
+    if args.tiny:
+        args.runs = args.jobs = 1
+    elif needs_tables(args):
+        data.fetch(args.data_dir, TABLES)
+    return args
+
+
 def predictions(model, rows, delay=0):
     """(label, prediction) for each row. A label comes `delay` rows after its prediction."""
     waiting = {}
