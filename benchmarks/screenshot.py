@@ -51,15 +51,17 @@ def pump():
 
 
 def main():
-    argparse.ArgumentParser(description=__doc__).parse_args()
-    frame = pump()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tiny", action="store_true", help="only show that it runs; write nothing")
+    args = parser.parse_args()
+    frame = pump()[2000:2300] if args.tiny else pump()
     page = report_drifts(frame, find_drifts(frame), title="Pump")
     with launch() as browser:
         tab = browser.new_page(viewport={"width": 1200, "height": 900})
         tab.set_content(page.html)
         box = tab.locator("#stream").bounding_box()
         clip = {"x": 0, "y": 0, "width": 1200, "height": box["y"] + box["height"] + 12}
-        tab.screenshot(path=IMAGE, clip=clip, full_page=True)
+        tab.screenshot(path=None if args.tiny else IMAGE, clip=clip, full_page=True)
 
 
 if __name__ == "__main__":

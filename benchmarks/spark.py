@@ -58,10 +58,8 @@ def measure(spark, n_keys, n_rows, n_batches):
         for i, batch in frame.groupby(frame["seq"] * n_batches // n_rows):
             batch.to_parquet(source / f"{i}.parquet", index=False)
             os.utime(source / f"{i}.parquet", (1e9 + i, 1e9 + i))
-        (expected, loop), (found, stream) = (
-            timed(plain_loop, frame),
-            timed(streaming, spark, folder),
-        )
+        expected, loop = timed(plain_loop, frame)
+        found, stream = timed(streaming, spark, folder)
     step = advance(
         None, [frame[frame["sensor"] == 0]], detector=SDDM(), features=FEATURES, order_by="seq"
     )
@@ -73,10 +71,15 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=800, help="rows a key")
     parser.add_argument("--batches", type=int, default=4, help="micro-batches")
+    parser.add_argument("--tiny", action="store_true", help="only show that it runs")
     args = parser.parse_args()
     spark = session()
     spark.conf.unset("spark.sql.execution.arrow.maxRecordsPerBatch")
-    measure(spark, 2, 100, 1)  # Starts the workers.
-    rows = [measure(spark, n_keys, args.rows, args.batches) for n_keys in (100, 1000)]
+    if args.tiny:
+        args.rows, args.batches, numbers_of_keys = 100, 1, [2]
+    else:
+        numbers_of_keys = [100, 1000]
+        measure(spark, 2, 100, 1)  # Starts the workers.
+    rows = [measure(spark, n_keys, args.rows, args.batches) for n_keys in numbers_of_keys]
     header = ["keys", "plain loop, rows/s", "Spark, rows/s", "drifts of each", "bytes a key"]
     show(f"{args.rows} rows a key in {args.batches} micro-batches", header, rows)

@@ -21,6 +21,7 @@ from .._support.text import quoted
 from .report import Report
 
 _DPI = 120
+_OF_A_MODEL = frozenset({PREDICTION, PROBABILITY, LOSS})
 
 
 class Pictures:
@@ -121,9 +122,9 @@ class Pictures:
         for drift in report.drifts:  # Its own row may not have been kept.
             recording.annotate({}, drift.time, drift.key, drift.index)
         # Without new rows, the run may not know which columns are features.
-        watched = report.features if has_new_rows or report.features else recording.names()
-        drawn = {*watched, PREDICTION, PROBABILITY, LOSS}
-        names = [name for name in recording.names() if name in drawn]
+        names = list(recording.names())
+        if has_new_rows or report.features.keys() - _OF_A_MODEL:
+            names = [name for name in names if name in report.features or name in _OF_A_MODEL]
         earlier = self._past.drifts_but(report.drifts)
         return Subject(recording, report.drifts, names, earlier=earlier, check=report.check)
 

@@ -18,8 +18,8 @@ _MAX_EARLIER = 25
 _MAX_INCIDENTS = 1000
 _DATE = re.compile(r"\d{4}-\d\d-\d\d( \d\d:[\d:+-]+)?")
 """What a line break should not cut."""
-_MIN_FACTOR, _MAX_FACTOR = 10, 1000
-"""A larger rise is told as a factor; a far larger one only shows that it began near zero."""
+_MIN_FACTOR, _MAX_FACTOR = 10, 20
+"""A larger rise is told as a factor; beyond that, its sentence may round the start to 0."""
 _AMOUNTS = ("level", "spread", "activity", "rate", "arrivals")
 """The kinds of change that a percentage describes, if they begin above zero."""
 

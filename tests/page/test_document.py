@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from river_sddm import Drift
+from river_sddm import Change, Drift
 from river_sddm._cli import pictures
 from river_sddm._cli.pictures import Pictures
 from river_sddm._cli.report import Report
@@ -36,6 +36,21 @@ def test_the_page_says_when_it_lists_only_the_largest_drifts(monkeypatch, tmp_pa
     assert (tmp_path / "out.html").read_text("utf-8") == page.html
     assert [drift["at"] for drift in data_of(page.html)["drifts"]] == [300, 200]
     assert "the first 2 of 3 drifts" in page.html
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "tag"),
+    [
+        (100, 100.5, "+0.5% · "),
+        (100, 75, "-25% · "),
+        (76, 958, "13 times as much · "),
+        (0.02, 2.2, ""),
+        (-5, 5, ""),
+    ],
+)
+def test_a_change_is_told_as_a_ratio_only_where_that_means_something(before, after, tag):
+    drift = Drift(50, 60, features={0: 1.0}, changes={0: Change("level", before, after)})
+    assert f"<small>{tag}magnitude" in report_drifts(X[:100, 0], [drift]).html
 
 
 def test_rounding_keeps_small_moves_on_a_large_level():

@@ -92,11 +92,11 @@ def test_labels_that_come_nights_later_are_drawn_at_their_predictions(tmp_path):
         second.add_loss(float(i >= 300 and i % 2), None, None, i)
     impact = Impact(0.0, 0.5, 300, False, True, "error rate")
     harm = drift(300, "<loss>", Change("level", 0, 0.5), impact=impact)
-    second.write("log.csv", Report(drifts=[harm], totals=[600]), [])
+    second.write("log.csv", Report(features={"<loss>": "number"}, drifts=[harm], totals=[600]), [])
     page = (tmp_path / "out.html").read_text("utf-8")
     assert headline(page) == "No new rows · 1 drift · 1 known to be harmful"
-    loss = data_of(page)["streams"][0]["panels"][0]
-    assert loss["title"] == "error rate"
+    loss, ms = data_of(page)["streams"][0]["panels"]
+    assert (loss["title"], ms["title"]) == ("error rate", "ms")
     assert loss["mean"] == pytest.approx([0] * 300 + [0.5] * 300, abs=0.02)
 
 
