@@ -160,7 +160,7 @@ def run(detector: Any, rows: Iterable[Any], t: Iterable[Any] | None = None) -> l
     reports: list[Drift] = []
     locates = isinstance(detector, WindowDetector)
     for i, (x, stamp) in enumerate(zip(rows, repeat(None) if t is None else t, strict=False)):
-        if locates and stamp is not None:
+        if stamp is not None and isinstance(detector, WindowDetector | PerFeature):
             detector.update(x, stamp)
         else:
             detector.update(x)

@@ -14,9 +14,11 @@ PLAIN_TYPES = frozenset({bool, int, str})
 
 def read_scalar(value: Any, what: str) -> Any:
     """Python's own value for one of NumPy or Arrow, and `None` for any that is missing."""
+    if isinstance(value, np.generic):
+        value = value.item()
     if type(value) is not float and type(value) not in PLAIN_TYPES:
         value = plain(value)
-        if isinstance(value, np.generic | np.ndarray) and value.size == 1:
+        if isinstance(value, np.ndarray) and value.size == 1:
             value = value.item()
         if isinstance(value, decimal.Decimal):
             value = float(value)

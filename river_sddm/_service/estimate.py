@@ -13,9 +13,13 @@ from .._arrays.types import Floats
 from .ledger import Ledger
 
 _FEWEST_TO_FIT = 50
-_MOST_TO_CALIBRATE = 20_000
-_MOST_TO_FIT = 3000
+"""With fewer labels, probabilities are taken at their word, and a loss gets no model."""
+
+_MOST_TO_CALIBRATE, _MOST_TO_FIT = 20_000, 3000
+"""The latest labels that a calibration and a model of the loss learn from, to keep them quick."""
+
 _MOST_TO_ESTIMATE = 5000
+"""A sample of this many rows gives an error rate to 0.7 points or better."""
 
 
 class Estimator:

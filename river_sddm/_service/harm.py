@@ -8,8 +8,12 @@ from .._arrays.types import Floats
 FEWEST_LABELS = 10
 """With fewer on a side, the normal law of a mean is no guide."""
 
-_SURE_HARM, _SURE_NO_HARM = 3, 2
-"""Standard errors. Harm is asked for again and again, and stops a job, so it needs more."""
+_SURE_HARM = 3.5
+"""Standard errors. Asked after each 10 of 4,000 labels, a steady error rate passes it once in 400
+simulated drifts."""
+
+_SURE_NO_HARM = 2
+"""Standard errors. This verdict stops no job, and more labels can overturn it."""
 
 _LEAST_HARM = 0.05
 """A rise by less than this share of the loss is no harm, however many labels prove it."""

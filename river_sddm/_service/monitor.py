@@ -3,9 +3,9 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
+from math import isnan
 from typing import Any, ClassVar
 
-import numpy as np
 from river import base
 
 from .._base import WindowDetector
@@ -15,13 +15,13 @@ from .._learners.watched import features_of
 from .._reports.drift import Drift
 from .._reports.impact import LOSS, PREDICTION, PROBABILITY, Impact
 from .._rows.reading import is_table, iter_rows, split_time
-from .._rows.table import Table
-from .._rows.values import plain
 from .._saved.fields import Field, Fields
 from .._saved.format import Versioned
 from .._support.options import check_int
+from .batches import read_column, with_predictions
 from .concepts import Concepts
 from .estimate import Estimator
+from .ids import new_id, new_ids, row_of
 from .ledger import Ledger
 from .loss_watch import LossWatch
 from .outputs import (
@@ -39,6 +39,7 @@ _HISTORY = 10_000
 """Predictions that are kept beyond `max_waiting`, as the labelled past."""
 
 _FORGET_EVERY = 1000
+"""The oldest predictions are dropped this many at a time."""
 
 _FEWEST_TO_ESTIMATE = 30
 """A drift that is reported after fewer rows comes without an estimate."""
@@ -154,7 +155,7 @@ class ModelMonitor(Versioned, base.Base):
         ledger = self._ledger
         span = ledger.span(self.n_seen - self.max_waiting, self.n_seen)
         pairs = zip(ledger.values[span], ledger.losses[span], strict=True)
-        return sum(value is not None and loss != loss for value, loss in pairs)
+        return sum(value is not None and isnan(loss) for value, loss in pairs)
 
     @property
     def n_unmatched(self) -> int:
@@ -168,10 +169,10 @@ class ModelMonitor(Versioned, base.Base):
 
     def awaits(self, id: Hashable) -> bool:
         """Whether the prediction with this id still waits for its label."""
-        if (row := self._row_of(id)) is None:
+        if (row := row_of(id, self._ledger, self.max_waiting)) is None:
             return False
         entry = row - self._ledger.first
-        return self._ledger.values[entry] is not None and bool(np.isnan(self._ledger.losses[entry]))
+        return self._ledger.values[entry] is not None and isnan(self._ledger.losses[entry])
 
     def predicted(
         self,
@@ -200,7 +201,7 @@ class ModelMonitor(Versioned, base.Base):
 
         """
         output = read_output(y_pred, probability, self._task)
-        id = self._new_id(self._ledger.stop if id is None else id)
+        id = new_id(self._ledger.stop if id is None else id, self._ledger, self.max_waiting)
         x = self._features(x)
         self.detector.update(x | output.watched, t)
         self._enter(x, y_pred, output, id, t)
@@ -208,7 +209,7 @@ class ModelMonitor(Versioned, base.Base):
 
     def labelled(self, id: Hashable, y: Any) -> None:
         """Take the label of an earlier prediction. A second one corrects the first."""
-        self._record(*self._read_label(self._row_of(id), y))
+        self._record(*self._read_label(row_of(id, self._ledger, self.max_waiting), y))
         self._finish((), self._watch.after_one_label(self._ledger))
 
     def predicted_many(
@@ -229,20 +230,22 @@ class ModelMonitor(Versioned, base.Base):
         """
         X, t = split_time(X, t)
         rows = list(map(self._features, iter_rows(X) if is_table(X) else X))
-        given, times = _column("y_pred", y_pred, len(rows)), _column("t", t, len(rows))
+        given, times = read_column("y_pred", y_pred, len(rows)), read_column("t", t, len(rows))
         outputs, task = [], self._task
-        for one, score in zip(given, _column("probability", probability, len(rows)), strict=True):
+        for one, score in zip(
+            given, read_column("probability", probability, len(rows)), strict=True
+        ):
             outputs.append(read_output(one, score, task))
             task = outputs[-1].task
-        names = self._new_ids(_column("ids", ids, len(rows)))
+        names = new_ids(read_column("ids", ids, len(rows)), self._ledger, self.max_waiting)
         losses = [
             self._loss_of(label, output.value, original, task)
             for label, output, original in zip(
-                _column("y", y, len(rows)), outputs, given, strict=True
+                read_column("y", y, len(rows)), outputs, given, strict=True
             )
         ]
         self.detector.update_many(
-            _watched(X, rows, outputs), None if t is None else times, on_rows=on_rows
+            with_predictions(X, rows, outputs), None if t is None else times, on_rows=on_rows
         )
 
         start = self.n_seen
@@ -255,8 +258,8 @@ class ModelMonitor(Versioned, base.Base):
 
     def labelled_many(self, ids: Iterable[Hashable], y: Iterable[Any]) -> None:
         """Take the labels of many earlier predictions."""
-        rows = [self._row_of(id) for id in ids]
-        for row, loss in list(map(self._read_label, rows, _column("y", y, len(rows)))):
+        rows = [row_of(id, self._ledger, self.max_waiting) for id in ids]
+        for row, loss in list(map(self._read_label, rows, read_column("y", y, len(rows)))):
             self._record(row, loss)
         self._finish((), self._watch.after_many_labels(self._ledger))
 
@@ -276,35 +279,13 @@ class ModelMonitor(Versioned, base.Base):
                 raise ValueError(f"the feature name {name!r} is reserved for the monitor")
         return features
 
-    def _row_of(self, id: Hashable) -> int | None:
-        """The row of the prediction with this id, unless it has expired."""
-        if type(id) is not int and type(id) is not str:
-            id = _plain_id(id)
-        row = self._ledger.rows_by_id.get(id)
-        return None if row is None or row < self._ledger.stop - self.max_waiting else row
-
-    def _new_id(self, id: Hashable) -> Hashable:
-        if type(id) is not int and type(id) is not str and (id := _plain_id(id)) is None:
-            raise ValueError("an id must not be NaN or missing")
-        if (row := self._row_of(id)) is not None:
-            raise ValueError(f"the id {id!r} is repeated: the prediction at row {row:,} has it")
-        return id
-
-    def _new_ids(self, ids: Sequence[Hashable]) -> list[Hashable]:
-        rows: dict[Hashable, int] = {}
-        for row, given in enumerate(ids, self.n_seen):
-            id = self._new_id(row if given is None else given)
-            if (first := rows.setdefault(id, row)) != row:
-                raise ValueError(f"the id {id!r} is repeated: rows {first:,} and {row:,} have it")
-        return list(rows)
-
     def _enter(
         self, x: dict[Hashable, Any], y_pred: Any, output: Output, id: Hashable, t: Any
     ) -> None:
         self._task, value, score, _ = output
         original = None if self.loss is None else copy(y_pred)
         inputs: Mapping[Hashable, Any] | None = None
-        if self.loss is not None or score != score:  # Otherwise calibration gives the estimates.
+        if self.loss is not None or isnan(score):  # Otherwise calibration gives the estimates.
             ignored = self.detector.ignored
             inputs = {k: v for k, v in x.items() if k not in ignored} if ignored else x
         self._ledger.add(id, t, value, score, original, inputs)
@@ -330,8 +311,9 @@ class ModelMonitor(Versioned, base.Base):
             self._n_unmatched += 1
             return
         ledger = self._ledger
-        earlier, ledger.losses[row - ledger.first] = ledger.losses[row - ledger.first], loss
-        if earlier != earlier:
+        earlier = ledger.losses[row - ledger.first]
+        ledger.losses[row - ledger.first] = loss
+        if isnan(earlier):
             self._n_labelled += 1
             self._watch.note_label(row, loss, ledger.stop)
 
@@ -375,36 +357,3 @@ class ModelMonitor(Versioned, base.Base):
         return replace(
             impact, loss="error rate" if self._task == CLASSIFICATION else "absolute error"
         )
-
-
-def _plain_id(id: Hashable) -> Hashable:
-    if not isinstance(id, Hashable):
-        raise TypeError(f"an id must be hashable, got a {type(id).__name__}")
-    if type(id).__name__ == "NAType" or id != id:
-        return None
-    return id.item() if isinstance(id, np.number | np.str_) else plain(id)
-
-
-def _column(name: str, values: Iterable[Any] | None, n_rows: int) -> list[Any]:
-    """One value a row. A frame, such as one of probabilities, gives a dict a row."""
-    if values is None:
-        return [None] * n_rows
-    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
-        raise TypeError(f"{name} must hold a value for each row, got {values!r}")
-    if hasattr(type(values), "columns"):
-        values = iter_rows(values)
-    column = list(values)
-    if len(column) != n_rows:
-        raise ValueError(f"{name} must hold a value for each of {n_rows} rows, got {len(column)}")
-    return column
-
-
-def _watched(X: Any, rows: Sequence[dict[Hashable, Any]], outputs: Sequence[Output]) -> Any:
-    """The inputs with the predictions beside them. A table stays one, as it is read faster."""
-    if not isinstance(X, Table):
-        return [x | output.watched for x, output in zip(rows, outputs, strict=True)]
-    names = dict.fromkeys(name for output in outputs for name in output.watched)
-    added: dict[Hashable, Any] = {
-        name: np.array([output.watched.get(name) for output in outputs], object) for name in names
-    }
-    return Table(X.columns | added, len(X))

@@ -60,7 +60,7 @@ def read_output(y_pred: Any, probability: Any, task: str | None) -> Output:
         _check_number(value, "prediction")
         return Output(task, value, math.nan, {PREDICTION: value})
     value = _as_class(value, "prediction")
-    watched: dict[Hashable, Any] = {PREDICTION: category(value)}
+    watched: dict[Hashable, Any] = {PREDICTION: _watched(value)}
     if probability is None or read_scalar(probability, "a probability") is None:
         return Output(task, value, math.nan, watched)
     watched[PROBABILITY] = score = _as_probability(probability)
@@ -99,7 +99,7 @@ def _read_probabilities(given: Mapping[Any, Any]) -> Output:
     if type(value) not in PLAIN_TYPES:
         value = _as_class(read_scalar(value, "a class"), "prediction")
     if len(classes) != 2:
-        return Output(CLASSIFICATION, value, top, {PREDICTION: category(value)})
+        return Output(CLASSIFICATION, value, top, {PREDICTION: _watched(value)})
     # Of two classes, the probability of True, 1 or "yes" says all.
     positive = shares[0] if str(classes[0]) > str(classes[1]) else shares[1]
     return Output(CLASSIFICATION, value, top, {PREDICTION: positive})
@@ -140,3 +140,8 @@ def _kind(value: Any) -> type:
     if isinstance(value, str):
         return str
     return int if isinstance(value, int) else type(value)
+
+
+def _watched(value: Any) -> bool | str:
+    """A flag is cheaper to watch than a category."""
+    return value if type(value) is bool else category(value)
