@@ -150,3 +150,18 @@ def test_bad_arguments(call, message):
 def test_it_is_one_of_rivers_estimators():
     checks.check_estimator(PerKey(SDDM(window_size=60)))
     assert by_key(find_drifts(MIXED, PerKey(by=["sensor"]))) == ALONE
+
+
+def test_a_generator_may_use_its_vector_again():
+    X = np.random.default_rng(0).normal(size=(400, 2)) + 8 * (np.arange(400) >= 240)[:, None]
+
+    def rows():
+        vector = np.empty(2)
+        for i, values in enumerate(X):
+            vector[:] = values
+            yield {"sensor": i % 2, "v": vector}
+
+    assert sorted((d.key, d.index) for d in find_drifts(rows(), by="sensor")) == [
+        (0, 120),
+        (1, 120),
+    ]

@@ -1,11 +1,12 @@
 """The command line. Data flows source -> records -> reader -> watcher -> report."""
 
+import gc
 import io
 import os
 import sys
 import traceback
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import import_module
 
 from .._files.errors import InputError
@@ -17,6 +18,8 @@ FAULT = 70
 INTERRUPTED = 130
 CLOSED_PIPE = 141
 
+_OBJECTS_A_COLLECTION = 100_000
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     for name in ("stdout", "stderr"):
@@ -27,8 +30,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = parser().parse_args(argv)
         # Only now, so that help and wrong options are answered without loading the detector.
-        command = getattr(import_module(f"{__name__}.{args.command}"), args.command)
-        status: int = command(args)
+        with _rare_collections():
+            command = getattr(import_module(f"{__name__}.{args.command}"), args.command)
+            status: int = command(args)
         sys.stdout.flush()
     except BrokenPipeError:
         _drop_output()
@@ -47,6 +51,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         traceback.print_exc()
         return FAULT
     return status
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Imports and rows make many objects and few cycles, so the usual pace only costs time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _refuse(message: object) -> int:

@@ -1,7 +1,7 @@
 """One run of `river-sddm detect`: rows go to a watcher, and its drifts to the output."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -60,27 +60,12 @@ class Run:
 
     def take(self, watcher: Watcher, rows: Iterable[Row], max_keys: int, at_once: bool) -> None:
         """Take the rows in large tables, or else `at_once` as each comes."""
-        batch: list[Row] = []
-        keys, size = set(self._totals), 1
         try:
-            for row in rows:
-                keys.add(row.key)
-                if len(keys) > max_keys:
-                    raise InputError(
-                        f"line {row.entry.line}: with those of the state, there are more than "
-                        f"{max_keys:,} series; raise --max-keys"
-                    )
-                if not (batch or at_once):
-                    size = _CELLS_AT_ONCE // _n_cells(row)
-                batch.append(row)
-                if len(batch) >= size:
-                    full, batch = batch, []
-                    self._take_batch(watcher, full)
-        except InputError:
-            if self._output.is_live:  # It prints the drifts before a bad row.
+            for batch in _batches(_within_limit(rows, self._totals, max_keys), at_once):
                 self._take_batch(watcher, batch)
+        except InputError:
+            self.tell(watcher.news())  # A live run prints the drifts before a bad row.
             raise
-        self._take_batch(watcher, batch)
 
     def finish(self, watcher: Watcher, flush: bool) -> None:
         watcher.finish(flush)
@@ -128,8 +113,6 @@ class Run:
         return reader.doubts([name for name in kinds if left_out.get(name) != "date or time"])
 
     def _take_batch(self, watcher: Watcher, rows: list[Row]) -> None:
-        if not rows:
-            return
         watcher.take(rows)
         if self._pictures.wants_rows:
             taken: Counter[Hashable] = Counter()
@@ -177,6 +160,38 @@ class _LeftOut:
 
     def mostly(self) -> dict[Any, str]:
         return {name: why for (name, why), n in self._rows.items() if 2 * n >= self._n_rows}
+
+
+def _within_limit(rows: Iterable[Row], known: Iterable[Hashable], max_keys: int) -> Iterator[Row]:
+    keys = set(known)
+    for row in rows:
+        keys.add(row.key)
+        if len(keys) > max_keys:
+            raise InputError(
+                f"line {row.entry.line}: with those of the state, there are more than "
+                f"{max_keys:,} series; raise --max-keys"
+            )
+        yield row
+
+
+def _batches(rows: Iterable[Row], one_by_one: bool) -> Iterator[list[Row]]:
+    """The rows before a bad one still come, ahead of its error."""
+    batch: list[Row] = []
+    size = 1
+    try:
+        for row in rows:
+            if not (batch or one_by_one):
+                size = _CELLS_AT_ONCE // _n_cells(row)
+            batch.append(row)
+            if len(batch) >= size:
+                yield batch
+                batch = []
+    except InputError:
+        if batch:
+            yield batch
+        raise
+    if batch:
+        yield batch
 
 
 def _n_cells(row: Row) -> int:

@@ -59,12 +59,13 @@ def holds_durations(
         return clocks[0].is_elapsed and not has_dates
     if name in _names(options.columns):
         return True
-    is_in_order = tally(Entry(0, instant, {}) for instant in seconds).orderly
+    steps = tally(Entry(0, instant, {}) for instant in seconds)
     is_named = names_time(name) or names_part(name, CALENDAR[3])
     if clocks[0].is_elapsed:
         fills_the_day = max(seconds) - min(seconds) > _DAY / 2
-        return not (has_dates and is_named and (is_in_order or fills_the_day))
-    return not is_in_order and max(seconds) < _HOUR
+        return not (has_dates and is_named and (steps.orderly or fills_the_day))
+    runs_like_a_clock = steps.orderly if is_named else not steps.against
+    return not runs_like_a_clock and max(seconds) < _HOUR
 
 
 def _clock(elapsed: timedelta, is_elapsed: bool) -> Clock:

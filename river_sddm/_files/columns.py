@@ -3,8 +3,8 @@
 import math
 import re
 import sys
-from collections.abc import Collection, Iterator
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
 from statistics import median
 from typing import Any, ClassVar
 
@@ -101,7 +101,6 @@ class Column(Part):
         self._n_numbers = self._n_texts = self._n_vectors = 0
         self._first_text = ("", 0)
         self._first_list: tuple[str, int] | None = None
-        self._is_bare = self._has_dots = False
 
     def resume(self, state: dict[str, Any], new_mark: str | None) -> None:
         """Read on like the column that gave this state, but for `new_mark`. Counts start anew."""
@@ -158,8 +157,6 @@ class Column(Part):
         """The value of a stripped text, or of a JSON value."""
         if cell is None or cell in self._missing:
             return None
-        if self._is_bare and (number := self._bare_number(cell)) is not None:
-            return self._count_number(number)
         if isinstance(cell, list) or (isinstance(cell, str) and cell.startswith("[")):
             if (vector := as_vector(cell)) is not None:
                 self._n_vectors += bool(vector)
@@ -179,32 +176,55 @@ class Column(Part):
         if not abs(value) <= sys.float_info.max or value in self._missing_numbers:
             return None
         value = self._units.convert(float(value), unit)
-        self._allow_shortcut()
-        return self._count_number(value)
-
-    def _allow_shortcut(self) -> None:
-        """Once units and marks are settled, Python's `float` gives what the long way would."""
-        is_sure = not self._guessed and bool(self._mark or self._likely or self._saw_whole)
-        self._is_bare = is_sure and self._units.are_absent and not self._has_hashes
-        self._has_dots = (self._assumed[0] if self._assumed else self._mark) == "."
-
-    def _bare_number(self, cell: Any) -> float | None:
-        if type(cell) is float:
-            number = cell
-        elif type(cell) is str and (cell.isdecimal() or (self._has_dots and "_" not in cell)):
-            try:
-                number = float(cell)
-            except ValueError:
-                return None
-        else:
-            return None
-        return number if math.isfinite(number) and number not in self._missing_numbers else None
-
-    def _count_number(self, number: float) -> float:
         self._n_numbers += 1
         if len(self._numbers) < MAX_DISTINCT:
-            self._numbers.add(number)
-        return number
+            self._numbers.add(value)
+        return value
+
+    def read_many(self, cells: Sequence[Any], lines: Sequence[int]) -> list[Any]:
+        """As `read` for each cell, but much faster if all are bare numbers or missing."""
+        filled = cells if all(cells) else [c for c in cells if c is not None and c != ""]
+        if (numbers := self._bare_numbers(filled)) is None:
+            return list(map(self.read, cells, lines))
+        self._count_numbers(numbers)
+        if len(numbers) == len(cells):
+            return numbers
+        rest = iter(numbers)
+        return [None if cell is None or cell == "" else next(rest) for cell in cells]
+
+    def _bare_numbers(self, cells: Sequence[Any]) -> list[float] | None:
+        """The cells as Python's `float` reads them, if `read` would agree."""
+        if self._is_declared or self._has_hashes or self._guessed or not self._units.are_absent:
+            return None
+        kinds = set(map(type, cells))
+        if kinds == {str}:
+            text = "".join(cells)
+            mark = self._assumed[0] if self._assumed else self._mark
+            has_dots = mark == "." and "_" not in text
+            is_settled = bool(self._mark or self._likely or self._saw_whole)
+            if not (has_dots or (is_settled and text.replace("-", "").isdecimal())):
+                return None
+        elif not kinds <= {float, int}:
+            return None
+        try:
+            numbers = list(map(float, cells))
+        except (ValueError, OverflowError):
+            return None
+        if self._missing_numbers and not self._missing_numbers.isdisjoint(numbers):
+            return None
+        if not math.isfinite(sum(numbers)):
+            return None
+        if kinds == {str} and has_dots and self._mark != ".":
+            self._mark = decimal_mark([list(cells)]) or self._mark
+        if kinds == {str} and not has_dots and any(numbers):
+            self._saw_whole = True
+        return numbers
+
+    def _count_numbers(self, numbers: list[float]) -> None:
+        self._n_numbers += len(numbers)
+        if room := MAX_DISTINCT - len(self._numbers):
+            new = (number for number in dict.fromkeys(numbers) if number not in self._numbers)
+            self._numbers.update(list(islice(new, room)))
 
     def _count_text(self, text: str, line: int) -> str:
         if not self._n_texts:
@@ -214,7 +234,6 @@ class Column(Part):
             self._texts.add(text[:_LONGEST_KEPT])
             if not self._has_hashes and len(self._texts) > len(self._numbers):
                 self._has_hashes = _are_hashes(self._texts)
-                self._is_bare = False
         return text
 
     def _read_category(self, cell: Any, line: int) -> str | None:
@@ -226,8 +245,10 @@ class Column(Part):
     def _read_text(self, text: str, line: int) -> tuple[float | str, str]:
         """A number and its unit, or a label."""
         if self._mark == "." and "_" not in text:
-            with suppress(ValueError):
+            try:
                 return float(text), ""
+            except ValueError:
+                pass
         if (found := measure(text)) and self._units.accept(text, found.unit):
             if self._options.decimal in found.readings or not self._lists.is_list(text):
                 return self._choose(found.readings, text, line), found.unit

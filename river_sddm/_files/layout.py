@@ -1,15 +1,18 @@
 """Work out the separator and the header of delimited text from its first lines."""
 
 import csv
+import re
 from collections import Counter
 from statistics import median_low
 
 from .columns import is_measurement, is_missing, is_value
 from .errors import InputError
-from .numbers import readings
+from .numbers import are_plain, readings
 
 _SEPARATORS = "\t;|,"
 """In order of preference: a comma is the likeliest to be something else."""
+
+_ANY_SEPARATOR = re.compile(f"[{_SEPARATORS}]")
 
 
 def find_separator(lines: list[str]) -> str:
@@ -109,7 +112,7 @@ def _split(lines: list[str], separator: str) -> list[list[str]]:
 
 
 def _hides_separator(cell: str) -> bool:
-    return any(s in cell.strip() for s in _SEPARATORS) and not is_measurement(cell.strip())
+    return _ANY_SEPARATOR.search(cell.strip()) is not None and not is_measurement(cell.strip())
 
 
 def _filled(row: list[str]) -> int:
@@ -117,6 +120,8 @@ def _filled(row: list[str]) -> int:
 
 
 def _mostly_values(cells: list[str]) -> bool:
+    if any(cells) and are_plain(cells):
+        return True
     cells = [cell for cell in cells if not is_missing(cell)]
     return 2 * sum(map(is_value, cells)) > len(cells)
 

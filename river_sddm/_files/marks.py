@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import filterfalse
+from itertools import filterfalse, islice
 from statistics import median
 from typing import Any
 
 from .lists import Lists
-from .numbers import proven_mark
+from .numbers import are_plain, proven_mark, readings
 from .units import Measure, Units, measure
 
 _SWAP = str.maketrans(".,", ",.")
@@ -18,7 +18,7 @@ _NEAR = math.sqrt(1000)
 
 def decimal_mark(columns: Iterable[list[Any]]) -> str:
     """The one decimal mark that some number in the columns cannot do without, if there is one."""
-    return proven_mark(found.readings for column in columns for found in _measures(column))
+    return proven_mark(found for column in columns for found in _proofs(column))
 
 
 def changed_mark(earlier: dict[str, Any], cells: list[Any], likely: str) -> str | None:
@@ -37,9 +37,9 @@ def changed_mark(earlier: dict[str, Any], cells: list[Any], likely: str) -> str 
         return proven
 
     units, values = Units.from_state(earlier["units"]), []
-    for readings, unit in _measures(cells):
-        if new in readings and readings[new] != readings.get(old):
-            values.append(units.convert(readings[new], unit))
+    for found, unit in _measures(cells):
+        if new in found and found[new] != found.get(old):
+            values.append(units.convert(found[new], unit))
     if not values:
         return None
     if earlier.get("typical") is None:  # A state of version 1.
@@ -54,6 +54,15 @@ def changed_mark(earlier: dict[str, Any], cells: list[Any], likely: str) -> str 
 def with_other_mark(cell: Any) -> Any:
     """A number as the other convention writes it. Any other cell stays as it is."""
     return cell.translate(_SWAP) if isinstance(cell, str) and measure(cell) else cell
+
+
+def _proofs(column: list[Any]) -> Iterator[dict[str, float]]:
+    """The readings of numbers that allow only one mark. Plain numbers can prove only the dot."""
+    texts = [cell for cell in column if isinstance(cell, str)]
+    if are_plain(texts):
+        with_dots = map(readings, (text for text in texts if "." in text))
+        return islice((found for found in with_dots if len(found) == 1), 1)
+    return (found.readings for found in _measures(column))
 
 
 def _measures(column: list[Any]) -> Iterator[Measure]:

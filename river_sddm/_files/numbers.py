@@ -12,6 +12,7 @@ _FULL_WIDTH = {0xFEE0 + ord(char): char for char in "0123456789.,+-%"}
 _BARE = re.compile(r"-?[0-9]{1,20}(?P<fraction>\.(?:[0-9]{1,2}|[0-9]{4,20}))?")
 """The commonest numbers, which leave no doubt: three digits after a dot could be thousands."""
 
+_PLAIN_LINES = re.compile(r"(?:(?:-?[0-9]{1,20}(?:\.[0-9]{1,20})?(?:[eE][-+]?[0-9]{1,2})?)?\n)*+")
 _DRESSED = re.compile(
     r"(?P<open>\()?(?P<sign>[-+−–]?)(?:[$€£¥]\s?)?(?P<inner_sign>-?)"
     r"(?P<digits>[\d.,](?:[\d.,'’\s]*[\d.,])?)(?P<power>[eE][-+]?\d+)?"
@@ -50,6 +51,12 @@ def readings(text: str) -> dict[str, float]:
                     f"{sign}{whole}.{parts['fraction'] or ''}{dressed['power'] or ''}"
                 )
     return found
+
+
+def are_plain(texts: list[str]) -> bool:
+    """Whether each text is empty or a number as programs write it. Such need no closer look."""
+    lines = "\n".join([*texts, ""])
+    return lines.count("\n") == len(texts) and _PLAIN_LINES.fullmatch(lines) is not None
 
 
 def proven_mark(numbers: Iterable[dict[str, float]]) -> str:

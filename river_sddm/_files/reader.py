@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from typing import Any, NamedTuple
 
 from .._rows.reading import MAX_FEATURES
@@ -24,6 +24,9 @@ from .times import DATED, Kind, Sample, Times
 
 _MAX_HELD = 200_000
 """A file of up to so many cells is held in memory, and not read again for each look at it."""
+
+_CELLS_A_BLOCK = 20_000
+"""A file's rows are read in blocks of so many cells."""
 
 
 class Row(NamedTuple):
@@ -54,7 +57,7 @@ class Reader:
     ) -> None:
         self._options, self._note, self._progress = options, note, progress
         self._is_file, self._read = can_reread(source), opener(source, options, note)
-        self._records = self._read(())
+        self._records, self._has_looked = self._read(()), False
         self._head = list(islice(self._records.rows, SAMPLE))
         if not self._head:
             raise NoRows("the file has no rows of data")
@@ -96,11 +99,13 @@ class Reader:
         return asked and name not in self._ignored
 
     def __iter__(self) -> Iterator[Row]:
-        for entry in self._arranged:
-            if entry.instant is None:
-                self._n_untimed += 1
-                self._first_untimed = self._first_untimed or entry.line
-            yield self.row(entry)
+        size = max(_CELLS_A_BLOCK // max(len(self.names), 1), 1) if self._is_file else 1
+        entries = iter(self._arranged)
+        while block := list(islice(entries, size)):
+            if untimed := [entry.line for entry in block if entry.instant is None]:
+                self._n_untimed += len(untimed)
+                self._first_untimed = self._first_untimed or untimed[0]
+            yield from self._rows(block)
 
     def row(self, entry: Entry) -> Row:
         line, _, cells = entry
@@ -156,6 +161,26 @@ class Reader:
                 f"{self._first_untimed}; each stays beside the row before it"
             )
         return doubts
+
+    def _rows(self, entries: list[Entry]) -> Iterable[Row]:
+        """As `row` for each. Entries that have the same columns are read column by column."""
+        lines, _, cells = zip(*entries, strict=True)
+        names = list(cells[0])
+        is_known = all(name in self._columns or not self.watches(name) for name in names)
+        if len(entries) == 1 or not is_known or not all(map(names.__eq__, map(list, cells))):
+            return map(self.row, entries)
+        watched = {}
+        for name, column in zip(names, zip(*map(dict.values, cells), strict=True), strict=True):
+            if name in self._columns:
+                watched[name] = self._columns[name].read_many(column, lines)
+            elif name not in self._ignored:
+                self._start_column(name, list(column))
+        xs: Iterable[dict[str, Any]] = ({} for _ in entries)
+        if watched:
+            xs = map(dict, map(zip, repeat(list(watched)), zip(*watched.values(), strict=True)))
+        times = map(self._times.read, cells) if self._times else repeat(None)
+        keys = map(self.keys.of, cells) if self.by else repeat(None)
+        return map(Row, xs, times, keys, entries)
 
     def _settle_decimal(self, kept: dict[str, Any] | None) -> dict[str, str]:
         """Choose the file's decimal mark, and return the columns whose mark is not the state's."""
@@ -243,8 +268,13 @@ class Reader:
         return lambda wanted: self._entries(self._records_of(wanted))
 
     def _records_of(self, wanted: Collection[str]) -> Iterator[Record]:
-        unread = self._known.keys() - {*self.time, *wanted}
-        yield from self._progress(self._read(unread).rows)
+        """The file from its start. The first look goes on from the sample."""
+        is_first, self._has_looked = not self._has_looked, True
+        if is_first and not self._records.can_omit:
+            yield from self._progress(chain(self._head, self._records.rows))
+        else:
+            unread = self._known.keys() - {*self.time, *wanted}
+            yield from self._progress(self._read(unread).rows)
 
     def _entries(self, records: Iterable[Record]) -> Iterator[Entry]:
         times = self._times

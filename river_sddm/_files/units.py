@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 
 from .._saved.fields import Field, Fields, Part
 from .._support.text import printable
-from .numbers import MARKS, MAX_LENGTH, readings
+from .numbers import MARKS, MAX_LENGTH, are_plain, readings
 
 
 class Scale(NamedTuple):
@@ -107,6 +107,8 @@ class Units(Part):
 
     def __init__(self, sample: list[str]) -> None:
         """`sample` holds the first cells that are not missing."""
+        if are_plain(sample):  # One of them says all, unless it is a zero, which fits any unit.
+            sample = [max(sample, key=lambda text: abs(float(text or 0)))] if sample else []
         measures = [(text, found) for text in sample if (found := measure(text))]
         values = {min(found.readings.values()) for _, found in measures if found.unit}
         unknown = {found.unit for _, found in measures} - _SCALES.keys()

@@ -140,6 +140,8 @@ class Job:
             self._check(reader, old.reading)
             if any(getattr(self._options, n) != old.options[n] for n in ("columns", "ignore")):
                 self._check_watched(reader, old.reading)
+            if self._opening:
+                self._opening = list(reader.earlier)  # They now have today's decimal mark.
         if options.reserved:
             self._opening = None
         self._reader = reader

@@ -32,6 +32,9 @@ _DAYLIGHT_SAVING = 3600
 _DAYS_ZERO = {date(1899, 12, 30), date(1900, 1, 1), date(1970, 1, 1), date(2000, 1, 1)}
 """The dates that spreadsheets, Python, Unix and small devices give to a time that has none."""
 
+_LONGEST_UPTIME = 366 * 86_400
+"""Seconds. Rows further from such a date have real dates, and one at that date is a stray."""
+
 _NEAR_THE_START, _MANY_OTHERS = 0.1, 0.1
 """A clock has started again if a file begins within this share of the times taken, and this share
 of its first rows are others than those that had these times."""
@@ -86,7 +89,7 @@ class Progress:
         self._compare(None)
         for placed in self._placed(taken, self._offsets):
             ledger = self._ledgers.get(placed.series)
-            if ledger and placed.time < ledger.latest and self._may_restart(placed.row):
+            if ledger and placed.time < ledger.latest and _may_restart(placed, ledger):
                 del self._ledgers[placed.series]
             self._mark(placed)
 
@@ -139,17 +142,13 @@ class Progress:
     def _has_restarted(self, head: list[Row]) -> bool:
         starts = (p for p in self._placed(head, self._offsets) if p.series[1])
         start = next((placed for placed in starts if placed.series in self._ledgers), None)
-        if start is None or not self._may_restart(start.row):
+        if start is None or not _may_restart(start, ledger := self._ledgers[start.series]):
             return False
-        ledger = self._ledgers[start.series]
         first, last = max(ledger.first, min(0, ledger.latest)), ledger.latest
         if start.time >= first + _NEAR_THE_START * (last - first):
             return False
         n_known, n_others = self._compare_with_ledgers(head, self._offsets)
         return n_others > max(1, _MANY_OTHERS * (n_known + n_others))
-
-    def _may_restart(self, row: Row) -> bool:
-        return not isinstance(row.time, datetime) or row.time.date() in _DAYS_ZERO
 
     def _compare_with_ledgers(self, rows: list[Row], offsets: Offsets) -> tuple[int, int]:
         """How many of `rows` were surely taken, and how many are not new and surely were not."""
@@ -224,6 +223,14 @@ class Progress:
         ledger.add(placed.time, placed.digest)
         if len(ledger.digests) > _FOLD_AT * self._n_kept:
             ledger.fold(self._n_kept)
+
+
+def _may_restart(placed: Placed, ledger: Ledger) -> bool:
+    """Whether a row's clock is one that counts from zero, and so was that of the earlier rows."""
+    time = placed.row.time
+    if not isinstance(time, datetime):
+        return True
+    return time.date() in _DAYS_ZERO and ledger.latest - placed.time < _LONGEST_UPTIME
 
 
 def _named(keys: list[Hashable]) -> str:

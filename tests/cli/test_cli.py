@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -172,6 +173,15 @@ def test_help_does_not_load_scipy():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "--keep-order" in done.stdout and "argparse" in done.stderr
     assert "scipy" not in done.stderr and "numpy" not in done.stderr
+
+
+def test_help_gives_the_defaults_of_the_detector(capsys):
+    with pytest.raises(SystemExit):
+        main(["detect", "--help"])
+    text = " ".join(capsys.readouterr().out.partition("detector:")[2].split())
+    for name in ("window_size", "rows_per_false_alarm", "min_magnitude", "seed"):
+        shown = re.search(rf"--{name.replace('_', '-')} .*?default: ([\d.]+)", text)[1]
+        assert float(shown) == getattr(SDDM(), name)
 
 
 def test_text_is_read_without_any_extra(tmp_path):

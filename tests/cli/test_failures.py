@@ -4,6 +4,7 @@ import errno
 import json
 import logging
 import os
+import sys
 import tempfile
 import warnings
 
@@ -12,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from river_sddm import SDDM, Drift
+from river_sddm._cli import main
 from river_sddm._cli.report import Report
 from river_sddm._page import recording
 from river_sddm._support.replace import replacing
@@ -78,6 +80,20 @@ def test_what_libraries_say_stays_off_the_terminal(log, monkeypatch, recwarn):
     monkeypatch.setattr(SDDM, "flush", chatter)
     monkeypatch.setattr(logging.root, "handlers", [])
     assert detect(log).err == "" and not recwarn
+
+
+def test_it_runs_without_standard_error(log, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "stderr", None)
+    assert main(["detect", str(log), "--format", "jsonl"]) == 0
+    sys.stderr.close()
+    assert json.loads(capsys.readouterr().out)["index"] == 100
+
+
+def test_a_row_that_the_detector_refuses_is_named_after_the_drifts_before_it(log):
+    wide = json.dumps({"time": "2026-01-06T00:00", "ms": [0.5] * 10_001})
+    log.write_text(TABLE.to_json(orient="records", lines=True) + wide + "\n")
+    done = detect(log, form="jsonl")
+    assert done.refuses("line 161: feature 'ms'") and json.loads(done.out)["index"] == 100
 
 
 def test_missing_glyphs_are_noted(tmp_path):

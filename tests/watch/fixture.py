@@ -1,6 +1,7 @@
 """The fixtures of `--state`: `python -m tests.watch.fixture` writes those of today's versions.
 
-One state is settled and one holds only its opening rows. It never rewrites a file.
+One state is settled, one holds only its opening rows, and one a log that awaits labels.
+It never rewrites a file.
 """
 
 import tempfile
@@ -26,13 +27,26 @@ def table():
     return rows.assign(time=times.dt.strftime("%m/%d/%Y %H:%M"), ms=rows.ms.astype(str) + " ms")
 
 
+def prediction_log():
+    """Its model is right up to the step at row 100, and wrong from there on."""
+    rows = sensors(170, steps=[100])
+    return rows.assign(id="r" + rows.index.astype(str), said=True, truth=rows.index < 100)
+
+
 def write(folder):
     versions = f"{STATE_VERSION}_{SDDM().__getstate__()['format']}"
     for name, stop in STOPS.items():
+        _write(folder / f"job_{versions}_{name}.state", table()[:stop])
+    log = prediction_log()
+    options = ["--prediction", "said", "--label", "truth", "--id", "id"]
+    _write(folder / f"log_{versions}.state", log.assign(truth=log.truth[:90]), *options)
+
+
+def _write(path, rows, *options):
+    if not path.exists():
         with tempfile.TemporaryDirectory() as scratch:
-            assert resume(Path(scratch), table()[:stop]).result["rows"] == stop
-            with open(folder / f"job_{versions}_{name}.state", "xb") as file:
-                file.write((Path(scratch) / "state").read_bytes())
+            assert resume(Path(scratch), rows, *options).result["rows"] == len(rows)
+            path.write_bytes((Path(scratch) / "state").read_bytes())
 
 
 if __name__ == "__main__":

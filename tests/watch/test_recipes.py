@@ -10,8 +10,11 @@ import pytest
 
 from river_sddm._cli import main
 
+from .fixture import prediction_log
+
 PAGE = (Path(__file__).parents[2] / "docs" / "jobs.md").read_text(encoding="utf-8")
-NIGHTLY, BENCHMARK = (shlex.split(line)[1:] for line in re.findall(r"```sh\n(.*)\n```", PAGE))
+COMMANDS = re.findall(r"```sh\n(.*)\n```", PAGE)
+NIGHTLY, BENCHMARK, LATE_LABELS = (shlex.split(line)[1:] for line in COMMANDS)
 
 
 @pytest.fixture(autouse=True)
@@ -32,6 +35,15 @@ def test_the_nightly_check_fails_once_and_not_for_what_was_planned(capsys):
         statuses.append(main(NIGHTLY))
     assert statuses == [0, 0, 0, 0, 0, 1, 0, 0]
     assert re.search(r"south .* score fell", capsys.readouterr().out)
+
+
+def test_a_broken_model_fails_the_night_on_which_its_labels_come():
+    log, statuses = prediction_log().rename(columns={"said": "predicted"}), []
+    for night in range(0, 400, 100):
+        log[night : night + 100].drop(columns="truth").to_csv("today.csv", index=False)
+        log[:night][["id", "truth"]].to_csv("labels.csv", index=False)
+        statuses.append(main(LATE_LABELS))
+    assert statuses == [0, 0, 1, 0]
 
 
 def test_the_benchmark_fails_one_build_for_a_fifth_and_none_for_a_twentieth(capsys):

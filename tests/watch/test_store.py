@@ -7,15 +7,19 @@ import os
 import pickletools
 import random
 import signal
+import sqlite3
+import stat
 import subprocess
 import sys
 import threading
 import time
+import zlib
 
 import pytest
 
-from river_sddm._cli import main
+from river_sddm._cli import main, output
 from river_sddm._cli.pictures import Pictures
+from river_sddm._support.replace import replacing
 from river_sddm._watch import pipe, store
 
 from . import fixture
@@ -96,6 +100,39 @@ def test_a_second_run_is_refused_and_so_is_a_place_that_holds_no_file(tmp_path):
     assert not (tmp_path / "state").exists() and resume(tmp_path, TABLE).found
     assert detect(tmp_path / "log.csv", "--state", tmp_path).refuses("is no file")
     assert detect(tmp_path / "log.csv", "--state", tmp_path / "a" / "b").refuses("no folder")
+
+
+def test_a_lock_that_cannot_be_written_is_refused(tmp_path, monkeypatch):
+    """SQLite falls back to reading such a file, as it is told to here, even for root."""
+    (tmp_path / "state.lock").touch()
+    connect = sqlite3.connect
+    monkeypatch.setattr(
+        sqlite3, "connect", lambda path, **more: connect(f"file:{path}?mode=ro", uri=True, **more)
+    )
+    assert resume(tmp_path, TABLE).refuses("cannot be locked through state.lock")
+
+
+@pytest.mark.parametrize("name", ["state", "[state]" + "x" * 60])
+def test_only_the_drafts_of_this_state_are_cleared(tmp_path, name):
+    with replacing(tmp_path / name), replacing(tmp_path / f"{name}2"):
+        drafts = sorted(tmp_path.iterdir())
+    for draft in drafts:
+        draft.touch()  # What a kill would leave.
+    for n_left, state in ((1, name), (0, f"{name}2")):
+        with store.locked(tmp_path / state):
+            assert sum(draft.exists() for draft in drafts) == n_left
+
+
+@posix
+def test_the_folder_is_synced_after_the_state_has_been_replaced(tmp_path, monkeypatch):
+    synced = []
+
+    def spy(descriptor):
+        synced.append((stat.S_ISDIR(os.fstat(descriptor).st_mode), (tmp_path / "state").exists()))
+
+    monkeypatch.setattr(os, "fsync", spy)
+    resume(tmp_path, TABLE[:40])
+    assert synced == [(False, False), (True, True)]
 
 
 def fill_disk(patch):
@@ -185,6 +222,54 @@ def test_a_signal_ends_a_pipe_with_all_its_rows_saved(tmp_path, monkeypatch, num
     assert signal.getsignal(signal.SIGTERM) == usual
     first = [facts(json.loads(line)) for line in done.out.splitlines()]
     assert first + resume(tmp_path, TABLE[n_rows:]).found == running(TABLE)
+
+
+@posix
+@pytest.mark.parametrize("form", ["json", "jsonl"])
+@pytest.mark.parametrize("code", [errno.EPIPE, errno.EINVAL], ids=["posix", "windows"])
+def test_a_pipe_is_saved_though_its_output_is_closed(tmp_path, monkeypatch, form, code):
+    def closed(text, file, flush):
+        raise OSError(code, os.strerror(code))
+
+    def feed(stream):
+        stream.write("".join(LINES[:171]))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(output, "print", closed, raising=False)
+        assert through_pipe(patch, feed, "--state", tmp_path / "state", form=form).status == 141
+    later = resume(tmp_path, TABLE)
+    assert later.found == running(TABLE) and later.result["rows"] < 140
+
+
+@posix
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_signal_that_comes_twice_at_once_saves_an_unfinished_gzip(tmp_path, monkeypatch, name):
+    number, packer = getattr(signal, name), zlib.compressobj(wbits=31)
+    if (usual := signal.getsignal(number)) == signal.SIG_IGN:
+        pytest.skip("the signal is ignored here")
+    monkeypatch.setattr(pipe, "_SAME_SIGNAL", 60)
+
+    def feed(stream):
+        wait_until(lambda: signal.getsignal(number) != usual)
+        data = packer.compress("".join(LINES[:171]).encode()) + packer.flush(zlib.Z_SYNC_FLUSH)
+        os.write(stream.fileno(), data)
+        os.kill(os.getpid(), number)
+        os.kill(os.getpid(), number)
+        wait_until((tmp_path / "state").exists)
+
+    done = through_pipe(monkeypatch, feed, "--state", tmp_path / "state")
+    assert (done.status, json.loads(done.out)["rows"]) == (128 + number, 170)
+
+
+@posix
+def test_a_pause_in_a_pipe_that_does_not_block_is_not_its_end(monkeypatch):
+    def feed(stream):
+        os.set_blocking(sys.stdin.fileno(), False)
+        for lines in (LINES[:100], LINES[100:]):
+            time.sleep(0.3)
+            stream.write("".join(lines))
+
+    assert through_pipe(monkeypatch, feed).result["rows"] == len(TABLE)
 
 
 @posix
