@@ -66,7 +66,7 @@ def test_with_one_row_a_night_the_page_still_shows_the_change(tmp_path):
     ("n_rows", "options", "expected"),
     [
         (200, ["--only", "flat"], "No drift passed the filter · 200 rows of 2 features · filtered"),
-        (200, ["--min-confidence", "1"], "No drift passed the filter"),
+        (200, ["--only", "ms:+50%"], "No drift passed the filter"),
         (10, [], "Too few rows to tell whether there is a drift · 10 rows"),
         (90, [], "No drift found in 90 rows"),
     ],

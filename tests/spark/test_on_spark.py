@@ -36,11 +36,11 @@ def spark():
     session.stop()
 
 
-def expected(streams, flush=False):
+def expected(streams, flush=False, make=SDDM):
     found = [
         (key, d.index, d.detected_at, d.time, d.magnitude, d.features, *described(d))
         for key, rows in streams.items()
-        for d in loop(SDDM(ignore=["seq"]), rows, [row["seq"] for row in rows], flush=flush)
+        for d in loop(make(ignore=["seq"]), rows, [row["seq"] for row in rows], flush=flush)
     ]
     return sorted(found, key=lambda row: row[:2])
 
@@ -105,15 +105,17 @@ def test_late_and_repeated_rows_are_dropped_and_counted(spark, tmp_path):
 
 
 def test_an_idle_key_is_flushed_and_forgotten(spark, tmp_path):
-    streams = {"s0": KEYS["s0"][:356]}
-    assert expected(streams) == [] != expected(streams, flush=True)
-    write_batches(tmp_path, [cut(streams, 0, 356)])
-    query = spark_job.start(spark, tmp_path, available_now=False, idle_timeout=1)
+    paper = SDDM.from_paper  # Its next pass is not due, so only a flush finds the change.
+    streams = {"s0": KEYS["s0"][:390]}
+    [flushed] = expected(streams, flush=True, make=paper)
+    assert expected(streams, make=paper) == []
+    write_batches(tmp_path, [cut(streams, 0, 390)])
+    query = spark_job.start(spark, tmp_path, available_now=False, idle_timeout=1, detector=paper())
     try:
         wait_until(lambda: any(p.stateOperators[0].numRowsRemoved for p in query.recentProgress))
     finally:
         query.stop()
-    assert sink(spark, tmp_path) == expected(streams, flush=True)
+    assert sink(spark, tmp_path) == [flushed]
 
 
 def test_a_batch_frame_is_flushed_and_keeps_large_positions_exact(spark):
@@ -202,14 +204,15 @@ def test_without_empty_batches_a_job_with_an_idle_timeout_ends(spark, tmp_path):
     assert sink(spark, tmp_path) == expected(streams) != []
 
 
-def test_timestamps_odd_names_and_ignored_columns(spark):
+def test_timestamps_odd_names_and_the_detectors_options(spark):
     day = datetime.datetime(2026, 1, 1)
     values = np.random.default_rng(0).normal(size=600) + 9 * (np.arange(600) >= 400)
     rows = [(7, day + datetime.timedelta(minutes=i), float(v), [1]) for i, v in enumerate(values)]
     frame = spark.createDataFrame(
         rows, "`the.key` int, at timestamp, `a.b` double, tags array<int>"
     )
-    [found] = detect_drifts(frame, "the.key", "at", SDDM(ignore=["tags"])).collect()
+    detector = SDDM(ignore=["tags"], habits=False, min_duration=datetime.timedelta(hours=1))
+    [found] = detect_drifts(frame, "the.key", "at", detector).collect()
     assert (found["the.key"], found["at"], found.features) == (7, rows[400][1], {"a.b": 1.0})
 
 
