@@ -4,7 +4,7 @@ import gc
 import time
 import tracemalloc
 from collections import defaultdict
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 from scipy.special import expit
@@ -19,6 +19,8 @@ from .common import median, run_all, seed_of, show
 
 CHANGES = ["none", "an unused input", "harder rows", "a sensor's offset", "a new rule"]
 DELAYS = ["at once", "1,000 late", "scattered", "a quarter come", "one class late"]
+
+LATE = 48
 
 NEAR = 150
 """Rows within which a report finds the change. With a quarter of the labels, that is 37 of them."""
@@ -106,40 +108,45 @@ def real_log(name, args):
     return [dict(enumerate(row)) for row in X.tolist()], model.predict_proba(X)[:, 1], y
 
 
-def microseconds_a_row(feed, n_rows):
-    started = time.process_time()
-    feed()
-    return 1e6 * (time.process_time() - started) / n_rows
+def fed_bare(rows):
+    detector = SDDM()
+    for x in rows:
+        detector.update(x)
+        yield
+
+
+def fed_monitor(rows, predictions, labels):
+    monitor = ModelMonitor()
+    for i, (x, prediction) in enumerate(zip(rows, predictions, strict=True)):
+        monitor.predicted(x, prediction)
+        if i >= LATE:
+            monitor.labelled(i - LATE, labels[i - LATE])
+        yield
+
+
+def microseconds_a_row(feeds, n_rows):
+    """Each feed gets 500 rows in turn, so that a busy machine slows all alike."""
+    seconds = np.zeros(len(feeds))
+    for _ in range(0, n_rows, 500):
+        for place, feed in enumerate(feeds):
+            started = time.process_time()
+            list(islice(feed, 500))
+            seconds[place] += time.process_time() - started
+    return (1e6 * seconds / n_rows).tolist()
 
 
 def cost_on(name, args):
-    """The best of three runs, taken in turn so that a busy machine slows all alike."""
     rows, p, y = real_log(name, args)
-    labels = y.tolist()
-
-    def bare():
-        detector = SDDM()
-        for x in rows:
-            detector.update(x)
-
-    def monitored(predictions):
-        monitor = ModelMonitor()
-        for i, (x, prediction) in enumerate(zip(rows, predictions, strict=True)):
-            monitor.predicted(x, prediction)
-            if i >= 48:
-                monitor.labelled(i - 48, labels[i - 48])
-
-    classes, shares = (p > 0.5).tolist(), as_dicts(p)
-    feeds = [bare, lambda: monitored(classes), lambda: monitored(shares)]
-    runs = [[microseconds_a_row(f, len(rows)) for f in feeds] for _ in range(1 if args.tiny else 3)]
-    alone, *others = np.min(runs, axis=0).tolist()
+    SDDM().update_many(rows[:500])  # What loads on first use is not timed.
+    feeds = [fed_monitor(rows, given, y.tolist()) for given in ((p > 0.5).tolist(), as_dicts(p))]
+    alone, *others = microseconds_a_row([fed_bare(rows), *feeds], len(rows))
     return [name, f"{alone:.0f}", *(f"{t:.0f} ({t / alone:.2f} times)" for t in others)]
 
 
 def cost(args):
     header = ["", "`SDDM()`", "monitor of classes", "monitor of probabilities"]
-    rows = common.run_all(cost_on, [(name, args) for name in labelled.TABLES], args, "cost")
-    show("µs a row, with labels 48 rows late", header, rows)
+    rows = run_all(cost_on, [(name, args) for name in labelled.TABLES], args, "cost")
+    show(f"µs a row, with labels {LATE} rows late", header, rows)
 
 
 def megabytes(width, n_rows):

@@ -124,7 +124,7 @@ class Ledger(Part):
         return [self.ids, self.times, *predictions, self.losses, self.inputs]
 
     def _pack(self, x: Mapping[Hashable, Any]) -> bytes:
-        if len(self.names) < min(len(x), _MOST_FEATURES):
+        if len(x) > len(self.names) and len(self.names) < _MOST_FEATURES:
             self.names = list(dict.fromkeys([*self.names, *x]))[:_MOST_FEATURES]
         values: list[Any] = list(map(x.get, self.names))
         try:

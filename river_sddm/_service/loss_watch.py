@@ -75,7 +75,7 @@ class LossWatch(Part):
         if n_seen > self._asked:
             self._asked_before, self._asked = self._asked, n_seen
         # Labels may be fetched once a night. All that is known is that it was missing last time.
-        self._delays.add(max(self._asked_before - row, 0), loss)
+        self._delays.add(self._asked_before - row if row < self._asked_before else 0, loss)
         if row > self._newest:
             self._newest = row
         if row < self.frontier:

@@ -33,8 +33,6 @@ from .outputs import (
     users_loss,
 )
 
-_RESERVED = frozenset({LOSS, PREDICTION, PROBABILITY})
-
 _HISTORY = 10_000
 """Predictions that are kept beyond `max_waiting`, as the labelled past."""
 
@@ -205,12 +203,18 @@ class ModelMonitor(Versioned, base.Base):
         x = self._features(x)
         self.detector.update(x | output.watched, t)
         self._enter(x, y_pred, output, id, t)
-        self._finish(self.detector.last_drifts, ())
+        drifts = self.detector.last_drifts
+        if drifts or self._ledger.stop % _FORGET_EVERY == 0:
+            self._finish(drifts, ())
+        else:
+            self._last_drifts = ()
 
     def labelled(self, id: Hashable, y: Any) -> None:
         """Take the label of an earlier prediction. A second one corrects the first."""
-        self._record(*self._read_label(row_of(id, self._ledger, self.max_waiting), y))
-        self._finish((), self._watch.after_one_label(self._ledger))
+        row = row_of(id, self._ledger, self.max_waiting)
+        self._record(row, self._loss_at(row, y))
+        drifts = self._watch.after_one_label(self._ledger)
+        self._last_drifts = self._report((), drifts) if drifts else ()
 
     def predicted_many(
         self,
@@ -259,7 +263,8 @@ class ModelMonitor(Versioned, base.Base):
     def labelled_many(self, ids: Iterable[Hashable], y: Iterable[Any]) -> None:
         """Take the labels of many earlier predictions."""
         rows = [row_of(id, self._ledger, self.max_waiting) for id in ids]
-        for row, loss in list(map(self._read_label, rows, read_column("y", y, len(rows)))):
+        losses = list(map(self._loss_at, rows, read_column("y", y, len(rows))))
+        for row, loss in zip(rows, losses, strict=True):
             self._record(row, loss)
         self._finish((), self._watch.after_many_labels(self._ledger))
 
@@ -274,9 +279,9 @@ class ModelMonitor(Versioned, base.Base):
 
     def _features(self, x: Any) -> dict[Hashable, Any]:
         features = x if type(x) is dict else features_of(x, self.detector)
-        for name in _RESERVED:
-            if name in features:
-                raise ValueError(f"the feature name {name!r} is reserved for the monitor")
+        if LOSS in features or PREDICTION in features or PROBABILITY in features:
+            name = next(name for name in features if name in (LOSS, PREDICTION, PROBABILITY))
+            raise ValueError(f"the feature name {name!r} is reserved for the monitor")
         return features
 
     def _enter(
@@ -290,12 +295,12 @@ class ModelMonitor(Versioned, base.Base):
             inputs = {k: v for k, v in x.items() if k not in ignored} if ignored else x
         self._ledger.add(id, t, value, score, original, inputs)
 
-    def _read_label(self, row: int | None, y: Any) -> tuple[int | None, float | None]:
-        """The row and its loss. The loss is `None` if the label or the prediction is missing."""
+    def _loss_at(self, row: int | None, y: Any) -> float | None:
+        """`None` if the label or the prediction is missing. A label without a row has 0."""
         if row is None:
-            return None, None if read_scalar(y, "a label") is None else 0.0
+            return None if read_scalar(y, "a label") is None else 0.0
         ledger, entry = self._ledger, row - self._ledger.first
-        return row, self._loss_of(y, ledger.values[entry], ledger.originals[entry], self._task)
+        return self._loss_of(y, ledger.values[entry], ledger.originals[entry], self._task)
 
     def _loss_of(self, y: Any, predicted: Any, original: Any, task: str | None) -> float | None:
         if (y := read_scalar(y, "a label")) is None or predicted is None:

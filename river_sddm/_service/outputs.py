@@ -4,12 +4,13 @@ import decimal
 import math
 import numbers
 from collections.abc import Callable, Hashable, Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._learners.labels import PLAIN_TYPES, category, read_scalar
-from .._learners.losses import LARGEST_LOSS, default_loss
+from .._learners.losses import LARGEST_LOSS
 from .._reports.impact import PREDICTION, PROBABILITY
 from .._rows.values import plain
 
@@ -43,12 +44,24 @@ class Output(NamedTuple):
 
 def read_output(y_pred: Any, probability: Any, task: str | None) -> Output:
     """Read a class, a dict of probabilities or a number. `task` is that of earlier predictions."""
-    if type(y_pred) is dict or (type(y_pred) not in PLAIN_TYPES and isinstance(y_pred, Mapping)):
+    if type(y_pred) in PLAIN_TYPES and probability is None:
+        return _read_plain(y_pred, task)
+    if type(y_pred) is dict or (type(y_pred) is not float and isinstance(y_pred, Mapping)):
         if task == REGRESSION:
             raise TypeError(f"the predictions are numbers, but this one is {y_pred!r}")
         if probability is not None:
             raise TypeError("probability= goes with a class, not with a dict of probabilities")
         return _read_probabilities(y_pred)
+    return _read_one(y_pred, probability, task)
+
+
+@lru_cache(maxsize=256, typed=True)
+def _read_plain(y_pred: bool | int | str, task: str | None) -> Output:
+    """The same few classes come again and again."""
+    return _read_one(y_pred, None, task)
+
+
+def _read_one(y_pred: Any, probability: Any, task: str | None) -> Output:
     value = read_scalar(y_pred, "a prediction")
     if value is None:
         return Output(task, None, math.nan, {PREDICTION: None})
@@ -71,14 +84,15 @@ def built_in_loss(y: Any, predicted: Any, task: str | None) -> float:
     """The error of a class or a number. A label of another type than the prediction is refused."""
     if task == REGRESSION:
         _check_number(y, "label")
-    elif type(y) is not type(predicted):
+        return min(float(abs(y - predicted)), LARGEST_LOSS)
+    if type(y) is not type(predicted):
         y = _as_class(y, "label")
         if _kind(y) is not _kind(predicted):
             raise TypeError(
                 f"the label {y!r} is of another type than its prediction {predicted!r}, "
                 "so they could never be equal"
             )
-    return min(default_loss(y, predicted, task == CLASSIFICATION), LARGEST_LOSS)
+    return float(y != predicted)
 
 
 def users_loss(loss: Callable[[Any, Any], float], y: Any, y_pred: Any) -> float:

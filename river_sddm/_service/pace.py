@@ -13,7 +13,7 @@ from .._saved.fields import Field, Fields, Part
 BLOCK = 32
 """Losses are looked at in blocks of at least this many, whose means are about normal."""
 
-_MOST_BLOCKS = 16
+_MOST_BLOCKS = 32
 """No more than these pile up."""
 
 _WARM_UP, _MEMORY = 8, 64
