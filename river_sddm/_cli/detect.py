@@ -203,9 +203,11 @@ class _Command:
         rows = self._skipper.kept(reader)
         if log:
             rows = log.predictions(rows)
+        if log and reader.is_timed:
+            rows = log.unknown(rows)
         if self._job:
             rows = self._job.new(rows, self._args.take_late)
-        if log:
+        if log and not reader.is_timed:  # The job needs all rows to see that a file has grown.
             rows = log.unknown(rows)
         if self._incidents:
             n_earlier = {key: watcher.detector_of(key).n_seen for key in watcher.held_keys}

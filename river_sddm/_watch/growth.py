@@ -34,6 +34,12 @@ class Growth:
     def to_state(self) -> dict[str, Any]:
         return asdict(self._taken)
 
+    def starts_with(self, row: Row) -> bool:
+        """Whether the last file is known to have begun with `row`."""
+        start = _Start()
+        self._add(start, row)
+        return start.may_lead_to(self._taken)
+
     def accept(self) -> None:
         """Say that a row of this file is taken, so that it is the one to know from now on."""
         self._taken = self._read

@@ -32,7 +32,7 @@ class Span(NamedTuple):
 
     first: float
     last: float
-    n_rows: float
+    n_rows: int
 
 
 @dataclass
@@ -57,7 +57,7 @@ class Ledger:
     def add(self, time: float, row: bytes) -> None:
         self.digests.setdefault(time, []).append(row)
         self.latest = time
-        if self.spans and self.spans[0].n_rows == math.inf and time < self.spans[0].last:
+        if self.spans and self.spans[0].first == -math.inf and time < self.spans[0].last:
             # The span stands for unknown rows of an old state, and this was none of them.
             self.spans[0] = self.spans[0]._replace(last=math.nextafter(time, -math.inf))
 
@@ -110,9 +110,9 @@ class Ledger:
         return ledger
 
     @classmethod
-    def up_to(cls, time: float, rows: list[bytes]) -> Self:
-        """The ledger of a series of which only the last time is known, and its rows."""
-        unknown = Span(-math.inf, math.nextafter(time, -math.inf), math.inf)
+    def up_to(cls, time: float, rows: list[bytes], n_rows: int) -> Self:
+        """The ledger of a series of which only the last time's `rows` are known, of `n_rows`."""
+        unknown = Span(-math.inf, math.nextafter(time, -math.inf), n_rows - len(rows))
         return cls({time: rows}, [unknown], time)
 
     def _step(self) -> float:

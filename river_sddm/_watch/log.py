@@ -184,6 +184,8 @@ class PredictionLog(Watcher):
         monitor, n_labels = series.monitor, len(series.labels)
         n_unmatched, n_looks = monitor.n_unmatched, monitor.n_labelled // _LABELS_A_LOOK
         losses = series.hand_on_labels(one_by_one=self._is_prompt)
+        if self._options.id is None:  # No later label can find them.
+            series.ids.clear()
         self._losses += [Loss(loss, key, position) for loss, position in losses]
         self._n_unmatched += monitor.n_unmatched - n_unmatched
         self.n_changes += n_labels

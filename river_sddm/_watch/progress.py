@@ -118,7 +118,10 @@ class Progress:
             self._note("the times start again, so all rows are new")
             self._ledgers = {}
         grace = _DAYLIGHT_SAVING if self._options.keep_order else None
-        sieves = {s: Sieve(ledger, take_late, grace) for s, ledger in self._ledgers.items()}
+        has_grown = bool(head) and self._growth.starts_with(head[0])
+        sieves = {
+            s: Sieve(ledger, take_late, grace, has_grown) for s, ledger in self._ledgers.items()
+        }
         for placed in self._placed(chain(head, rows), self._offsets):
             if placed.series in sieves:
                 yield from sieves[placed.series].sift(placed)

@@ -45,17 +45,21 @@ class Sieve:
     grace
         For rows in their order of arrival: the time by which a clock may go back. An unknown row
         within it is new, and so is one of any age whose time no row has had.
+    has_grown
+        Whether the file starts like the last one, so that its first rows are known ones.
 
     """
 
-    def __init__(self, ledger: Ledger, take_late: bool, grace: float | None) -> None:
+    def __init__(
+        self, ledger: Ledger, take_late: bool, grace: float | None, has_grown: bool
+    ) -> None:
         self._front, self._take_late, self._grace = ledger.front, take_late, grace
         self._taken = {time: list(rows) for time, rows in ledger.digests.items()}
         self._awaited: dict[float, Counter[bytes]] = {}  # The taken rows that have yet to come.
         self._spans, self._n_in_span = list(ledger.spans), Counter[int]()
         self._earliest = math.inf
         self._ties: list[Placed] = []
-        self._follows_known = False
+        self._follows_known = has_grown
         self._in_doubt, self._held_in_doubt = Count(), list[Placed]()
         self.late, self.unchecked = Count(), Count()
 
@@ -103,6 +107,8 @@ class Sieve:
             return False
         self._n_in_span[i] += 1
         if self._n_in_span[i] > self._spans[i].n_rows:
+            if self._take_late:
+                return False
             self.unchecked.add(placed.row)  # It is not known which row is the extra one.
         elif not self._follows_known:
             self._in_doubt.add(placed.row)

@@ -17,6 +17,7 @@ from typing import Any
 from .._files.errors import InputError
 from .._files.partitions import STATE_HEADER
 from .._files.times import Moment, as_written
+from .._per_key import PerKey
 from .._rows.category import Category
 from .._support.replace import remove_drafts, replacing
 from .._support.text import printable
@@ -82,9 +83,13 @@ def read_state(path: Path) -> dict[str, Any]:
 
 def _from_version_1(state: dict[str, Any]) -> dict[str, Any]:
     """Version 1 knew only the last time of each series, and kept no rows for the pictures."""
-    lasts = state["progress"]["last"]
+    lasts, detector = state["progress"]["last"], state["detector"]
+    ledgers = {}
+    for (key, is_timed), (time, rows) in lasts.items():
+        own = detector.detector_of(key) if isinstance(detector, PerKey) else detector
+        ledgers[key, is_timed] = Ledger.up_to(time, rows, own.n_seen).to_state()
     progress = {
-        "ledgers": {series: Ledger.up_to(*last).to_state() for series, last in lasts.items()},
+        "ledgers": ledgers,
         "start": state["progress"]["start"],
         "offsets": {},
         "compared": None,

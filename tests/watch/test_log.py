@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from river_sddm._watch import progress
+
 from . import fixture
 from .test_store import posix, through_pipe
 from .tools import detect, resume
@@ -104,6 +106,8 @@ def export(folder, rows, way, start, stop, n_labelled):
         return known[:stop], []
     if way == "window without times":
         return known[max(start - 600, 0) : stop].drop(columns="time"), []
+    if way == "rows again":
+        return pd.concat([fresh, known[start:stop]]), []
     if way == "rows of labels":
         return pd.concat([known[start:stop], fresh[["time", "id", "truth"]]]), []
     fresh[["id", "truth"]][::-1].to_csv(folder / "labels.csv", index=False)
@@ -116,11 +120,15 @@ def export(folder, rows, way, start, stop, n_labelled):
         ("growing file", "rule"),
         ("window without times", "sensor"),
         ("rows of labels", "rule"),
+        ("rows again", "sensor"),
         ("file", "sensor"),
     ],
 )
-def test_a_nightly_job_fails_once_on_the_night_when_the_harm_is_known(tmp_path, way, change):
+def test_a_nightly_job_fails_once_on_the_night_when_the_harm_is_known(
+    tmp_path, monkeypatch, way, change
+):
     """A night has 200 rows, and its labels come three nights later."""
+    monkeypatch.setattr(progress, "_KEPT_AT_MOST", 50)
     rows, statuses = log(change), []
     for start, stop in pairwise(range(0, 2001, 200)):
         data, options = export(tmp_path, rows, way, start, stop, stop - 600)

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from river_sddm._watch import progress
+from river_sddm._watch import progress, store
 from river_sddm._watch.ledger import Ledger, digest
 
 from . import fixture
@@ -74,6 +74,26 @@ def test_a_state_of_version_1_also_tells_and_recovers(tmp_path):
     earlier = fixture.table()[:200].replace("01/15/", "01/14/", regex=True)
     assert "200 rows that the job has perhaps never taken" in resume(tmp_path, earlier).err
     assert resume(tmp_path, earlier, "--take-late").result["rows"] == 200
+
+
+def test_a_growing_file_recovers_a_state_of_version_1_that_a_stray_has_blinded(tmp_path):
+    table = TABLE.copy()
+    table.loc[50, "time"] = "2035-01-01T00:00"
+    resume(tmp_path, table[:200])
+    state = store.read_state(tmp_path / "state")
+    [(series, ledger)] = state["progress"]["ledgers"].items()
+    last = {series: (ledger["latest"], [ledger["digests"][-8:]])}
+    first = digest((b"", {"time": table.time[0], "ms": str(table.ms[0])}))
+    start = {"n_rows": 200, "digest": b"", "on_the_way": [first]}
+    state["progress"] = {"last": last, "start": start}
+    state["options"]["decimal"] = None
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(store, "STATE_VERSION", 1)
+        store.write_state(tmp_path / "state", state)
+    assert "passed over 100 rows" in resume(tmp_path, table[:300]).err
+    assert resume(tmp_path, table[:300], "--take-late").result["rows"] == 100
+    later = resume(tmp_path, table)
+    assert (later.result["rows"], rows_of(later)) == (100, [300]) and "passed" not in later.err
 
 
 @settings(max_examples=5)
