@@ -23,7 +23,7 @@ class Refit(Versioned):
     span
         Why those: they are the rows `"since the drift"`, the `"latest"`, or `"all"` that are kept.
     drift
-        The latest drift at the time, or `None`.
+        The latest drift at the time. Without one, the rows since the drift start at row 0.
     served_at
         The row after which it first made the predictions, or `None`.
     error

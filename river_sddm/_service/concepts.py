@@ -9,7 +9,7 @@ from .._reports.drift import Change, Drift
 from .._reports.impact import LOSS, Impact
 from .._saved.fields import Field, Fields, Part
 from .estimate import Estimator
-from .harm import FEWEST_LABELS, Sample, is_harmful, pooled_error
+from .harm import FEWEST_LABELS, Sample, harm_in_advance, is_harmful, pooled_error
 from .ledger import Ledger
 
 _MOST_DRIFTS = 1000
@@ -95,13 +95,12 @@ class Concepts(Part):
     def impact(self, at: int, ledger: Ledger, frontier: int, estimator: Estimator | None) -> Impact:
         """That of the drift at a position. Only the labels before `frontier` are a fair sample."""
         start, stop = self._edge(at), self._edge(at + 1, ledger.stop)
-        before = self._sample(at - 1, ledger, frontier)
-        for earlier in range(at - 2, -2, -1):
-            if before.n >= _FEWEST_BEFORE:
-                break
-            before = before.joined(self._sample(earlier, ledger, frontier))
-        after = self._sample(at, ledger, frontier)
+        before, after = self._yardstick(at, ledger, frontier), self._sample(at, ledger, frontier)
         harmful = is_harmful(before, after)
+        if harmful is None and frontier < stop:
+            share = ledger.share_labelled(min(start, frontier))
+            if early := harm_in_advance(before, ledger.losses_of(start, stop), share):
+                after, harmful = early, True
 
         old, new = (sample.mean if sample.n else None for sample in (before, after))
         is_complete = after.n > 0 and (
@@ -125,6 +124,15 @@ class Concepts(Part):
         while len(self.drifts) > _MOST_DRIFTS:
             self._forgotten.pop(self._origin, None)
             self._origin = self.drifts.pop(0).index
+
+    def _yardstick(self, at: int, ledger: Ledger, frontier: int) -> Sample:
+        """The losses of the concept before a drift, and of earlier ones while they are too few."""
+        before = Sample()
+        for earlier in range(at - 1, -2, -1):
+            before = before.joined(self._sample(earlier, ledger, frontier))
+            if before.n >= _FEWEST_BEFORE:
+                break
+        return before
 
     def _insert(self, drift: Drift) -> None:
         insort(self.drifts, drift, key=_index)

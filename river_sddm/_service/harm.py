@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from .._arrays.types import Floats
 
 FEWEST_LABELS = 10
@@ -21,7 +23,11 @@ _LEAST_HARM = 0.05
 _RULED_OUT = 0.25
 """A drift is harmless once the labels rule out a rise by this share of the loss."""
 
+_CUTS = 8
+"""The latest rows have the fewest labels, so this many shorter stretches are tried too."""
+
 _HIGHEST_CORRELATION = 0.95
+"""Errors that run in spells widen a standard error at most 6 times."""
 
 
 class Sample(NamedTuple):
@@ -65,6 +71,21 @@ def is_harmful(before: Sample, after: Sample) -> bool | None:
         return True
     if rise + _SURE_NO_HARM * error <= _RULED_OUT * abs(before.mean):
         return False
+    return None
+
+
+def harm_in_advance(before: Sample, losses: Floats, usual_share: float) -> Sample | None:
+    """The first of `losses`, if they show harm even though every label still to come has no loss.
+
+    `losses` is NaN where a label is missing, and `usual_share` of the rows get one in the end.
+    """
+    if np.any(losses < 0):  # Then no loss is not the best that can happen.
+        return None
+    for stop in np.linspace(len(losses), 0, _CUTS, endpoint=False, dtype=int).tolist():
+        known = Sample.of(losses[:stop][~np.isnan(losses[:stop])])
+        to_come = Sample(n=max(round(usual_share * stop) - known.n, 0))
+        if known.n >= FEWEST_LABELS and is_harmful(before, known.joined(to_come)):
+            return known
     return None
 
 

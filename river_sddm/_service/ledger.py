@@ -111,6 +111,11 @@ class Ledger(Part):
         losses = self.losses_of(start, stop)
         return losses[~np.isnan(losses)]
 
+    def share_labelled(self, stop: int) -> float:
+        """The share of the kept rows before `stop` that have a label, or 1 if there are none."""
+        losses = self.losses_of(self.first, stop)
+        return float(np.mean(~np.isnan(losses))) if len(losses) else 1.0
+
     def inputs_at(self, entries: list[int]) -> Floats:
         """A matrix of the inputs at some places in the columns, NaN where one is missing."""
         matrix = np.full((len(entries), len(self.names)), np.nan)

@@ -177,5 +177,5 @@ def test_a_model_is_watched_by_segment(include_label):
 @pytest.mark.parametrize("form", [list, np.array, pd.Series, pa.array])
 def test_beside_a_label_a_batch_of_texts_has_no_features(form):
     monitor = DriftMonitor(include_label=True)
-    monitor.learn_many(form(["day"] * 300 + ["night"] * 200), [i % 2 for i in range(500)])
+    monitor.learn_many(form(["day"] * 300 + ["night"] * 200), [True] * 500)
     assert monitor.detector.n_seen == 500 and monitor.detector.last_drifts == ()

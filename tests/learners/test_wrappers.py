@@ -26,6 +26,7 @@ from river_sddm._learners.parts import parts
 
 from ..helpers import Recorder, dicts, near, shifted
 from ..saved.models import Majority
+from .tools import Told
 
 ROWS = dicts(shifted())
 FLIPPED = [(x, (x["a"] > 0) == (i < 500)) for i, x in enumerate(dicts(shifted(n=1200, size=0)))]
@@ -34,7 +35,9 @@ FLIPPED = [(x, (x["a"] > 0) == (i < 500)) for i, x in enumerate(dicts(shifted(n=
 @pytest.mark.filterwarnings("ignore:feature")
 @pytest.mark.parametrize("kind", [DriftMonitor, RetrainingClassifier, RetrainingRegressor])
 def test_rivers_checks(kind):
-    checks.check_estimator(kind(**next(kind._unit_test_params())))
+    """They run 200 rows, in which this detector is sure to start two trials."""
+    params = next(kind._unit_test_params()) | {"detector": Told([60, 150])}
+    checks.check_estimator(kind(**params))
 
 
 def test_the_monitor_feeds_the_users_detector_once_a_learned_row():

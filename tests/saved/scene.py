@@ -70,7 +70,7 @@ def _make_objects(rows):
             ("refitting", river_sddm.RefittingClassifier),
             ("refitting numbers", river_sddm.RefittingRegressor),
         ]:
-            objects[name] = kind(LastLabel(), SDDM.from_paper(**watch), rows_per_fit=50)
+            objects[name] = kind(LastLabel(), baselines.KS(**small), rows_per_fit=50)
     for one in objects.values():
         feed(one, rows[:STOP])
     alarmed = baselines.KS(window_size=20)

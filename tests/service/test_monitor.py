@@ -54,6 +54,16 @@ def test_labels_of_one_class_that_come_later_are_no_drift():
     assert watched("none", "one class late")[0].drifts == ()
 
 
+@pytest.mark.parametrize(("one_in", "harmful"), [(2, True), (5, None)])
+def test_harm_is_told_early_if_the_missing_labels_cannot_undo_it(one_in, harmful):
+    """The model errs on 20%. After the drift some labels have come, and all of them are errors."""
+    monitor = ModelMonitor(Told([3000]))
+    labels = [i % 5 > 0 for i in range(3000)]
+    labels += [None if (i + 1) % one_in else False for i in range(400)]
+    monitor.predicted_many(np.zeros((3400, 1)), [True] * 3400, y=labels)
+    assert monitor.drifts[0].impact.harmful is harmful
+
+
 def test_until_labels_come_the_error_rate_is_estimated():
     monitor, errors = watched("harder rows", np.where(np.arange(N) < AT - 200, 10, np.inf))
     impact = monitor.drifts[0].impact
