@@ -10,7 +10,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 from .._files.errors import InputError, NoRows
 from .._files.formats import can_reread
@@ -21,13 +21,13 @@ from .._support.text import ARRIVALS, quoted
 from .._watch.incidents import Incidents
 from .._watch.job import Job
 from .._watch.log import PredictionLog
-from .._watch.log_columns import Cells, Kinds, LabelFile, LogOptions, check_columns, find_kinds
 from .._watch.pipe import LivePipe
 from .._watch.rules import Filter
 from .._watch.skipping import Skipper
 from .._watch.store import locked
 from .._watch.watcher import Detectors, Watcher
 from . import INTERRUPTED, settings
+from .log import log_options, open_log
 from .output import Output
 from .pictures import Pictures
 from .report import Report
@@ -52,7 +52,7 @@ class _Command:
 
     def __init__(self, args: argparse.Namespace, stack: ExitStack) -> None:
         self._args, self._stack = args, stack
-        stated, log = settings.detector_options(args), settings.stated_log(args)
+        stated = settings.detector_options(args)
         self._template = settings.make_detector(stated, args.paper)
         self._skipper = Skipper(args.skip)
         if args.tolerance is not None and not args.incidents:
@@ -66,13 +66,12 @@ class _Command:
             self._job = job = Job(args.state, self._pictures.history, self._output.note)
             self._pictures.resume(job.history)
             names = ["criterion", *stated] if args.paper else stated
-            self._template, log = job.template(self._template, names), job.log_options(log)
-        self._log = settings.check_log(args, log)
+            self._template = job.template(self._template, names)
+        self._log = log_options(args, self._job)
         if args.min_confidence and self._template.criterion == "cross_validation":
             raise InputError("--min-confidence: the drifts of --paper have no confidence")
         self._run = Run(self._output, self._pictures)
         self._pipe: LivePipe | None = None
-        self._is_prompt = False
         self._watcher: Watcher | None = None  # While it is fit to be saved.
 
     def run(self) -> int:
@@ -127,8 +126,7 @@ class _Command:
             return Path(self._args.file)
         else:
             stream = self._stack.enter_context(open(self._args.file, "rb"))  # noqa: SIM115
-        self._is_prompt = not can_reread(stream)
-        if self._is_prompt:
+        if not can_reread(stream):
             with suppress(io.UnsupportedOperation):  # It may be no stream of the system's.
                 self._pipe = LivePipe(stream.fileno(), self._save_meanwhile)
         if self._pipe is None:
@@ -139,16 +137,15 @@ class _Command:
 
     def _take(self, reader: Reader | None) -> None:
         args, run, job = self._args, self._run, self._job
-        if reader and not reader.has_dates:
-            settings.check_without_dates(args)
-        if reader and not reader.watches(ARRIVALS):
-            self._template = self._template.clone({"ignore": ARRIVALS})
-        if (watcher := self._make_watcher(reader)) is None:
+        if reader:
+            self._fit_template_to(reader)
+            features = _features(reader)
+        elif job and job.goes_on:
+            features = job.features
+        else:
             return
-        features = [
-            *(_features(reader) if reader else cast(Job, job).features),
-            *watcher.added_features,
-        ]
+        watcher = self._make_watcher(reader)
+        features += watcher.added_features
         run.filter = Filter(args.only, dict.fromkeys(features), args.min_confidence)
         run.start(reader, watcher)
         if reader and reader.by:
@@ -159,44 +156,21 @@ class _Command:
         self._watcher = watcher
         if job:
             run.tell(job.unprinted)
-        run.take(watcher, rows, args.max_keys, at_once=self._is_prompt)
+        run.take(watcher, rows, args.max_keys, one_by_one=reader is not None and not reader.is_file)
         run.finish(watcher, flush=job is None)
 
-    def _make_watcher(self, reader: Reader | None) -> Watcher | None:
-        """`None` if a job has no rows today, and has had none before."""
-        job = self._job
-        if not (reader or (job and job.goes_on)):
-            return None
-        earlier = job.earlier() if job else None
-        if not self._log:
-            return Detectors(
-                self._template, bool(reader and reader.by), self._args.max_keys, earlier
-            )
-        return self._make_log(self._log, reader, earlier)
+    def _fit_template_to(self, reader: Reader) -> None:
+        if not reader.has_dates:
+            settings.check_without_dates(self._args)
+        if not reader.watches(ARRIVALS):
+            self._template = self._template.clone({"ignore": ARRIVALS})
 
-    def _make_log(
-        self, options: LogOptions, reader: Reader | None, earlier: dict[str, Any] | None
-    ) -> PredictionLog:
+    def _make_watcher(self, reader: Reader | None) -> Watcher:
         args, job = self._args, self._job
-        if reader:
-            has_labels = args.label is not None and not args.labels
-            check_columns(reader, options if has_labels else options._replace(label=None))
-        kinds = Kinds(**earlier["kinds"]) if earlier else find_kinds(cast(Reader, reader), options)
-        log = PredictionLog(
-            self._template,
-            options,
-            kinds,
-            earlier,
-            is_prompt=self._is_prompt,
-            harmful_only=args.harmful,
-        )
-        missing = job.missing if job else args.missing
-        if reader:
-            log.cells = Cells(reader, options, kinds, missing)
-        if args.labels:
-            by = reader.by if reader else cast(Job, job).by
-            log.add_labels(LabelFile(args.labels, options, kinds, by, missing, self._output.note))
-        return log
+        if self._log:
+            return open_log(args, self._log, self._template, reader, job, self._output.note)
+        is_split = reader is not None and bool(reader.by)
+        return Detectors(self._template, is_split, args.max_keys, job.earlier() if job else None)
 
     def _new_rows(self, reader: Reader, watcher: Watcher) -> Iterable[Row]:
         log = watcher if isinstance(watcher, PredictionLog) else None

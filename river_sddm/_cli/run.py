@@ -58,10 +58,10 @@ class Run:
             drifts = watcher.news()
             self.tell([] if told else drifts)
 
-    def take(self, watcher: Watcher, rows: Iterable[Row], max_keys: int, at_once: bool) -> None:
-        """Take the rows in large tables, or else `at_once` as each comes."""
+    def take(self, watcher: Watcher, rows: Iterable[Row], max_keys: int, one_by_one: bool) -> None:
+        """Take the rows in large tables, or else `one_by_one` as each comes."""
         try:
-            for batch in _batches(_within_limit(rows, self._totals, max_keys), at_once):
+            for batch in _batches(_within_limit(rows, self._totals, max_keys), one_by_one):
                 self._take_batch(watcher, batch)
         except InputError:
             self.tell(watcher.news())  # A live run prints the drifts before a bad row.

@@ -1,4 +1,4 @@
-"""From the arguments of `river-sddm detect` to a detector, and to the options of a log."""
+"""From the arguments of `river-sddm detect` to a detector."""
 
 import argparse
 from datetime import timedelta
@@ -7,7 +7,6 @@ from typing import Any
 from .._detector import SDDM
 from .._files.errors import InputError
 from .._watch.job import flag
-from .._watch.log_columns import LogOptions
 
 DETECTOR_OPTIONS = (
     "window_size",
@@ -46,26 +45,3 @@ def check_without_dates(args: argparse.Namespace) -> None:
             raise InputError(
                 f"{flag(name)}: a duration needs dates; name them with --time, or give rows"
             )
-
-
-def stated_log(args: argparse.Namespace) -> LogOptions:
-    return LogOptions(*(getattr(args, name) for name in LogOptions._fields))
-
-
-def check_log(args: argparse.Namespace, log: LogOptions) -> LogOptions | None:
-    """`log`, which holds the options of the state too, unless the file is no prediction log."""
-    if log.prediction is None and log.probability is None:
-        for name in ("label", "labels", "id", "task", "harmful"):
-            if getattr(args, name):
-                raise InputError(f"{flag(name)} needs --prediction or --probability")
-        return None
-    named = [name for name in (log.prediction, log.probability, log.label, log.id) if name]
-    if len(set(named)) < len(named):
-        raise InputError("--prediction, --probability, --label and --id must be different columns")
-    if args.labels and log.id is None:
-        raise InputError("--labels needs --id, the column that joins them to their predictions")
-    if args.harmful and not (log.label or args.labels or (args.state and log.id)):
-        raise InputError("--harmful needs labels: pass --label or --labels")
-    if log.task == "regression" and log.probability is not None:
-        raise InputError("--probability goes with classes, not with --task regression")
-    return log

@@ -8,7 +8,7 @@ from itertools import chain, islice, pairwise
 from .._support.text import quoted
 from .errors import InputError
 from .options import ReadOptions
-from .order import Entry, Spool, Steps, tally
+from .order import Entry, Spool, Steps, count_steps
 from .series import Candidates, by_repeats, by_restarts, by_rounds
 from .source import Note
 from .times import DATED, Times
@@ -18,6 +18,8 @@ Scan = Callable[[Collection[str]], Iterator[Entry]]
 
 _NEARLY = "nearly repeat"
 _MANY_REPEATS = 0.25
+"""The share of rows that repeat a time, from which they seem to be of several series."""
+
 _SCRAMBLED = 0.05
 """The share of steps against the main direction from which they are no restarts."""
 
@@ -60,7 +62,7 @@ class Arranger:
                 if not (more := list(islice(rest, len(head) // 4 + 1))):
                     break
                 head += more
-            steps = tally(head)
+            steps = count_steps(head)
             by = by_repeats(head, steps, self._candidates)
             self._split(by or by_rounds(head, self._candidates), "repeat" if by else _NEARLY, steps)
         entries = chain(head, rest)
@@ -92,7 +94,7 @@ class Arranger:
         with closing(Spool(entry.only(names) for entry in scan(names))) as spool:
             if self._is_open:
                 self._find_series(spool)
-            steps = tally(self.counted(spool.as_given()), self.by)
+            steps = count_steps(self.counted(spool.as_given()), self.by)
             if self._options.keep_order or not steps.down:
                 return False, False
             by_time = self._can_sort(times, steps, spool)
@@ -101,10 +103,10 @@ class Arranger:
         return by_time, steps.falling
 
     def _find_series(self, spool: Spool) -> None:
-        steps = sorted_steps = tally(spool.as_given())
+        steps = sorted_steps = count_steps(spool.as_given())
         by, cause = by_repeats(spool.as_given(), steps, self._candidates), "repeat"
         if not by and steps.against:
-            sorted_steps = tally(spool.by_time())
+            sorted_steps = count_steps(spool.by_time())
             by = by_repeats(spool.by_time(), sorted_steps, self._candidates)
             if not by:
                 by, cause = by_restarts(spool, steps, self._candidates), "restart"
@@ -129,9 +131,9 @@ class Arranger:
         """Whether to sort. Times without a date may start again, at midnight or with a new run."""
         if times.kind in DATED or not steps.against:
             return True
-        after = tally(spool.by_time(), self.by)
+        after = count_steps(spool.by_time(), self.by)
         scrambled = self._options.time is not None and steps.against > _SCRAMBLED * steps.moves
-        more_even = after.evenness > max(steps.evenness, 0.5)
+        more_even = after.are_mostly_even and after.evenness > steps.evenness
         return after.repeats < _MANY_REPEATS and (scrambled or more_even)
 
     def _awaits_series(self, head: list[Entry]) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 
 from .names import CALENDAR, names_part, names_time
 from .options import ReadOptions
-from .order import Entry, tally
+from .order import Entry, count_steps
 
 _HOUR, _DAY = 3600, 86_400
 _DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
@@ -59,7 +59,7 @@ def holds_durations(
         return clocks[0].is_elapsed and not has_dates
     if name in _names(options.columns):
         return True
-    steps = tally(Entry(0, instant, {}) for instant in seconds)
+    steps = count_steps(Entry(0, instant, {}) for instant in seconds)
     is_named = names_time(name) or names_part(name, CALENDAR[3])
     if clocks[0].is_elapsed:
         fills_the_day = max(seconds) - min(seconds) > _DAY / 2

@@ -46,8 +46,11 @@ _QUARTER = re.compile(r"\d{4}[- ]?Q[1-4]|Q[1-4][- ]\d{4}")
 _CENTURY_TURN = 69
 """A year of two digits from here on is 19xx, as in POSIX."""
 
-_MAX_LENGTH = 80
+MAX_LENGTH = 80
+"""Characters. A longer text is no date."""
+
 _MAX_DATES = 100_000
+"""Different days that are looked at to settle their order."""
 
 
 class Parts(NamedTuple):
@@ -70,16 +73,17 @@ class Verdict(NamedTuple):
 
 
 def split_clock(text: str) -> Parts:
-    if len(text) > _MAX_LENGTH or not (found := _CLOCK.search(text)):
+    if len(text) > MAX_LENGTH or not (found := _CLOCK.search(text)):
         return Parts(text)
     hour = int(found["hour"])
     if found["half"]:
-        hour = hour % 12 + 12 * (found["half"] in "Pp")
+        hour = hour % 12 + (12 if found["half"] in "Pp" else 0)
     seconds = float(f"{found['second'] or 0}.{found['fraction'] or 0}")
     clock = timedelta(0, 3600 * hour + 60 * int(found["minute"] or 0) + seconds)
     hours: float | None = _ZONES.get((found["zone"] or "").upper())
     if found["sign"]:
-        hours = int(found["sign"] + "1") * (int(found["hours"]) + int(found["minutes"] or 0) / 60)
+        size = int(found["hours"]) + int(found["minutes"] or 0) / 60
+        hours = -size if found["sign"] == "-" else size
     day = f"{text[: found.start()].removesuffix('T')} {text[found.end() :]}".strip(" ,:@_-[]")
     return Parts(day, clock, None if hours is None else timezone(timedelta(hours=hours)))
 
@@ -106,12 +110,13 @@ def read_datetime(text: str, order: str) -> datetime | None:
 @lru_cache(maxsize=4096)
 def date_readings(text: str) -> dict[str, date]:
     """The date that a text names under each of `DATE_ORDERS` that makes one of it."""
+    if len(text) > MAX_LENGTH:
+        return {}
     found = {}
-    for order, (year, month, day) in _fields(text).items() if len(text) <= _MAX_LENGTH else ():
+    for order, (year, month, day) in _fields(text).items():
         if len(year) in (2, 4):
-            century = 0 if len(year) == 4 else 1900 if int(year) >= _CENTURY_TURN else 2000
             with suppress(ValueError, OverflowError):
-                found[order] = date(century + int(year), int(month), int(day))
+                found[order] = date(_full_year(year), int(month), int(day))
     return found
 
 
@@ -135,7 +140,8 @@ def settle_order(texts: Iterable[str]) -> Verdict:
     viable = [order for order in dates if len(dates[order]) == len(days)]
     if len(viable) == 1 or ("dmy" in viable and all("." in day for day in days)):
         return Verdict(viable[0])
-    viable.sort(key=lambda order: order != "ymd" or not all(map(str.isdecimal, days)))
+    if all(map(str.isdecimal, days)):  # Bare digits mostly start with the year.
+        viable.sort(key=lambda order: order != "ymd")
     best = min(viable, key=lambda o: (_longest_gap(dates[o]), not _is_monotone(dates[o])))
     # A year of two digits is seldom first, so that order has to be the best to count at all.
     rivals = tuple(o for o in viable if o not in (best, "ymd") and dates[o] != dates[best])
@@ -167,6 +173,13 @@ def _fields(text: str) -> dict[str, tuple[str, str, str]]:
     else:
         return {}
     return dict.fromkeys(DATE_ORDERS, fields)
+
+
+def _full_year(digits: str) -> int:
+    year = int(digits)
+    if len(digits) == 4:
+        return year
+    return year + (1900 if year >= _CENTURY_TURN else 2000)
 
 
 def _longest_gap(dates: list[date]) -> timedelta:

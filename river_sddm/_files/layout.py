@@ -2,7 +2,6 @@
 
 import csv
 import re
-from collections import Counter
 from statistics import median_low
 
 from .columns import is_measurement, is_missing, is_value
@@ -27,11 +26,7 @@ def find_separator(lines: list[str]) -> str:
             unsplit = sum(any(map(_hides_separator, row)) for row in rows) / len(rows)
             merits[separator] = (-round(unsplit, 1), share)
     if not merits:
-        words = [line.split() for line in body[len(body) // 2 :]]
-        spaced = all(
-            len(w) > 1 and any(map(readings, w)) and not is_measurement(" ".join(w)) for w in words
-        )
-        return " " if spaced and len(set(map(len, words))) == 1 else ";"
+        return " " if _is_spaced(body[len(body) // 2 :]) else ";"
     best = max(merits, key=merits.__getitem__)
     if (
         best == ","
@@ -65,10 +60,9 @@ def find_header(rows: list[list[str]]) -> tuple[int | None, int]:
 
     first_full = next((i for i, row in enumerate(rows) if is_full(row)), 0)
     if not typed:
-        head = rows[first_full]
-        seen = Counter((j, cell) for row in rows[first_full + 1 :] for j, cell in enumerate(row))
-        repeats = sum(seen[j, cell] > 0 for j, cell in enumerate(head) if cell)
-        return (None, first_full) if 2 * repeats > _filled(head) else (first_full, first_full + 1)
+        if _comes_again(rows[first_full], rows[first_full + 1 :]):
+            return None, first_full
+        return first_full, first_full + 1
 
     def is_data(row: list[str]) -> bool:
         return bool(cells(row)) and all(map(is_value, cells(row)))
@@ -83,8 +77,8 @@ def find_header(rows: list[list[str]]) -> tuple[int | None, int]:
     # Below the header, only a row of units is no data. Without one, only a title is not.
     for i in range(0 if header is None else header + 1, start):
         only_names = bool(cells(rows[i])) and not any(map(is_value, cells(rows[i])))
-        no_units = set(rows[i]) <= {"", "-"}
-        is_units = header is not None and i == header + 1 and (only_names or no_units)
+        has_no_units = set(rows[i]) <= {"", "-"}
+        is_units = header is not None and i == header + 1 and (only_names or has_no_units)
         is_title = (
             not is_full(rows[i]) and not any(map(is_value, rows[i])) and not is_missing(rows[i][0])
         )
@@ -102,6 +96,21 @@ def unique_names(header: list[str], width: int) -> list[str]:
             name = f"{name} ({j})"
         names[name] = None
     return list(names)
+
+
+def _is_spaced(lines: list[str]) -> bool:
+    """Whether spaces split all lines into as many cells, and not just a number from its unit."""
+    rows = [line.split() for line in lines]
+    return len(set(map(len, rows))) == 1 and all(
+        len(row) > 1 and any(map(readings, row)) and not is_measurement(" ".join(row))
+        for row in rows
+    )
+
+
+def _comes_again(row: list[str], below: list[list[str]]) -> bool:
+    """Whether most cells of a row are found again in their columns."""
+    seen = {(j, cell) for other in below for j, cell in enumerate(other)}
+    return 2 * sum((j, cell) in seen for j, cell in enumerate(row) if cell) > _filled(row)
 
 
 def _split(lines: list[str], separator: str) -> list[list[str]]:

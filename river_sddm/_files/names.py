@@ -32,6 +32,9 @@ OTHER_DATE |= {"version"}
 _SERIES = {"sensor", "series", "host", "hostname", "device", "instance", "station", "machine"}
 _SERIES |= {"metric", "meter", "symbol", "ticker", "server", "node", "pod", "probe"}
 
+_MOST_COMPARED, _MOST_LISTED, _LETTERS_LISTED = 1000, 12, 30
+"""For a hint: the names that are compared, those that are listed, and the letters of each."""
+
 
 def words(name: str) -> set[str]:
     """The words in a name such as "eventTime_ms"."""
@@ -76,7 +79,9 @@ def resolve(arguments: Sequence[str], known: Collection[str], option: str) -> li
 
 def hint(name: str, known: Collection[str]) -> str:
     """What may have been meant by a name that is not among `known`."""
-    if close := difflib.get_close_matches(name, list(islice(known, 1000)), 1):
+    if close := difflib.get_close_matches(name, list(islice(known, _MOST_COMPARED)), 1):
         return f"did you mean {quoted(close[0])}?"
-    listed = ", ".join(printable(other, 30) for other in islice(known, 12))
-    return f"the file has {listed}" + ", ..." * (len(known) > 12)
+    listed = [printable(other, _LETTERS_LISTED) for other in islice(known, _MOST_LISTED)]
+    if len(known) > _MOST_LISTED:
+        listed.append("...")
+    return f"the file has {', '.join(listed)}"

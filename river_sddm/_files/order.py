@@ -13,6 +13,9 @@ from .keys import identity
 _SAME_STEP = 1e-3
 """Two steps are even if they differ by less than this share."""
 
+_MOST_AGAINST = 0.2
+"""The share of steps that may go against a main direction. In shuffled rows, half of them do."""
+
 
 class Entry(NamedTuple):
     """A row's line, a number that orders its time if that can be read, and its cells."""
@@ -54,7 +57,7 @@ class Steps:
     @property
     def orderly(self) -> bool:
         """Whether there is a main direction, as there is not in shuffled rows."""
-        return 5 * self.against <= self.moves
+        return self.against <= _MOST_AGAINST * self.moves
 
     @property
     def falling(self) -> bool:
@@ -70,8 +73,12 @@ class Steps:
         """The share of moves that are as long as the move before."""
         return self.even / max(self.moves, 1)
 
+    @property
+    def are_mostly_even(self) -> bool:
+        return 2 * self.even > self.moves
 
-def tally(entries: Iterable[Entry], by: Sequence[str] = ()) -> Steps:
+
+def count_steps(entries: Iterable[Entry], by: Sequence[str] = ()) -> Steps:
     steps = Steps()
     latest: dict[Hashable, tuple[float, float]] = {}  # The instant, and the last move.
     for entry in entries:

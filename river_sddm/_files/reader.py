@@ -56,7 +56,7 @@ class Reader:
         earlier: Sample | None = None,
     ) -> None:
         self._options, self._note, self._progress = options, note, progress
-        self._is_file, self._read = can_reread(source), opener(source, options, note)
+        self.is_file, self._read = can_reread(source), opener(source, options, note)
         self._records, self._has_looked = self._read(()), False
         self._head = list(islice(self._records.rows, SAMPLE))
         if not self._head:
@@ -99,7 +99,7 @@ class Reader:
         return asked and name not in self._ignored
 
     def __iter__(self) -> Iterator[Row]:
-        size = max(_CELLS_A_BLOCK // max(len(self.names), 1), 1) if self._is_file else 1
+        size = max(_CELLS_A_BLOCK // max(len(self.names), 1), 1) if self.is_file else 1
         entries = iter(self._arranged)
         while block := list(islice(entries, size)):
             if untimed := [entry.line for entry in block if entry.instant is None]:
@@ -237,7 +237,7 @@ class Reader:
         if self._times:
             every_row = chain(self.earlier, (row for _, row in self._records_of(())))
             resumed = self._settled["times"] if self._settled.get("time") == self.time else None
-            self._times.settle(every_row if self._is_file else None, options, self._note, resumed)
+            self._times.settle(every_row if self.is_file else None, options, self._note, resumed)
 
     def _arrange(self, cells: dict[str, list[Any]], by: list[str] | None) -> None:
         """Find the series, and the order in which to take the rows."""
@@ -245,7 +245,7 @@ class Reader:
         others = {n: c for n, c in cells.items() if n not in (*self.time, *options.reserved)}
         candidates = find_candidates(others if len(others) > 1 else {})
         arranger = Arranger(self._times, by, candidates, options, self._note)
-        if self._is_file:
+        if self.is_file:
             # A job may know a file by all its cells.
             wanted = [n for n in cells if options.growing or self.watches(n)]
             entries = arranger.file(self._scanner(len(cells)), [*wanted, *options.reserved])

@@ -11,7 +11,7 @@ from itertools import chain, islice
 from typing import Any
 
 from .._rows.reading import MAX_FEATURES
-from .._support.text import printable, quoted
+from .._support.text import counted, printable, quoted
 from .columns import is_missing, is_value
 from .errors import InputError, NoRows
 from .layout import find_header, find_separator, unique_names
@@ -22,6 +22,8 @@ SAMPLE = 80
 """Lines that are read ahead to work out the format."""
 
 _MAX_PREAMBLE = 1000
+"""Blank lines and remarks that are looked through for the first row."""
+
 _JSON_REMARK = re.compile(r"\s*($|#|//|```)")
 _BETWEEN = re.compile(r"[\s,]*")
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
@@ -203,14 +205,7 @@ def read_grid(
 ) -> Records:
     """Find the header among rows of cells, and name the cells of the others by it."""
     rows = (row for row in rows if row[1][0] not in _ANNOTATIONS)
-    sample: list[tuple[int, list[str]]] = []
-    n_remarks = 0
-    for line, cells in rows:
-        if line >= (header_line or 0):
-            sample.append((line, cells))
-            n_remarks += cells[0].startswith("#")
-        if len(sample) >= _MAX_PREAMBLE or len(sample) - n_remarks >= SAMPLE:
-            break
+    sample = _first_rows(rows, header_line or 0)
     if not sample:
         where = " from --header-line on" if header_line else ""
         raise NoRows(f"the file has no rows{where}")
@@ -219,11 +214,13 @@ def read_grid(
         header, start = find_header([cells for _, cells in sample])
         if skipped := [line for i, (line, _) in enumerate(sample[:start]) if i != header]:
             note(
-                f"skipped {len(skipped)} line(s) above the data, from line {skipped[0]}; "
+                f"skipped {counted(len(skipped), 'line')} above the data, from line {skipped[0]}; "
                 "if that is wrong, pass --header-line"
             )
+    elif header_line:
+        header, start = 0, 1
     else:
-        header, start = (0, 1) if header_line else (None, 0)
+        header, start = None, 0
 
     cells = [] if header is None else sample[header][1]
     names = unique_names(list(map(str, cells)), len(cells) or width)
@@ -234,6 +231,21 @@ def read_grid(
     records = _named(chain(data, rows), names, cells, leads_with_values, note)
     label = f"one column, {where}" if len(names) == 1 else where
     return Records(records, label, names=names, unnamed=unnamed)
+
+
+def _first_rows(
+    rows: Iterator[tuple[int, list[str]]], header_line: int
+) -> list[tuple[int, list[str]]]:
+    """From `header_line` on, the rows up to the `SAMPLE`th that is no remark."""
+    sample, n_remarks = [], 0
+    for line, cells in rows:
+        if line >= header_line:
+            sample.append((line, cells))
+            if cells[0].startswith("#"):
+                n_remarks += 1
+        if len(sample) >= _MAX_PREAMBLE or len(sample) - n_remarks >= SAMPLE:
+            break
+    return sample
 
 
 def _named(

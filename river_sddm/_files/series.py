@@ -7,10 +7,18 @@ from typing import Any, NamedTuple
 
 from .._rows.values import looks_like_time
 from .names import counts_time
-from .order import Entry, Spool, Steps, tally
+from .order import Entry, Spool, Steps, count_steps
 from .units import measure
 
+_FIRST_CELLS = 9
+"""So many tell whether a column holds names or numbers."""
+
+_MORE_EVEN = 0.1
+"""Steps are clearly more even if the share of even ones is higher by this much."""
+
 _MAX_CANDIDATES = 16
+"""Columns of names that are tried, and as many of numbers."""
+
 _MAX_COMBINED = 6
 """The first few columns of text are also tried in twos and threes."""
 
@@ -53,7 +61,7 @@ def find_candidates(cells: dict[str, list[Any]]) -> Candidates:
     """The first columns of names and of numbers in a sample, other than those of a calendar."""
     found = Candidates([], [])
     for name, column in cells.items():
-        first = list(islice((str(cell) for cell in column if cell not in (None, "")), 9))
+        first = list(islice((str(cell) for cell in column if cell not in (None, "")), _FIRST_CELLS))
         if counts_time(name) or isinstance(column[0], list) or any(map(looks_like_time, first)):
             continue
         is_text = 2 * sum(measure(text) is None for text in first) >= len(first)
@@ -100,7 +108,7 @@ def by_rounds(entries: Iterable[Entry], candidates: Candidates) -> tuple[str, ..
     )
     rounds = accumulate((gap > _SAME_ROUND * pause for gap in gaps), initial=0)
     rounded = [entry._replace(instant=i) for (_, entry), i in zip(timed, rounds, strict=True)]
-    steps = tally(rounded)
+    steps = count_steps(rounded)
     return by_repeats(rounded, steps, candidates) if steps.repeats >= _MIN_POLLED else ()
 
 
@@ -121,7 +129,7 @@ def by_restarts(spool: Spool, steps: Steps, candidates: Candidates) -> tuple[str
         return ()
     turns = sum(1 for _ in groupby(spool.by_time(), lambda entry: entry.key(by)))
     # One series that was sorted by a category is more regular as a whole than in its parts.
-    is_one_series = tally(spool.by_time()).evenness > steps.evenness + 0.1
+    is_one_series = count_steps(spool.by_time()).evenness > steps.evenness + _MORE_EVEN
     if is_one_series or turns < _MIN_OVERLAP * max(changes[name] for name in by):
         return ()
     runs = (next(run) for _, run in groupby(spool.as_given(), lambda entry: entry.key(by)))

@@ -6,9 +6,9 @@ from datetime import datetime, time
 from itertools import islice, takewhile
 
 from .._rows.values import looks_like_time
-from .dates import split_clock
+from .dates import MAX_LENGTH, split_clock
 from .names import CALENDAR, OTHER_DATE, TIME, mentions, names_part, names_time
-from .order import Entry, Steps, tally
+from .order import Entry, Steps, count_steps
 from .times import DATED, Kind, Sample, Times
 
 _RISING_NAME = re.compile(r"(.*[ _.@-])?(time|timestamp|date|datetime|ts|t|epoch|year)", re.I)
@@ -19,6 +19,11 @@ _DATE_LIKE = re.compile(r"\d[-/:MQT年]|\d\.\s?\d+\.|Q\d|[^\W\d_]{3}.*\d")
 _TIME_LIKE = re.compile(r"\d:\d\d|\d[-/_年]\d+[-/_月]\d|\d [^\W\d]{3,}\.? \d")
 _STAMP = re.compile(r"\d+[-/.年] ?\d+[-/.月] ?\d.{0,12}\d:\d\d.{0,12}$")
 _MAX_DATES = 8
+"""Columns of dates that are compared."""
+
+_GLANCE = 20
+"""Cells of a column, of which one must look like a date."""
+
 _HEADERLESS = "column 1"
 
 
@@ -50,8 +55,8 @@ def _may_be_time(name: str, sample: Sample) -> bool:
     """A quick look, since a file may have thousands of columns."""
     if mentions(name, TIME) or name == _HEADERLESS:
         return True
-    texts = islice((cell for row in sample if isinstance(cell := row.get(name), str) and cell), 20)
-    return any(_DATE_LIKE.search(text[:80]) for text in texts)
+    texts = (cell for row in sample if isinstance(cell := row.get(name), str) and cell)
+    return any(_DATE_LIKE.search(text[:MAX_LENGTH]) for text in islice(texts, _GLANCE))
 
 
 def _is_date(times: Times, sample: Sample) -> bool:
@@ -103,10 +108,13 @@ def _is_clock(text: str) -> bool:
 
 
 def _rank(times: Times, sample: Sample) -> int:
-    """0 for times that move on in order, 1 for well-named ones, 2 for constant ones, or else 3."""
+    """The lower, the likelier that these are the times of the rows."""
     steps = _steps(times, sample)
-    merits = [steps.orderly and steps.moves > 0, names_time(times.names[0]), not steps.moves, True]
-    return merits.index(True)
+    if steps.orderly and steps.moves > 0:
+        return 0
+    if names_time(times.names[0]):
+        return 1
+    return 3 if steps.moves else 2  # A constant date at least contradicts no order.
 
 
 def _counts_time(times: Times, sample: Sample) -> bool:
@@ -117,9 +125,9 @@ def _counts_time(times: Times, sample: Sample) -> bool:
     varied = 2 * len(set(times.texts)) > len(times.texts)
     if _RISING_NAME.fullmatch(name) and varied and not steps.down:
         return True
-    regular = not steps.against or (steps.orderly and steps.evenness > 0.5)
+    regular = not steps.against or (steps.orderly and steps.are_mostly_even)
     return names_time(name) and steps.moves > 1 and regular
 
 
 def _steps(times: Times, sample: Sample) -> Steps:
-    return tally(Entry(0, times.instant(row), row) for row in sample)
+    return count_steps(Entry(0, times.instant(row), row) for row in sample)

@@ -27,6 +27,9 @@ _EPOCH_SECONDS = 3e8, 4.2e9
 _DAY_ZERO, _SERIAL_DAYS = datetime(1899, 12, 30), (25_569, 73_050)
 """In a column that is named a date, a number is a spreadsheet's if it falls in 1970 to 2099."""
 
+_MOSTLY = 0.9
+"""The share of a column's numbers that must fall in such a range."""
+
 _TICKS = (1, 10**3, 10**6, 10**9)
 """A second, in the units that epoch times come in."""
 
@@ -232,7 +235,7 @@ def _is_filled(cell: Any) -> bool:
 
 
 def _mostly_within(numbers: list[float], low: float, high: float) -> bool:
-    return 10 * sum(low <= number < high for number in numbers) > 9 * len(numbers)
+    return sum(low <= number < high for number in numbers) > _MOSTLY * len(numbers)
 
 
 def _clock(text: str) -> float | None:

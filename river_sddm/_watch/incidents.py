@@ -65,8 +65,8 @@ class Incidents:
                 incidents.append(_incident(span, timelines[0], None))
         if outside:
             note(
-                f"--incidents: no rows {'of this run ' * has_state}around "
-                f"{counted(len(outside), 'incident')}, such as {quoted(outside[0].text)}"
+                f"--incidents: this run has no rows around {counted(len(outside), 'incident')}, "
+                f"such as {quoted(outside[0].text)}"
             )
         return Check(incidents, [drift for drift in drifts if id(drift) not in explained])
 
@@ -100,7 +100,7 @@ class Incidents:
 
         marks = []
         for number, span in enumerate(self._spans):
-            start, end = place(span.start), span.end and place(span.end)
+            start, end = place(span.start), place(span.end) if span.end else None
             if span.is_day and end is not None:  # Its hour is not known, so any will do.
                 start = next((report for report in reports if start <= report < end), start)
             marks.append(Mark(number, ROW, start, end))
