@@ -48,7 +48,7 @@ def run_cell(name, value, family, cell, seed, data_dir):
 
 
 def run_table(name, value, runs, seed, args):
-    keys = product(product(cases.FAMILIES, cases.CELLS), range(runs))
+    keys = product(product(args.families, args.cells), range(runs))
     jobs = [(name, value, *key, seed_of(seed, key, r), args.data_dir) for key, r in keys]
     results = run_all(run_cell, jobs, args, f"{name} {value}")
     return [result[:3] for result in results], sum(result[3] for result in results)
@@ -61,7 +61,7 @@ def scores(results, shift):
 def tune(name, args):
     """The value and shift with the best table mean, on streams that are not reported."""
     values, merits = RIVALS[name][2], {}
-    if len(values) == 1:
+    if len(values) == 1 or args.tiny:
         return values[0], 0
     for value in values:
         results, _ = run_table(name, value, args.tuning_runs, ("tuning", args.seed), args)
@@ -70,12 +70,22 @@ def tune(name, args):
     return max(merits, key=merits.get)
 
 
-def main():
+def parse(argv):
     parser = common.parser(__doc__, runs=6)
     parser.add_argument("--tuning-runs", type=int, default=1, help="runs a cell for each value")
     parser.add_argument("--only", nargs="+", choices=RIVALS, default=RIVALS)
-    args = parser.parse_args()
-    data.fetch(args.data_dir)
+    parser.add_argument("--tiny", action="store_true", help="a few seconds, and no download")
+    args = parser.parse_args(argv)
+    args.families, args.cells = cases.FAMILIES, cases.CELLS
+    if args.tiny:
+        args.families, args.cells, args.runs, args.jobs = ["stagger"], cases.CELLS[:1], 1, 1
+    else:
+        data.fetch(args.data_dir)
+    return args
+
+
+def main(argv=None):
+    args = parse(argv)
     rows, cells = [], {}
     for name in args.only:
         value, shift = tune(name, args)
@@ -87,7 +97,7 @@ def main():
                 name,
                 f"{RIVALS[name][1]}={value}" * (value is not None),
                 shift,
-                *(float(m) for m in cells[name].reshape(len(cases.FAMILIES), -1).mean(axis=0)),
+                *(float(m) for m in cells[name].reshape(len(args.families), -1).mean(axis=0)),
                 float(cells[name].mean()),
                 float(np.mean([s.f1 for s in found])),
                 median(s.position_error for s in found),
@@ -96,10 +106,10 @@ def main():
                 f"{1600 * len(found) / seconds:,.0f}" * (name != "periodic dummy"),
             ]
         )
-    header = ["", "tuned", "shift", *map(cases.cell_name, cases.CELLS), "mean", "F1", "error"]
+    header = ["", "tuned", "shift", *map(cases.cell_name, args.cells), "mean", "F1", "error"]
     show(f"β-score, {args.runs} runs a cell", [*header, "delay", "false a stream", "rows/s"], rows)
     if (ours := cells.pop("SDDM()", None)) is not None:
-        keys = list(product(cases.FAMILIES, cases.CELLS))
+        keys = list(product(args.families, args.cells))
         wins = [
             [f"{keys[i][0]} {cases.cell_name(keys[i][1])}", name, float(means[i]), float(ours[i])]
             for name, means in cells.items()

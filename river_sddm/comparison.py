@@ -133,19 +133,11 @@ def compare(
     results = Comparison()
     for name, detector in _by_name(detectors).items():
         started = time.perf_counter()
-        if labels is None:
-            reports = run(detector, rows, times)
-        elif isinstance(detector, WindowDetector):
-            watched = map(with_label, rows, _as_watched(labels, model), repeat(detector))
-            reports = run(detector, watched, times)
-        else:
-            reports = list(_run_on_errors(detector, model, rows, labels))
+        reports = _run_any(detector, rows, times, model, labels)
         speed = len(rows) / (time.perf_counter() - started)
-        shift = (
-            align_runs([(reports, truth)], _SHIFTS)
-            if align and not isinstance(detector, SDDM)
-            else 0
-        )
+        shift = 0
+        if align and not isinstance(detector, SDDM):
+            shift = align_runs([(reports, truth)], _SHIFTS)
         if times is not None:
             reports = [_with_time(report, times) for report in reports]
         results[name] = Result(truth.score(reports, shift), shift, speed, tuple(reports))
@@ -177,6 +169,18 @@ def moved(reports: Iterable[Drift], shift: int) -> list[Drift]:
 def best_shift(runs: Sequence[tuple[Sequence[Drift], Sequence[int], float]]) -> int:
     """The one shift that scores best over several runs, each (reports, changes, tolerance)."""
     return align_runs([(reports, Truth(rows, reach)) for reports, rows, reach in runs], _SHIFTS)
+
+
+def _run_any(
+    detector: Any, rows: list[Any], times: list[Any] | None, model: Any, labels: list[Any] | None
+) -> list[Drift]:
+    """The reports on the rows, on the rows with their labels, or on a model's errors."""
+    if labels is None:
+        return run(detector, rows, times)
+    if isinstance(detector, WindowDetector):
+        watched = map(with_label, rows, _as_watched(labels, model), repeat(detector))
+        return run(detector, watched, times)
+    return list(_run_on_errors(detector, model, rows, labels))
 
 
 def _run_on_errors(

@@ -14,6 +14,9 @@ _STAND_IN_ROWS = 200
 _USUAL_ROWS = 200
 """The usual loss is that of about this many rows."""
 
+_TINY = 1e-100
+"""Keeps a loss that has never varied from dividing by 0."""
+
 # Page's CUSUM of the loss, in its standard deviations.
 _CAP = 3
 """The most that one row counts, so that an outlier is no slump."""
@@ -47,7 +50,7 @@ class Slump(Part):
         """Take a loss. Returns the rows in the slump that it confirms, or 0."""
         self.n_seen += 1
         deviation, weight = loss - self.mean, 1 / min(self.n_seen, _USUAL_ROWS)
-        surprise = min(deviation / (math.sqrt(self.variance) + 1e-100), _CAP)
+        surprise = min(deviation / (math.sqrt(self.variance) + _TINY), _CAP)
         self.mean += weight * deviation
         self.variance += weight * (deviation * deviation - self.variance)
         self.excess = max(self.excess + surprise - _ALLOWANCE, 0)

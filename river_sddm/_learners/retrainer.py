@@ -31,7 +31,10 @@ from .trial import OLD, RECALLED, Contenders, Trial
 from .watched import with_label
 
 _HISTORY = 1000
+"""The drifts that `history` holds."""
+
 _OTHER_KINDS = (base.MultiLabelClassifier, base.MultiTargetRegressor, ActiveLearningClassifier)
+"""Models that river's metrics treat otherwise than a plain classifier or regressor."""
 
 
 class Retrainer(Versioned, base.Wrapper[Any]):

@@ -5,7 +5,7 @@ That flatters the one that adapts fastest, so a race takes the answers from the 
 """
 
 from collections import OrderedDict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from hashlib import blake2b
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -72,5 +72,5 @@ class Served(Part):
 
 def _digest(x: Any) -> str:
     """Equal for a row and its copy in any process, which `hash` is not for text or NaN."""
-    text = "".join(sorted(map(repr, x.items()))) if isinstance(x, Mapping) else repr(x)
+    text = "".join(sorted(map(repr, x.items()))) if hasattr(x, "items") else repr(x)
     return blake2b(text.encode(errors="surrogatepass"), digest_size=8).hexdigest()

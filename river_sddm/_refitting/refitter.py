@@ -25,6 +25,7 @@ from .spans import FEWEST_ROWS, Spans
 T = TypeVar("T")
 
 _HISTORY = 1000
+"""The fits that `history` holds."""
 
 _BATCH = 16
 """The fits are scored on this many rows at once, since each call of `predict` is dear."""

@@ -13,6 +13,7 @@ from .harm import FEWEST_LABELS, Sample, harm_in_advance, is_harmful, pooled_err
 from .ledger import Ledger
 
 _MOST_DRIFTS = 1000
+"""Older ones are forgotten."""
 
 _ENOUGH_LABELS = 100
 """With fewer, an error rate of 20% is off by more than 4 points, and an estimate does better."""
@@ -45,15 +46,11 @@ class Concepts(Part):
     def add_input_drift(self, drift: Drift, ledger: Ledger, frontier: int) -> bool:
         """Whether it is news. If not, the drift of the loss that told of it gains its causes."""
         at = bisect_left(self.drifts, drift.index, key=_index)
-        for i in range(max(at - 1, 0), min(at + 1, len(self.drifts))):
-            told = self.drifts[i]
-            is_near = abs(told.index - drift.index) <= told.detected_at - told.index
-            if list(told.features) == [LOSS] and is_near:
-                start, stop = self._edge(i - 1), min(self._edge(i + 1, frontier), frontier)
-                start, stop = (drift.index, stop) if i == at else (start, drift.index)
-                if not _splits(ledger, start, told.index, stop):
-                    self.drifts[i] = replace(told, features=drift.features, changes=drift.changes)
-                    return False
+        for i in (at - 1, at):
+            if 0 <= i < len(self.drifts) and self._explains(drift, i, ledger, frontier):
+                told = self.drifts[i]
+                self.drifts[i] = replace(told, features=drift.features, changes=drift.changes)
+                return False
         self._insert(drift)
         return True
 
@@ -124,6 +121,19 @@ class Concepts(Part):
         while len(self.drifts) > _MOST_DRIFTS:
             self._forgotten.pop(self._origin, None)
             self._origin = self.drifts.pop(0).index
+
+    def _explains(self, drift: Drift, at: int, ledger: Ledger, frontier: int) -> bool:
+        """Whether a drift of the inputs is the change that the loss at a position told of."""
+        told = self.drifts[at]
+        is_near = abs(told.index - drift.index) <= told.detected_at - told.index
+        if list(told.features) != [LOSS] or not is_near:
+            return False
+        # With the new drift as an edge, does the loss still change at the row that was told?
+        if drift.index <= told.index:
+            start, stop = drift.index, min(self._edge(at + 1, frontier), frontier)
+        else:
+            start, stop = self._edge(at - 1), drift.index
+        return not _splits(ledger, start, told.index, stop)
 
     def _yardstick(self, at: int, ledger: Ledger, frontier: int) -> Sample:
         """The losses of the concept before a drift, and of earlier ones while they are too few."""

@@ -17,7 +17,6 @@ from river import (
     tree,
 )
 from river import feature_extraction as text
-from river.datasets import synth
 from river.naive_bayes import MultinomialNB
 
 from river_sddm import SDDM, DriftMonitor, RetrainingClassifier, RetrainingRegressor
@@ -105,11 +104,15 @@ def test_labels_outlast_a_swap_and_text_is_taken():
     assert model.predict_proba_one("sun").keys() == {"sun", "rain", "SUN", "RAIN"}
 
 
-def test_the_regressor_beats_its_plain_model_on_friedman():
-    rows = list(synth.FriedmanDrift("gra", position=(2000, 9000), seed=1).take(4000))
-    models = tree.HoeffdingTreeRegressor(), RetrainingRegressor(tree.HoeffdingTreeRegressor())
-    plain, wrapped = (evaluate.progressive_val_score(rows, m, metrics.MAE()).get() for m in models)
-    assert wrapped < plain
+def test_a_retrained_tree_halves_the_error_after_a_new_rule():
+    rows = [(x, x["a"] * (1 if i < 600 else -1)) for i, (x, _) in enumerate(FLIPPED)]
+    plain = tree.HoeffdingTreeRegressor(grace_period=50, leaf_prediction="mean")
+    wrapped = RetrainingRegressor(plain.clone(), Told([600]))
+    errors = []
+    for model in (plain, wrapped):
+        evaluate.progressive_val_score(rows[:900], model, metrics.MAE())
+        errors.append(evaluate.progressive_val_score(rows[900:], model, metrics.MAE()).get())
+    assert errors[1] < errors[0] / 2
 
 
 @pytest.mark.parametrize(("x", "y"), [({"a": object()}, 1), ({"<label>": 1}, 1), ({"a": 1}, None)])

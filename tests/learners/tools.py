@@ -14,4 +14,7 @@ class Told(WindowDetector):
         due = [change + self.delay + 1 for change in self.changes or ()]
         self._next_pass_in(min((n for n in due if n > self.n_seen), default=10**9) - self.n_seen)
         row = self.n_seen - 1
-        return [Drift(row - self.delay, row, features={"a": 1.0})] if self.n_seen in due else []
+        if self.n_seen not in due:
+            return []
+        name = "<loss>" if "<loss>" in encoded.keys else "a"
+        return [Drift(row - self.delay, row, features={name: 1.0})]

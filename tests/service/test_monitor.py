@@ -155,3 +155,21 @@ def test_unknown_expired_empty_and_corrected_labels():
 def test_a_drift_of_another_monitor_is_refused():
     with pytest.raises(ValueError, match="row 5 is not among"):
         ModelMonitor().impact(Drift(5, 9))
+
+
+@pytest.mark.parametrize("row", [998, 1000, 1003])
+def test_a_cause_that_is_found_after_its_loss_joins_that_drift(row):
+    class OfInputs(Told):
+        """Its clone, which watches the loss, is quicker."""
+
+        def clone(self):
+            return Told([1000], delay=20)
+
+    monitor, told = ModelMonitor(OfInputs([row], delay=300)), []
+    for i in range(1400):
+        monitor.predicted({"a": i % 2}, 1)
+        monitor.labelled(i, int(i % 5 > 0) if i < 1000 else int(i % 3 == 0))
+        told += monitor.last_drifts
+    [drift], [first] = monitor.drifts, told
+    assert (first.index, drift.index) == (1000, 1000)
+    assert (list(first.features), list(drift.features)) == (["<loss>"], ["a"])
