@@ -8,7 +8,7 @@ import numpy as np
 from river import drift
 
 from river_sddm import SDDM, Drift
-from river_sddm._judge import network
+from river_sddm._network import layers
 from river_sddm.comparison import run
 
 from . import common, corpus, marks, peers, planted
@@ -52,7 +52,7 @@ def with_weights(weights, function, recording, value):
     if weights.is_dir():
         folds = (i for i, fold in enumerate(corpus.FOLDS) if recording.collection in fold)
         weights = weights / f"without_{next(folds, 0)}.npz"
-    with patch.object(network, "WEIGHTS", weights):
+    with patch.object(layers, "WEIGHTS", weights):
         return function(recording, value)
 
 
@@ -196,7 +196,7 @@ def main(argv=None):
     parser.add_argument(
         "--weights",
         type=Path,
-        default=network.WEIGHTS,
+        default=layers.WEIGHTS,
         help="a file, or the folder of `python -m fitting --folds`, to leave each collection out",
     )
     parser.add_argument("--plot", type=Path, metavar="FOLDER", help="draw each recording's reports")

@@ -1,68 +1,69 @@
-"""Fit the judge's weights to made-up streams, and with --data-dir to real recordings too."""
+"""Fit the network's weights to made-up streams, and with --data-dir to real recordings too."""
 
 import argparse
 import os
+import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-import torch
-from joblib import Parallel, delayed
-from tqdm import tqdm
+from joblib import Parallel, delayed, dump, load
 
 from benchmarks import corpus
-from river_sddm._judge.network import WEIGHTS, Layers
+from river_sddm._network.layers import WEIGHTS
 
-from .draws import chance, pick
-from .examples import Examples, balanced, examples_of
+from .draws import pick
 from .generator import Labelled, stream
 from .lessons import lesson
 from .recordings import varied
 from .scenes import SCENES
-from .train import new_layers, train
+from .tapes import Tapes, joined, tapes_of
+from .train import Weights, train
 
-STREAMS, STEPS = 28_000, 60_000
-VARIANTS, N_LESSONS, LAST_STEPS = 320, 2500, 4000
-"""The last steps also take in the lessons, and this many variants of each collection."""
+MEMBERS = 2
+"""Networks that are fitted apart, and whose verdicts are averaged."""
 
-_SCENE_SHARE = 0.17
+STREAMS, STEPS, RATE = 18_000, 30_000, 8e-3
+"""Made-up streams, and the steps and the learning rate of the fit on them alone."""
 
-_PER_STREAM, _PER_VARIANT, _PER_JOB = 110, 130, 250
-_BATCH, _REAL_BATCH, _LESSON_BATCH = 384, 128, 56
-_RATE, _LAST_RATE = 3e-3, 1e-3
+VARIANTS, LAST_STEPS, LAST_RATE, REAL_SHARE = 130, 2000, 2e-3, 0.3
+"""The last steps take this share of their batches from so many variants of each collection."""
 
-
-def made_up(seed: int, numbers: range) -> Examples:
-    rngs = (np.random.default_rng([seed, number]) for number in numbers)
-    return Examples.joined(examples_of(_drawn(rng), _PER_STREAM, rng) for rng in rngs)
+_STREAMS_A_JOB = 500
 
 
-def _drawn(rng: np.random.Generator) -> Labelled:
-    return pick(rng, SCENES)(rng) if chance(rng, _SCENE_SHARE) else stream(rng)
+def made_up(seed: int, job: int, count: int) -> Tapes:
+    rng = np.random.default_rng([seed, job])
+    return tapes_of((pick(rng, _SOURCES)(rng) for _ in range(count)), rng)
 
 
-def taught(seed: int, count: int) -> Examples:
-    rng = np.random.default_rng([seed, *b"lessons"])
-    return Examples.joined(examples_of(lesson(rng), _PER_STREAM, rng) for _ in range(count))
+def _scene(rng: np.random.Generator) -> Labelled:
+    return pick(rng, SCENES)(rng)
 
 
-def finish(
-    layers: Layers, made: Examples, lessons: Examples, real: list[Examples], steps: int, seed: int
-) -> Layers:
-    sources = [(lessons, _LESSON_BATCH), *[(balanced(real), _REAL_BATCH) for _ in real[:1]]]
-    sources.append((made, _BATCH - sum(count for _, count in sources)))
-    return train(layers, sources, steps, _LAST_RATE, np.random.default_rng(seed))
+_SOURCES = {stream: 64.0, _scene: 19.0, lesson: 17.0}
 
 
-def recorded(seed: int, collection: str, data_dir: str, count: int) -> Examples:
-    rng = np.random.default_rng([seed, *collection.encode()])
-    streams = (varied(collection, data_dir, rng) for _ in range(count))
-    return Examples.joined(examples_of(one, _PER_VARIANT, rng) for one in streams)
+def recorded(seed: int, collections: list[str], data_dir: str, count: int) -> Tapes:
+    rng = np.random.default_rng([seed, *collections[0].encode()])
+    return tapes_of((varied(name, data_dir, rng) for name in collections * count), rng)
 
 
-def save(layers: Layers, path: Path) -> None:
+def finish(start: Weights, made: Tapes, folds: list[Tapes], steps: int, seed: int) -> Weights:
+    sources = [(made, 1 - REAL_SHARE), *((fold, REAL_SHARE / len(folds)) for fold in folds)]
+    return train(start, sources, steps, LAST_RATE, seed)
+
+
+def on_disk(tapes: Tapes, folder: str, name: str) -> Tapes:
+    """As arrays that all processes share."""
+    dump(tapes, path := Path(folder, name))
+    return load(path, mmap_mode="r")
+
+
+def save(members: list[Weights], path: Path) -> None:
+    arrays = {name: np.stack([member[name] for member in members]) for name in members[0]}
     path.parent.mkdir(parents=True, exist_ok=True)
-    np.savez(path, *(array.astype(np.float16) for layer in layers for array in layer))
+    np.savez(path, **{name: array.astype(np.float16) for name, array in arrays.items()})
     print(f"wrote {path}", flush=True)
 
 
@@ -77,32 +78,37 @@ def main(argv: list[str] | None = None) -> None:
     args = parser.parse_args(argv)
     if args.folds and not args.data_dir:
         parser.error("--folds needs --data-dir")
-    streams, steps, variants, n_lessons, last_steps = (
-        max(int(args.effort * count), 4)
-        for count in (STREAMS, STEPS, VARIANTS, N_LESSONS, LAST_STEPS)
-    )
-    started, names = time.monotonic(), [*corpus.IN_THE_MEAN, *corpus.NORMAL] * bool(args.data_dir)
-    calls = [delayed(recorded)(args.seed, name, args.data_dir, variants) for name in names]
-    calls.append(delayed(taught)(args.seed, n_lessons))
-    pieces = (range(streams)[i : i + _PER_JOB] for i in range(0, streams, _PER_JOB))
-    calls += [delayed(made_up)(args.seed, piece) for piece in pieces]
-    results = iter(tqdm(Parallel(args.jobs, return_as="generator")(calls), "examples", len(calls)))
-    real = {name: next(results) for name in names}
-    lessons, examples = next(results), Examples.joined(results)
-
-    torch.set_num_threads(1)  # The matrices are small, and the result is the same for any --jobs.
-    rng = np.random.default_rng(args.seed)
-    layers = train(new_layers(examples, rng), [(examples, _BATCH)], steps, _RATE, rng)
-
-    fits = {args.out: names}
-    if args.folds:
-        fits[args.folds / "generator.npz"] = []
-        for i, fold in enumerate(corpus.FOLDS):
-            fits[args.folds / f"without_{i}.npz"] = [name for name in names if name not in fold]
-    for path, chosen in fits.items():
-        parts = [real[name] for name in chosen]
-        save(finish(layers, examples, lessons, parts, last_steps, args.seed), path)
+    started = time.monotonic()
+    with tempfile.TemporaryDirectory() as folder:
+        fit(args, folder)
     print(f"{(time.monotonic() - started) / 60:.0f} minutes")
+
+
+def fit(args: argparse.Namespace, folder: str) -> None:
+    streams, steps, variants, last_steps = (
+        max(int(args.effort * count), 2) for count in (STREAMS, STEPS, VARIANTS, LAST_STEPS)
+    )
+    parallel = Parallel(args.jobs)
+    seeds = range(MEMBERS * args.seed, MEMBERS * (args.seed + 1))
+
+    counts = np.diff([*range(0, streams, _STREAMS_A_JOB), streams])
+    made = joined(parallel(delayed(made_up)(args.seed, *job) for job in enumerate(counts)))
+    made = on_disk(made, folder, "made_up")
+    bases = parallel(delayed(train)(None, [(made, 1)], steps, RATE, seed) for seed in seeds)
+    if not args.data_dir:
+        return save(bases, args.out)
+
+    folds = parallel(
+        delayed(recorded)(args.seed, fold, args.data_dir, variants) for fold in corpus.FOLDS
+    )
+    fits = {args.out: folds}
+    if args.folds:
+        save(bases, args.folds / "generator.npz")
+        for i in range(len(folds)):
+            fits[args.folds / f"without_{i}.npz"] = folds[:i] + folds[i + 1 :]
+    for path, real in fits.items():
+        calls = zip(bases, seeds, strict=True)
+        save(parallel(delayed(finish)(b, made, real, last_steps, s) for b, s in calls), path)
 
 
 if __name__ == "__main__":

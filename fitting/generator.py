@@ -15,7 +15,7 @@ from .draws import chance, drift, follow, pick, scale, sign, spells
 from .habits import HABITS, Habit
 from .sensors import SENSORS, TABLE_SENSORS
 
-WIDTHS = {1: 30, 2: 11, 3: 17, 4: 9, 5: 8, 8: 11, 14: 7, 24: 4, 45: 3}
+WIDTHS = {1: 36, 2: 12, 3: 17, 4: 6, 5: 9, 8: 11, 14: 5, 24: 2, 36: 2}
 _CASTS = 3
 _DOT = 0.025
 """The least difference that a plot shows, as a share of its range."""
@@ -38,6 +38,10 @@ class Labelled(NamedTuple):
         The rows of which nothing is known.
     caution
         How much a false report counts here.
+    steps
+        Like `zones`, for a user who wants every step, if that user would mark more.
+    knows_changes, knows_steps
+        Whether the marks are complete for the default, and for `habits=False`.
 
     """
 
@@ -47,6 +51,9 @@ class Labelled(NamedTuple):
     slack: float = 0
     unscored: Bools | None = None
     caution: float = 1
+    steps: Ints | None = None
+    knows_changes: bool = True
+    knows_steps: bool = True
 
 
 class Part(NamedTuple):
@@ -87,16 +94,20 @@ def stream(rng: Generator) -> Labelled:
     if chance(rng, 0.4):
         moved[:] = moved[:1]
     common: dict[int, Floats] = {}
+    played: set[Habit] = set()
 
     def parts_of(k: int) -> Floats:
         if k not in common:
             common[k] = _play(np.random.default_rng(seeds[k]), casts[k], plot.n)
+        played.update(part.habit for part in casts[k][: None if alike else 1])
         if alike:
             own = _play(rng, casts[k], plot.n) * (1 - tied**2) ** 0.5
             return np.asarray(
                 own + tied * sign(rng) * common[k] * rng.lognormal(0, 0.3, (len(own), 1))
             )
-        own = _play(rng, _cast(rng, pace * rng.lognormal(0, 0.8), plot), plot.n)
+        cast = _cast(rng, pace * rng.lognormal(0, 0.8), plot)
+        played.update(part.habit for part in cast)
+        own = _play(rng, cast, plot.n)
         own[0] += tied * rng.normal() * common[k][0]
         return own
 
@@ -110,8 +121,9 @@ def stream(rng: Generator) -> Labelled:
     moved &= _visible(F, zones)
     real = moved.any(axis=1)
     # The exact tests watch independent rows, and nobody forgives a report on normal running.
-    caution = 6 if plot.is_table else 1 if len(zones) else 2
-    return Labelled(F, zones[real], moved[real], caution=caution)
+    caution = 4 if plot.is_table else 1 if len(zones) else 2
+    knows_steps = plot.visits is None and played.isdisjoint(habits.IN_STEPS)
+    return Labelled(F, zones[real], moved[real], caution=caution, knows_steps=knows_steps)
 
 
 def _visible(F: Floats, zones: Ints) -> Bools:

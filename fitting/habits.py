@@ -1,7 +1,7 @@
 """What a feature may do all the time, without any change: a habit a function.
 
 Each gets a generator, a number of rows and its `pace`, the rows over which it moves, and returns
-values on a scale of about 1. To teach the judge a new habit, add one to `HABITS` and fit again.
+values on a scale of about 1. To teach the network a new habit, add one to `HABITS` and fit again.
 """
 
 from collections.abc import Callable
@@ -20,6 +20,16 @@ def noise(rng: Generator, n: int, pace: float) -> Floats:
     """Independent rows, or the differences of such, as in a rate read from a counter."""
     x = shocks(rng, n + 1)
     return x[1:] - rng.uniform(0.3, 1) * x[:-1] if chance(rng, 0.08) else x[1:]
+
+
+def market(rng: Generator, n: int, pace: float) -> Floats:
+    """Returns or tremors: heavy tails, and loud spells that flare up and die down."""
+    flares = follow(
+        np.append(0, _events(rng, n, scale(rng, 0.003, 0.05), pace)), rows := scale(rng, 2, 25)
+    )
+    loudness = np.exp(rng.uniform(0.2, 0.7) * drift(rng, n, scale(rng, 5, 80)))
+    loudness *= 1 + flares[1:] * rows * scale(rng, 0.3, 4)
+    return unit(loudness * rng.standard_t(scale(rng, 2.5, 10), n))
 
 
 def carry_over(rng: Generator, n: int, pace: float) -> Floats:
@@ -175,6 +185,7 @@ def bursts(rng: Generator, n: int, pace: float) -> Floats:
 
 HABITS: dict[Habit, float] = {
     noise: 20,
+    market: 4,
     carry_over: 16,
     glide: 13,
     walk: 7,
@@ -191,3 +202,6 @@ HABITS: dict[Habit, float] = {
     bursts: 6,
 }
 """Each habit, and how often it is drawn."""
+
+IN_STEPS = {duty, flips, visitors, jobs, ledges, routine}
+"""The habits with steps that nobody has marked. They teach nothing about `habits=False`."""

@@ -29,7 +29,8 @@ def varied(collection: str, data_dir: str, rng: Generator) -> Labelled:
     piece = _piece(collection, data_dir, rng)
     concepts = _concepts(piece)
     if collection in corpus.NORMAL:
-        piece = _planted(rng, piece.F) if chance(rng, 0.4) else piece
+        piece = _planted(rng, piece.F) if chance(rng, 0.3) else piece._replace(caution=2)
+        piece = piece._replace(knows_steps=False)
     elif concepts and chance(rng, 0.5):
         concept = concepts[rng.integers(len(concepts))]
         if chance(rng, 0.5):

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from river_sddm._arrays.types import Floats, Ints
 
 from . import habits
-from .draws import chance, drift, follow, pick, scale, shocks, sign
+from .draws import chance, drift, follow, pick, scale, shocks, sign, unit
 from .generator import Labelled
 
 
@@ -89,18 +89,33 @@ def growth(rng: Generator) -> Labelled:
 
 def switched_by_hand(rng: Generator) -> Labelled:
     """People turn things on and off when they like, and several meters show it."""
-    length, width = scale(rng, 15, 200), pick(rng, {1: 2, 2: 2, 4: 2, 10: 1})
+    length, width = scale(rng, 12, 200), pick(rng, {1: 3, 2: 2, 4: 2, 10: 2})
     cuts, concept = cuts_and_concepts(rng, length, 16, rng.uniform(0.5, 1))
-    count, size = rng.integers(2, 6), scale(rng, 5, 60)
+    count, size = rng.integers(2, 6), scale(rng, 4, 60)
     settings = np.cumsum(rng.integers(1, count, len(cuts) + 1)) % count
     levels = rng.permuted(rng.uniform(0.6, 2, (width, count)).cumsum(axis=1), axis=1) * size
-    levels[1:] *= rng.random((width - 1, 1)) < 0.6
+    levels[1:] *= rng.random((width - 1, 1)) < rng.uniform(0.3, 1.2)
     F = follow(levels[:, settings[concept]], scale(rng, 0.1, 1.5))
+    smoothing = scale(rng, 0.1, 3)
     takes_part = levels.any(axis=1)
     for x, loudness in zip(F, rng.lognormal(0, 0.4 * takes_part, (count, width)).T, strict=True):
-        x += loudness[settings[concept]] * drift(rng, len(x), scale(rng, 0.1, length / 3))
+        noise = follow(drift(rng, len(x), scale(rng, 0.1, length / 3)), smoothing)
+        x += loudness[settings[concept]] * unit(noise)
     moved = np.tile(takes_part, (len(cuts), 1))
     return Labelled(F, np.column_stack([cuts, cuts]), moved)
+
+
+def intervals(rng: Generator) -> Labelled:
+    """A runner or a line changes pace a few times. The pace wavers, and the distance adds up."""
+    cuts, concept = cuts_and_concepts(rng, scale(rng, 18, 120), 9, 0.5)
+    n, size = len(concept), scale(rng, 5, 20)
+    levels = (np.arange(len(cuts) + 1) % 2 + rng.normal(0, 0.1, len(cuts) + 1)) * size
+    wavering = unit(follow(shocks(rng, n), smooth := scale(rng, 0.5, 4)))
+    pace = follow(levels[concept], scale(rng, 0.2, 1.5)) + unit(follow(wavering, smooth / 2))
+    if chance(rng, 0.6):
+        return among_others(rng, pace, cuts)
+    distance = np.cumsum(pace + size * scale(rng, 0.5, 5))
+    return Labelled(np.array([pace, distance]), np.column_stack([cuts, cuts]))
 
 
 def loud_and_calm(rng: Generator) -> Labelled:
@@ -121,16 +136,63 @@ def visits(rng: Generator) -> Labelled:
     columns = [*(kinds[visitor] == np.arange(int(rng.integers(count + 1)))[:, None])]
     columns += [shocks(rng, n + 1)[visitor] for _ in range(rng.integers(1, 3))]
     columns += [shocks(rng, n) for _ in range(rng.integers(3))]
-    return Labelled(np.array(columns, float), np.empty((0, 2), int), caution=2)
+    return Labelled(np.array(columns, float), np.empty((0, 2), int), caution=2, knows_steps=False)
+
+
+def new_rhythm(rng: Generator) -> Labelled:
+    """A gait, a heartbeat or a duty cycle takes another shape or pace, at the same height."""
+    pace = scale(rng, 2, 40)
+    cuts, concept = cuts_and_concepts(rng, min(pace * scale(rng, 20, 120), 1500), 4)
+    n, kinds = len(concept), {habits.wave: 3.0, habits.routine: 3, habits.duty: 1, habits.hunt: 1}
+    habit, F = pick(rng, kinds), np.zeros((pick(rng, {1: 4, 2: 1, 3: 1}), n))
+    for k in range(len(cuts) + 1):
+        own_pace = pace * scale(rng, 2, 4) ** (k % 2 - 0.5)
+        for x in F:
+            x[concept == k] = unit(habit(rng, n, own_pace)[concept == k]) * rng.lognormal(0, 0.2)
+    F += scale(rng, 0.01, 0.4) * rng.normal(size=F.shape)
+    zones, moved = np.column_stack([cuts, cuts]), np.ones((len(cuts), len(F)), bool)
+    return Labelled(F, zones, moved, slack=pace / 2, knows_steps=habit is not habits.duty)
+
+
+def restless_switching(rng: Generator) -> Labelled:
+    """A machine or an animal goes through a few states, again and again.
+
+    Whether that is a habit is the user's call, so it only teaches what a step is.
+    """
+    length, width = scale(rng, 14, 150), pick(rng, {1: 3, 2: 1, 3: 3, 5: 1})
+    cuts, concept = cuts_and_concepts(rng, length, 40, rng.uniform(0.1, 0.6))
+    n, count = len(concept), rng.integers(2, 5)
+    state = (np.cumsum(rng.integers(1, count, len(cuts) + 1)) % count)[concept]
+    F, size = np.empty((width, n)), scale(rng, 2.5, 20)
+    for j, x in enumerate(F):
+        levels = rng.permutation(rng.uniform(0.7, 1.5, count).cumsum()) * size
+        match pick(rng, {"level": 5, "texture": 3, "course": 2, "nothing": 3 * (j > 0)}):
+            case "level":
+                x[:] = levels[state] + drift(rng, n, scale(rng, 0.05, 3))
+            case "texture":
+                shakes = [habits.hunt(rng, n, scale(rng, 0.3, 4)) for _ in range(count)]
+                loudness = rng.permutation(scale(rng, 2, 4) ** np.arange(count))
+                x[:] = np.choose(state, shakes) * loudness[state]
+                x += levels[state] * loudness.mean() * rng.uniform(0, 0.3)
+            case "course":
+                speeds = (levels - levels.mean())[state] + drift(rng, n, scale(rng, 0.05, 2))
+                x[:] = follow(speeds, length * scale(rng, 0.3, 3))
+            case _:
+                x[:] = habits.glide(rng, n, length * scale(rng, 0.2, 2))
+    F = follow(F, scale(rng, 0.05, 1 + length / 30))
+    return Labelled(F, np.column_stack([cuts, cuts]), slack=length / 30, knows_changes=False)
 
 
 SCENES: dict[Callable[[Generator], Labelled], float] = {
     new_speed: 3,
     straight_slopes: 3,
     steps_in_turn: 4,
-    failed_readings: 1.5,
-    growth: 2.5,
-    switched_by_hand: 1.5,
+    failed_readings: 3,
+    growth: 3.5,
+    intervals: 2,
+    switched_by_hand: 4,
     loud_and_calm: 1,
     visits: 1,
+    new_rhythm: 3,
+    restless_switching: 5,
 }

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sized
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice, pairwise, repeat, starmap
 from typing import Any, ClassVar, Self
 
@@ -17,14 +18,33 @@ from ._reports.drift import Drift
 from ._reports.explain import explain_rows
 from ._rows.batches import Batches
 from ._rows.encoding import Encoded, encode
-from ._rows.reading import Row, ignored_keys, is_table, iter_rows, read_row, read_table, split_time
+from ._rows.reading import (
+    Block,
+    Row,
+    ignored_keys,
+    is_table,
+    iter_rows,
+    read_row,
+    read_table,
+    split_time,
+)
 from ._rows.table import as_table
+from ._rows.values import Labels
 from ._rows.window import Window
 from ._saved.fields import Field, Fields
 from ._saved.format import Versioned
 from ._support.options import check_int, clonable, storable
 from ._support.threads import one_blas_thread
 from ._time.clock import Clock, as_time
+
+Put = Callable[[Window, int, int], None]
+"""Puts the rows from one place to another, among some that have been read, into a window."""
+
+_Fed = tuple[int, list[Drift]]
+"""A number of rows that have been taken, and the drifts that they confirmed."""
+
+_ROWS_AT_ONCE = 1024
+"""Rows of an iterable that are read ahead."""
 
 
 class LeftOutWarning(UserWarning):
@@ -177,9 +197,9 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
             raise ValueError(f"t must hold a time for each of {len(X)} rows, got {len(t)}")
         if is_table(X) and (self._batches.held or (t is not None and self._shuffles_batches)):
             stamps = list(islice(times, len(X)))
-            times, pairs = chain(stamps, times), pairwise([self._window.last_time, *stamps])
-            if self._batches.held or any(starmap(_is_same_time, pairs)):
-                X = iter_rows(as_table(X).without(self._ignore))
+            times = chain(stamps, times)
+            if self._has_batches(stamps):
+                X = iter_rows(as_table(X).without(self._ignore).as_watched())
         feed = self._feed_table if is_table(X) else self._feed_rows
         with self._all_or_nothing() as drifts:
             self._batches = self._batches.copy()
@@ -228,22 +248,45 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         """A seed for this pass, so that no generator has to be saved."""
         return int(np.random.default_rng([self._seed, self.n_seen]).integers(2**31))
 
-    def _feed_rows(
-        self, rows: Iterable[Any], times: Iterator[Any]
-    ) -> Iterator[tuple[int, list[Drift]]]:
-        for x in rows:
-            row, [t] = read_row(x, self._ignore), _take(times, 1)
-            yield 1, self._take_row(row, t, self._joins_batch(t))
+    def _feed_rows(self, rows: Iterable[Any], times: Iterator[Any]) -> Iterator[_Fed]:
+        rows = iter(rows)
+        while some := [read_row(x, self._ignore) for x in islice(rows, _ROWS_AT_ONCE)]:
+            stamps = _take(times, len(some))
+            if self._has_batches(stamps):
+                for row, t in zip(some, stamps, strict=True):
+                    yield 1, self._take_row(row, t, self._joins_batch(t))
+            else:
+                yield from self._feed(len(some), partial(_put_rows, some, stamps))
 
-    def _feed_table(self, X: Any, times: Iterator[Any]) -> Iterator[tuple[int, list[Drift]]]:
+    def _feed_table(self, X: Any, times: Iterator[Any]) -> Iterator[_Fed]:
         for n_rows, block, labels in read_table(X, self._ignore):
-            start = 0
-            while start < n_rows:
-                stop = min(n_rows, start + min(self._due, self._next_glance) - self.n_seen)
-                piece = {name: values[start:stop] for name, values in block.items()}
-                self._window.extend(piece, labels, _take(times, stop - start))
-                yield stop - start, self._pass_if_due()
-                start = stop
+            yield from self._feed(n_rows, partial(_put_block, block, labels, _take(times, n_rows)))
+
+    def _feed(self, n_rows: int, put: Put) -> Iterator[_Fed]:
+        """Take rows as `update` would, and many at a time where that makes no difference."""
+        first = self.n_seen
+        stop, no_stride_before = first + n_rows, first
+        while (start := self.n_seen) < stop:
+            if start >= no_stride_before:
+                no_stride_before = self._stride(first, stop, put)
+            if self.n_seen == start:
+                put(self._window, start - first, min(stop, self._due, self._next_glance) - first)
+            yield self.n_seen - start, self._pass_if_due()
+
+    def _stride(self, first: int, stop: int, put: Put) -> int:
+        """Take rows without the glances between them, as far as those would find nothing.
+
+        `put` has the rows from stream position `first` to `stop`. Returns the position before
+        which there is no use in asking again.
+        """
+        return stop
+
+    def _has_batches(self, times: list[Any]) -> bool:
+        """Whether any of the rows with these `times` would be held back in a batch."""
+        if not self._shuffles_batches or (not self._batches.held and all(t is None for t in times)):
+            return False
+        pairs = pairwise([self._window.last_time, *times])
+        return bool(self._batches.held) or any(starmap(_is_same_time, pairs))
 
     def _joins_batch(self, t: Any) -> bool:
         return self._shuffles_batches and _is_same_time(self._window.last_time, t)
@@ -278,16 +321,16 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
                 yield drift
 
     def _pass_if_due(self) -> list[Drift]:
+        if self._window.n_seen >= self._due:
+            return self._run_pass()
         if self._window.n_seen >= self._next_glance:
             self._glance()
-        return self._run_pass() if self._window.n_seen >= self._due else []
+        return []
 
     def _run_pass(self, final: bool = False) -> list[Drift]:
         self._due = max(self._due, self.n_seen + 1)
-        in_order, self._clock = (
-            self._clock.first_out_of_order is None,
-            self._clock.advanced(self._window),
-        )
+        in_order = self._clock.first_out_of_order is None
+        self._clock = self._clock.checked(self._window)
         with one_blas_thread(), np.errstate(under="ignore"):
             drifts = self._look(final)
         if self._shuffles_batches:
@@ -357,6 +400,17 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
             raise ValueError(f"its next pass is due at row {self._due}, which is over")
         if any(len(rows) != len(values) for rows, values in self._window.columns().values()):
             raise ValueError("values are missing from its window")
+
+
+def _put_rows(rows: list[Row], times: list[Any], window: Window, start: int, stop: int) -> None:
+    for row, t in zip(rows[start:stop], times[start:stop], strict=True):
+        window.append(row, t)
+
+
+def _put_block(
+    block: Block, labels: Labels, times: list[Any], window: Window, start: int, stop: int
+) -> None:
+    window.extend({name: x[start:stop] for name, x in block.items()}, labels, times[start:stop])
 
 
 def _is_same_time(before: Any, t: Any) -> bool:

@@ -1,33 +1,32 @@
 """The detector: it wires the stages together and holds the state."""
 
+import sys
 from collections.abc import Collection, Hashable, Iterator
 from dataclasses import replace
 from datetime import timedelta
-from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ._base import WindowDetector
-from ._passes.default import Evidence, Outcome, Plan, Rules, default_pass
+from ._base import Put, WindowDetector
+from ._exact.significance import MIN_ROWS
+from ._passes import pace
+from ._passes.default import default_pass
+from ._passes.evidence import Evidence, Options
 from ._passes.paper import paper_pass
-from ._passes.schedule import RESTING, WARY, Pace, Schedule
-from ._passes.screen import Screen
-from ._passes.settle import drift_of
-from ._reports.daily import is_daily_swing
 from ._reports.drift import Drift
-from ._reports.poll import Poll
-from ._reports.votes import Ballot, Span
+from ._reports.duration import Waiting
 from ._rows.encoding import Encoded
+from ._rows.window import Window
 from ._saved.fields import Field, Fields
-from ._spectral.kernels import Kernel, kernel_views
-from ._spectral.sifting import shows_nothing
+from ._signals import leaps
+from ._spectral.kernels import Kernel
+from ._support import defaults
 from ._support.options import check_duration, check_int, check_number
+from ._support.threads import one_blas_thread
+from ._time.clock import Clock
 from ._time.periods import Period, groups_of
-from ._time.stream import Past, Stream, prepare, watched_matrix
-from ._tree.finding import BEAT
-from ._tree.regression import MIN_SEGMENT
-from ._tree.significance import MIN_ROWS
+from ._votes.ballot import Ballot
 
 MAX_WINDOW = 50_000
 MAX_MATRIX_WINDOW = 10_000
@@ -38,37 +37,35 @@ _CRITERIA = ("significance", "cross_validation")
 _PAPER_DISTANCE = 22
 """The paper's findings within this Ward distance are one position."""
 
-_BATCH, _FIRST_PASS, _PAPER_BATCH = 320, 50, 80
-"""Rows between passes, before the first one, and between those of the paper's criterion."""
+_BATCH, _PAPER_BATCH = 512, 80
+"""The most rows between passes: by default, and under the paper's criterion."""
 
-_START = Past(), Evidence(), Schedule(), Screen()
-"""They are immutable, so all new detectors share them."""
+_ROWS_A_VOTE = 3
+"""`min_votes` may be as high as a window has rows over this."""
 
-
-def _evidence_after(old: Any) -> Evidence:
-    """Older state knows its last change. The first pass looks at the whole window again."""
-    settled = old._ballot.settled
-    return Evidence(Poll((), (settled,) * bool(settled), settled and settled + 2 * MIN_SEGMENT))
+_NO_EVIDENCE = Evidence()
+"""It is immutable, so all new detectors share it."""
 
 
 class SDDM(WindowDetector):
     """Spectral Drift Detection Method: says at which row a stream of whole rows changed.
 
-    Rows are kept in a sliding window, and older ones as blocks. A pass takes known cycles out,
-    builds kernels, takes their eigenvectors and fits a regression tree over time, at every time
-    scale. Each threshold gets its odds, from an exact law where rows are independent and from a
-    small fitted network elsewhere. A position that wins the vote is reported once, as a `Drift`.
+    The columns, without their cycles, and the kernel's eigenvectors are its signals. A small fitted
+    network reads them at every time scale, and where rows are independent, exact tests vote too. A
+    place that wins the vote is located by a regression tree over time, and reported once, as a
+    `Drift`.
 
     Parameters
     ----------
     window_size
         The most rows that a pass sees one by one: 30 to 50,000, or to 10,000 with another kernel.
     min_window_size
-        Rows before the first pass, from 24 to `window_size`. By default it comes when the
-        rows call for it, and by row 50 or `batch_size`.
+        Rows before the first pass, from 24 to `window_size`. `None` stands for 32, or for
+        `batch_size` if that is given.
     batch_size
-        The most rows between passes, up to half of `window_size`. By default 320, or less for a
-        small window, and more on a calm stream. A plain change calls one early.
+        The most rows between passes over the window, up to half of `window_size`. `None` stands for
+        512, or less for a small window. The network and the test of lasting changes do not wait
+        for a pass.
     kernel
         `"ensemble"` (several small kernels that are blind to time), `"moment_tree"`, `"rbf"`, or a
         function from an array of standardised rows to their matrix of non-negative similarities.
@@ -81,7 +78,8 @@ class SDDM(WindowDetector):
     min_magnitude
         Changes with a smaller `Drift.magnitude` are not reported. From 0 to 1.
     min_votes
-        The fewest verdicts that must favour a position.
+        The votes that a position needs. Each vote halves the chance that nothing has changed there,
+        so fewer are sooner and more are surer. For the paper's criterion, a vote is a pass.
     habits
         Whether steps that a stream takes all the time count as its habit. With `False`, every step
         that a plot shows is reported.
@@ -117,29 +115,28 @@ class SDDM(WindowDetector):
 
     _saved_fields: ClassVar[Fields] = {
         "ballot": Field("_ballot", Ballot),
-        "past": Field("_past", Past, default=lambda _: Past()),
-        "evidence": Field("_evidence", Evidence, default=_evidence_after),
-        "schedule": Field("_schedule", Schedule, default=lambda _: Schedule()),
-        "screen": Field("_screen", Screen, default=lambda _: Screen()),
+        "evidence": Field("_evidence", Evidence, default=lambda _: _NO_EVIDENCE),
+        "next_run": Field("_next_run", int, default=lambda _: sys.maxsize),
         "announced": Field("_announced", tuple, default=lambda _: ()),
+        "waiting": Field("_waiting", Waiting, default=lambda _: Waiting()),
     }
 
     def __init__(
         self,
         *,
-        window_size: int = 750,
+        window_size: int = defaults.WINDOW_SIZE,
         min_window_size: int | None = None,
         batch_size: int | None = None,
         kernel: str | Kernel = "ensemble",
         criterion: str = "significance",
-        rows_per_false_alarm: float = 100_000,
-        min_magnitude: float = 0.0,
+        rows_per_false_alarm: float = defaults.ROWS_PER_FALSE_ALARM,
+        min_magnitude: float = defaults.MIN_MAGNITUDE,
         min_votes: int = 3,
         habits: bool = True,
         min_duration: int | timedelta | None = None,
         period: Period = "auto",
         ignore: Collection[Hashable] | None = None,
-        seed: int | None = 0,
+        seed: int | None = defaults.SEED,
     ) -> None:
         if not callable(kernel) and not (isinstance(kernel, str) and kernel in _KERNELS):
             raise ValueError(f"kernel must be one of {_KERNELS} or a function, got {kernel!r}")
@@ -170,18 +167,22 @@ class SDDM(WindowDetector):
         self.min_magnitude = min_magnitude
         self.min_votes = min_votes
         self.period = period
-        beat = self._batch if criterion == "cross_validation" else min(self._batch, BEAT)
+        is_paper = criterion == "cross_validation"
+        if is_paper and (min_duration is not None or not habits):
+            raise ValueError(
+                "the criterion 'cross_validation' knows neither habits nor min_duration"
+            )
+        beat = self._batch if is_paper else min(self._batch, _ROWS_A_VOTE)
         check_int("min_votes", min_votes, 1, max(window_size // beat, 1))
 
-        first = _PAPER_BATCH if criterion == "cross_validation" else _FIRST_PASS
-        first_pass = min_window_size or max(
-            self._batch if batch_size else min(self._batch, first), MIN_ROWS
+        first_pass = self._batch if batch_size or is_paper else min(self._batch, pace.FIRST_PASS)
+        super().__init__(
+            int(window_size), int(min_window_size or max(first_pass, MIN_ROWS)), ignore, seed
         )
-        super().__init__(int(window_size), int(first_pass), ignore, seed)
         self._ballot = Ballot()
-        self._past, self._evidence, self._schedule, self._screen = _START
+        self._evidence, self._next_run = _NO_EVIDENCE, sys.maxsize
         self._announced: tuple[Drift, ...] = ()
-        self._next_glance = self._schedule.next_look(0)
+        self._waiting = Waiting()
 
     @classmethod
     def from_paper(cls, kernel: str | Kernel = "moment_tree", **options: Any) -> Self:
@@ -219,7 +220,7 @@ class SDDM(WindowDetector):
     @property
     def n_habits(self) -> int:
         """How many steps so far were held back as habits, which `habits=False` would report."""
-        return 0
+        return max(self._evidence.step_poll.n_won - self._evidence.poll.n_won, 0)
 
     @classmethod
     def _unit_test_params(cls) -> Iterator[dict[str, Any]]:
@@ -250,89 +251,102 @@ class SDDM(WindowDetector):
         if self.criterion == "cross_validation":
             return super()._look(final)
         told = [replace(drift, detected_at=self.n_seen - 1) for drift in self._announced]
-        was_open, self._announced = self._warning_detected or told or final, ()
-        is_due = final or not told or self.n_seen >= self._schedule.due
-        drifts = self._default_pass(final) if is_due else []
-        if drifts and not was_open:
+        was_warned = final or bool(told or self._evidence.poll.winners or self._waiting.held)
+        self._announced = ()
+        if self.n_seen < MIN_ROWS:
+            return told
+        drifts = self._default_pass(final)
+        if drifts and not was_warned:
             self._announced, drifts = tuple(drifts), []
-        self._next_pass_in(1 if self._announced else self._schedule.due - self.n_seen)
+            self._next_pass_in(1)
         return told + drifts
 
     def _default_pass(self, final: bool) -> list[Drift]:
-        """The stream without its cycles, a pass, and the drifts that have won."""
-        if (stop := self.n_seen) < MIN_ROWS:
-            return []
-        matrix, past = watched_matrix(self._window, self._clock.seconds, self._past, self._ignore)
-        self._left_out = matrix.left_out
-        if (final or self._schedule.called) and self._is_short and shows_nothing(matrix.values):
-            self._schedule = Schedule(due=min(stop + self._batch, _FIRST_PASS))
-            return []
-        stream = prepare(matrix, self._window, self._clock.seconds, self.period, past)
-        self._past = stream.past
-        seed, settled = self._seed % 2**31, self._evidence.poll.settled
-        views = partial(kernel_views, kernel=self.kernel, seed=seed)
-        rules = Rules(views, self.rows_per_false_alarm, self.min_votes, final)
-        plan = self._schedule.plan(stop, self._evidence.habits.stop, self._pace)
-        outcome = default_pass(stream, self._evidence, rules, Plan(True) if final else plan)
+        window, seconds = self._window, self._clock.seconds
+        evidence, stream, drifts, is_waiting = default_pass(
+            self._evidence, window, seconds, self._options, final
+        )
+        self._left_out = stream.matrix.left_out
+        batches = pace.Batches(self._batch, int(self.batch_size or self.window_size * 47 // 50))
+        to_choice = evidence.past.cycles.rows_to_next_choice(self.period, window.start, seconds)
+        self._due = pace.next_pass(evidence, batches, is_waiting, to_choice)
+        drifts = [drift for drift in drifts if drift.magnitude >= self.min_magnitude]
+        if self.min_duration is not None:
+            self._waiting, drifts, rows = self._waiting.after(
+                drifts, stream, seconds, self.min_duration, final
+            )
+            self._due = min(self._due, self.n_seen + rows)
+        self._go_on_from(evidence)
+        self._warning_detected = not final and (self._warning_detected or is_waiting)
+        return drifts
 
-        drifts, self._evidence = [], outcome.evidence
-        edges = [settled, *(votes[0].position for votes in outcome.winners), stop]
-        for i, votes in enumerate(outcome.winners):
-            if drift := drift_of(votes, Span(*edges[i : i + 3]), stream, self._window, seed):
-                if not is_daily_swing(drift, stream, self.period, self._clock.seconds):
-                    drifts.append(drift)
-                seconds = self._clock.seconds[max(drift.index - self.first_kept, 0)]
-                self._past = self._past.after_change(
-                    self.period, drift.features, drift.index, seconds
-                )
-        self._warning_detected = not final and outcome.votes_in is not None
-        self._prepare_next(stream, outcome)
-        return [drift for drift in drifts if drift.magnitude >= self.min_magnitude]
+    def _glance(self) -> None:
+        """Run the tests on the rows that have piled up, if it is time or if they leap."""
+        window, evidence = self._window, self._evidence
+        if evidence.reader is None:
+            return super()._glance()
+        is_due = window.n_seen >= self._next_run
+        if is_due or evidence.leaps.are_in(window, evidence.layout):
+            self._clock, evidence, _ = self._tested(window)
+            self._go_on_from(evidence, after_leap=not is_due)
+        else:
+            self._next_glance = min(window.n_seen + leaps.EVERY, self._next_run)
+
+    def _stride(self, first: int, stop: int, put: Put) -> int:
+        if self._evidence.reader is None:
+            return min(self._due, stop)
+        # A stride ends where the tests would have run anyway.
+        beat, start = pace.beat_of(self._evidence), self.n_seen
+        end, no_use_before = min(stop, start + pace.stride_of(self._evidence)), start
+        end = self._due if self._due <= end else end - end % beat
+        while end - start > beat and not self._evidence.calls_for_a_pass:
+            put(window := self._window.copy(), start - first, end - first)
+            clock, evidence, call = self._tested(window)
+            if call is None:
+                self._window, self._clock = window, clock
+                self._go_on_from(evidence)
+                break
+            no_use_before = min(call + beat, self._due)
+            end = (call - 1) // beat * beat
+        return no_use_before
+
+    def _tested(self, window: Window) -> tuple[Clock, Evidence, int | None]:
+        """The clock and the evidence after the window's new rows, and where a pass is called."""
+        clock = self._clock.advanced(window) if self._evidence.layout.needs_times else self._clock
+        with one_blas_thread(), np.errstate(under="ignore"):
+            return clock, *self._evidence.advanced(window, clock.seconds, self._options)
+
+    def _go_on_from(self, evidence: Evidence, after_leap: bool = False) -> None:
+        stop = evidence.stop
+        self._evidence, self._next_run = evidence, pace.next_run(evidence, after_leap)
+        self._next_glance = min(stop + leaps.EVERY - stop % leaps.EVERY, self._next_run)
+        self._warning_detected = bool(
+            evidence.poll.winners or self._waiting.held or evidence.poll.rows_to_next_vote(stop)
+        )
+        if evidence.calls_for_a_pass:
+            self._due = min(self._due, stop + 1)
+
+    @property
+    def _options(self) -> Options:
+        return Options(
+            self.kernel,
+            self.rows_per_false_alarm,
+            self.min_votes,
+            self.habits,
+            self.period,
+            self._ignore,
+            self._seed % 2**31,
+        )
 
     @property
     def _shuffles_batches(self) -> bool:
         return self.criterion != "cross_validation"
 
-    def _prepare_next(self, stream: Stream, outcome: Outcome) -> None:
-        stop, evidence, old = stream.stop, outcome.evidence, self._schedule
-        self._schedule = old.after_pass(stream, outcome, self._pace)
-        screen = self._screen.after_change() if outcome.winners else self._screen
-        if old.called or min(old.trust, self._schedule.trust) < RESTING:
-            # A new fit would hide a change of relation that the views of rows have not looked for.
-            is_safe = evidence.habits.stop == stop or not screen.errors.size
-            predicts = outcome.is_idle and is_safe and evidence.tally.ids.size > 0
-            age, keen = stop - evidence.poll.settled, self._schedule.trust == WARY
-            screen = screen.fitted(stream, age, predicts, keen)
-        self._screen = screen.after_pass(stop - old.last)
-        self._next_glance = self._schedule.next_look(stop)
-
-    def _glance(self) -> None:
-        if self.criterion == "cross_validation":
-            return super()._glance()
-        stop = self._window.n_seen
-        self._screen, calls = self._screen.after(self._window, self._schedule.patience)
-        if calls:
-            self._schedule = self._schedule.after_call(stop)
-            self._due = min(self._due, max(self._schedule.due, self.min_window_size or MIN_ROWS))
-        self._next_glance = self._schedule.next_look(stop)
-
-    @property
-    def _is_short(self) -> bool:
-        """Whether this is a default's first pass, on a few rows: one of many keys, say."""
-        is_default = self.kernel == "ensemble" and self.period in ("auto", None)
-        return is_default and not self._schedule.last and self.n_seen < _FIRST_PASS
-
-    @property
-    def _pace(self) -> Pace:
-        """At rest, any row of several columns is in a window with a sixth of it on each side."""
-        longest = self.window_size * 2 // 3, self.window_size - MIN_SEGMENT
-        return Pace(self._batch, *(int(self.batch_size or rows) for rows in longest))
-
     @property
     def _batch(self) -> int:
         if self.criterion == "cross_validation":
             return int(self.batch_size or min(_PAPER_BATCH, self.window_size // 4))
-        return int(self.batch_size or min(_BATCH, self.window_size * 3 // 7))
+        return int(self.batch_size or min(_BATCH, self.window_size * 7 // 10))
 
 
 def or_default(detector: WindowDetector | None) -> WindowDetector:

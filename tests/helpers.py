@@ -3,6 +3,8 @@
 import numpy as np
 from river import base
 
+from river_sddm import SDDM
+
 
 def shifted(seed=0, n=800, width=3, at=(500,), size=4.0):
     """Gaussian rows whose first feature steps up and down at the given rows."""
@@ -39,6 +41,13 @@ def loop(detector, rows, times=None, flush=False):
         detector.flush()
         drifts += detector.last_drifts
     return drifts
+
+
+def live(X, t=None, **options):
+    """What a running detector has told by the last row, with no flush."""
+    detector = SDDM(**options)
+    detector.update_many(X, t)
+    return list(detector.last_drifts)
 
 
 def positions(drifts):

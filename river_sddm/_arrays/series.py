@@ -1,9 +1,9 @@
 """Small tools for series that run along the last axis of an array."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
-from scipy.special import softmax
 
 from .types import Floats, Ints
 
@@ -41,8 +41,13 @@ def contrasts(sums: Floats, width: int) -> Floats:
 
 def posterior_median(log_likelihood: Floats) -> int:
     """The index with half of the likelihood on each side."""
-    mass = softmax(log_likelihood).cumsum()
-    return int(mass.searchsorted(mass[-1] / 2))
+    return posterior_quantiles(log_likelihood, (0.5,))[0]
+
+
+def posterior_quantiles(log_likelihood: Floats, shares: tuple[float, ...]) -> list[int]:
+    """The indices with these shares of the likelihood before them."""
+    mass = np.exp(log_likelihood - log_likelihood.max()).cumsum()
+    return list(map(int, mass.searchsorted(mass[-1] * np.array(shares))))
 
 
 def zero_gaps(F: Floats) -> Floats:
@@ -106,3 +111,9 @@ def news_of(F: Floats, carry: Floats) -> Floats:
     news = F[:, 1:] - carry[:, None] * F[:, :-1]
     news[(F[:, 1:] == F[:, :-1]) & (carry > 0)[:, None]] = 0
     return np.concatenate([news[:, :1], news], axis=1)
+
+
+@lru_cache(maxsize=4)
+def probe(n: int) -> Floats:
+    """A fixed direction with no pattern in time. It tells a series from its mirror image."""
+    return np.sin(np.arange(1.0, n + 1) ** 2)

@@ -1,1 +1,1 @@
-"""One pass over the window, as the paper does it and as the default does."""
+"""The stages put together: as the paper does it, and as the default does."""

@@ -1,157 +1,180 @@
-"""The default pass: thresholds among blocks and among rows, a verdict on each, and the vote."""
+"""The default's pass over the window.
 
-from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
+It lays out the columns and the signals for the rows to come, grows the tree of the exact tests, and
+turns the places that have won into drifts.
+"""
+
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays.types import Ints
-from .._judge.memory import Memory
-from .._judge.prior import Prior
-from .._judge.verdicts import judge
-from .._reports.poll import Poll
-from .._saved.fields import Field, Fields, Part
-from .._spectral.embedding import Views
-from .._time.pyramid import SIZES, Strip
-from .._time.stamps import GRID
-from .._time.stream import Stream
-from .._tree.finding import BEAT, Finding, Task
-from .._tree.habits import Habits
-from .._tree.lasting import LEAST_SIDE, Tally
-from .._tree.nodes import WARM_UP, Nodes
-from .._tree.proposals import new_blocks
-from .._tree.regression import MIN_SEGMENT
-from .._tree.significance import SignificanceTree
-from .settle import locate
+from .._arrays.types import Bools, Floats, Ints
+from .._exact.gate import WARM_UP, are_random_flags
+from .._exact.lasting import Lasting
+from .._exact.nodes import Nodes, Task
+from .._exact.significance import Grown, SignificanceTree
+from .._network.reader import Reader
+from .._network.verdicts import Verdicts
+from .._reports.daily import is_daily_swing
+from .._reports.drift import Drift
+from .._reports.explain import Span
+from .._rows.window import Window
+from .._signals.layout import Layout
+from .._signals.leaps import Leaps
+from .._signals.stream import Stream, prepare, watched_matrix
+from .._spectral.kernels import kernel_views
+from .evidence import Evidence, Options
+from .settle import Located, drift_of, locate
 
+_SPARSE = 0.1
+"""A column with values in less than this share of the rows is left to the exact tests."""
 
-@dataclass(frozen=True)
-class Evidence(Part):
-    """What one pass hands to the next. `sloping` is as in `Task`."""
+_AT_THE_END = 2 / 3
+"""The share of the votes that will do once the stream has ended."""
 
-    poll: Poll = field(default_factory=Poll)
-    memory: Memory = field(default_factory=Memory)
-    habits: Habits = field(default_factory=Habits)
-    tally: Tally = field(default_factory=Tally)
-    sloping: bool = False
+_FIRST_LASTING = 256
+"""Rows after which the gate knows enough to let any column into the test of lasting changes."""
 
-    _saved_fields: ClassVar[Fields] = {
-        "poll": Field("poll", Poll),
-        "memory": Field("memory", Memory),
-        "habits": Field("habits", Habits),
-        "tally": Field("tally", Tally),
-        "sloping": Field("sloping", bool),
-    }
+_DIES_DOWN = 5
+"""Rows after a change that the lasting test passes over."""
 
-
-class Rules(NamedTuple):
-    """The options that a pass follows. `views` makes the views of rows."""
-
-    views: Views
-    budget: float
-    min_votes: int
-    final: bool
-
-
-class Plan(NamedTuple):
-    """Whether a pass asks the views of rows, and which blocks it need not judge.
-
-    Those lie before `calm_until`, where the screen saw nothing, and below `least_level`.
-    """
-
-    with_rows: bool
-    calm_until: int = 0
-    least_level: int = 0
-
-    def blocks(self, strip: Strip) -> Ints:
-        """The places of the new blocks that it judges."""
-        new = new_blocks(strip)
-        is_late = strip.positions[new] >= self.calm_until
-        return new[is_late | (strip.levels[new] >= self.least_level)]
+_NO_VERDICTS = Verdicts([], [])
 
 
 class Outcome(NamedTuple):
-    """`winners` holds the votes of each new change, led by one at its exact position.
+    """`is_waiting` tells whether the tree has a threshold that needs some more rows."""
 
-    `votes_in` is the number of rows until an open candidate can get its next vote. A near miss is
-    worth another look after `hint_in` rows if it is the judge's, and `ripe_in` if the tally's.
-    """
-
-    winners: list[list[Finding]]
-    votes_in: int | None
-    hint_in: int | None
-    ripe_in: int | None
     evidence: Evidence
-
-    @property
-    def is_idle(self) -> bool:
-        return self.votes_in is None and not self.winners
-
-
-def default_pass(stream: Stream, old: Evidence, rules: Rules, plan: Plan) -> Outcome:
-    """The views of rows are costly. They are asked as planned, and wherever a vote needs them."""
-    stop, strip, poll, habits = stream.stop, stream.strip, old.poll, old.habits.of(stream.ids)
-    pending = [v for v in poll.verdicts if not v.size and v.stop == strip.since]
-    # The screen has not watched a column that is new.
-    lasts = plan.blocks(strip) if np.array_equal(old.memory.ids, stream.ids) else new_blocks(strip)
-    prior = Prior(rules.budget, poll.changes)
-    firsts = np.array([poll.first_open(size) for size in SIZES.tolist()])
-    verdicts, memory = judge(strip, old.memory.of(stream.ids), prior, lasts, firsts)
-    poll = poll.add(verdicts)
-
-    winners, rest = _count(stream, poll, rules)
-    since = min([old.habits.stop, *(v.position for v in pending)])
-    voted = max([poll.settled, *(v.stop for v in poll.verdicts if not v.size)])
-    looks = range(stop, min(voted, stop - 1), -BEAT)[: rules.min_votes]
-    is_settling = bool(pending or winners or rules.final)
-    task = Task(poll.settled, since, looks, rules.budget, rules.final, old.sloping, is_settling)
-    tally, exact, lasting = old.tally, [], []
-    if plan.with_rows or is_settling:
-        nodes = Nodes(stream, rules.views, habits, task)
-        exact = SignificanceTree(nodes).grow([votes[0].position for votes in winners])
-        habits = habits.updated(nodes.habits)
-    is_due = pending or rules.final or stop >= tally.edges[-1] + GRID
-    if is_due and not winners and stop >= WARM_UP:
-        factors = habits.factors()
-        js = np.flatnonzero(np.isfinite(factors))
-        F = stream.values if len(js) == len(factors) else stream.values[js]
-        tally = tally.extended(F, stream.ids[js], stream.start, min(poll.clear, stop - 1))
-        lasting = tally.find(stream, js, factors[js], task)
-        # A vote on stale habits calls for a pass that renews them, and wins nothing by itself.
-        exact += [v for v in lasting[: None if habits.stop == stop else 1] if v.odds > 0]
-    if exact:
-        newest = [finding for finding in exact if finding.stop == stop]
-        winners, rest = _count(stream, poll.add(exact), rules, newest)
-
-    poll, sloping = rest, old.sloping
-    for first, *_ in winners:
-        sloping = first.gradual or (sloping and not first.size)
-    votes_in = poll.next_verdict(stop, in_favour=True)
-    poll = poll.at(stop, rules.min_votes)
-    if any(not v.size and v.stop == stop for v in poll.verdicts):
-        votes_in = BEAT
-    elif votes_in is not None:
-        votes_in = max(votes_in, BEAT - 1)
-    hint_in, ripe_in = poll.next_verdict(stop, in_favour=False), None
-    if lasting and not winners:  # Its evidence grows with its rows, so look when half way there.
-        ripe_in = max(int((lasting[0].position - stop) * lasting[0].odds / 2), LEAST_SIDE)
-    evidence = Evidence(poll, memory, habits, tally, sloping)
-    return Outcome(winners, votes_in, hint_in, ripe_in, evidence)
+    stream: Stream
+    drifts: list[Drift]
+    is_waiting: bool
 
 
-def _count(
-    stream: Stream, poll: Poll, rules: Rules, exact: list[Finding] | None = None
-) -> tuple[list[list[Finding]], Poll]:
-    """Positions only move forward, so the `exact` findings before a winner win with it."""
-    winners: list[list[Finding]] = []
-    while votes := poll.winner(rules.min_votes, rules.final):
-        first = locate(votes, stream, poll)
-        gap = max(MIN_SEGMENT, first.size)
-        for earlier in sorted(exact or []):
-            is_other = earlier not in votes and earlier.position <= first.position - gap
-            if is_other and poll.settled + MIN_SEGMENT <= earlier.position:
-                winners.append([locate([earlier], stream, poll)])
-                poll = poll.after(winners[-1])
-        winners.append([first, *votes[1:]])
-        poll = poll.after(winners[-1]).without(votes)
-    return winners, poll
+def default_pass(
+    evidence: Evidence, window: Window, seconds: Floats, options: Options, final: bool
+) -> Outcome:
+    """`seconds` is the wall time of the window's rows. `final` tells that the stream has ended."""
+    evidence, _ = evidence.advanced(window, seconds, options)
+    matrix, past = watched_matrix(window, seconds, evidence.past, options.ignored)
+    stream = prepare(matrix, window, seconds, options.period, past)
+
+    old, evidence = evidence, _with_signals(evidence, stream, window, options)
+    if final:
+        evidence = _at_the_end(evidence, options)
+    located, is_waiting = _located(evidence, old, stream), False
+
+    # Behind a gate that is shut, the exact tests can wait for a pass that no winner has called.
+    evidence = replace(evidence, gate=evidence.gate.of(stream.ids))
+    if not (located and evidence.gate.is_shut):
+        grown = _grow_tree(evidence, located, old.layout.stop, stream, options, final)
+        evidence, is_waiting = (
+            replace(evidence, gate=evidence.gate.updated(grown.gate)),
+            grown.is_waiting,
+        )
+        if grown.verdicts:
+            evidence = replace(evidence, poll=evidence.poll.overruled_by(grown.verdicts))
+            evidence = evidence.counted(_NO_VERDICTS, grown.verdicts, options)
+            located = _located(evidence, old, stream)
+
+    drifts, past, sloping = [], stream.past, evidence.sloping
+    edges = [evidence.poll.settled, *(change.position for change in located), stream.stop]
+    for i, change in enumerate(located):
+        sloping = change.leaves_a_slope(sloping)
+        if drift := drift_of(change, Span(*edges[i : i + 3]), stream, window, options.seed):
+            if not is_daily_swing(drift, stream, options.period, seconds):
+                drifts.append(drift)
+            time = seconds[max(drift.index - stream.start, 0)]
+            past = past.after_change(options.period, drift.features, drift.index, time)
+    if located and stream.cyclic.any():  # The cycles are fitted anew from the change on.
+        stream = prepare(matrix, window, seconds, options.period, past)
+        past = stream.past
+
+    evidence = replace(evidence, past=past, poll=evidence.poll.told(edges[1:-1]), sloping=sloping)
+    evidence = replace(evidence, lasting=_renewed_lasting(evidence, stream), is_close=False)
+    return Outcome(evidence, stream, drifts, is_waiting)
+
+
+def _grow_tree(
+    evidence: Evidence,
+    located: list[Located],
+    since: int,
+    stream: Stream,
+    options: Options,
+    final: bool,
+) -> Grown:
+    """Between the changes that the network has found. The previous pass was at `since`."""
+    known = [change.position for change in located if change.winner.verdict.test == "network"]
+    task = Task(evidence.poll.settled, known, since, options.exact_budget, final, evidence.sloping)
+    views = partial(kernel_views, kernel=options.kernel, seed=options.seed)
+    return SignificanceTree(Nodes(stream, views, evidence.gate, task)).grow()
+
+
+def _renewed_lasting(evidence: Evidence, stream: Stream) -> Lasting:
+    """For the columns that the gate lets in, from the latest change on."""
+    if stream.stop < _FIRST_LASTING:
+        return evidence.lasting
+    begin = max((last + _DIES_DOWN for _, last in evidence.poll.changes), default=0)
+    factors = np.where(stream.past.scales.units > 0, evidence.gate.factors(), np.inf)
+    return evidence.lasting.renewed(stream, factors, begin)
+
+
+def _with_signals(old: Evidence, stream: Stream, window: Window, options: Options) -> Evidence:
+    """With the window's layout. The network catches up on the signals that are new to it."""
+    poll, layout = old.poll, Layout.of(stream, window)
+    latest = max([poll.settled, *(winner.verdict.position for winner in poll.winners)])
+    relations = old.relations.renewed(stream, latest)
+    ids = np.concatenate([stream.ids[_are_signals(stream, old, latest)], relations.ids])
+    evidence = replace(
+        old,
+        stop=stream.stop,
+        layout=layout,
+        relations=relations,
+        leaps=Leaps.of(window, layout),
+        misfits={},
+    )
+    reader = old.reader or Reader.of_nothing(stream.stop)
+    if np.array_equal(ids, reader.ids):
+        return replace(evidence, reader=reader)
+    reader, found = reader.following(evidence.signals(stream.values, ids), ids, poll.settled)
+    evidence = replace(evidence, reader=reader)
+    if poll.winners:  # What is new in the signals comes from that change.
+        return evidence
+    # An eigenvector has been fitted to these very rows, so its verdicts on them do not count.
+    found = Verdicts(*([v for v in some if v.signals[0][0] >= 0] for some in found))
+    return evidence.counted(found, [], options)
+
+
+def _are_signals(stream: Stream, old: Evidence, latest_change: int) -> Bools:
+    """The columns that the network reads.
+
+    It would see nothing in an independent flag that the exact tests do not, once they are warm.
+    """
+    values = stream.values
+    are_signals = (stream.past.scales.units > 0) & ((values == values).mean(axis=1) >= _SPARSE)
+    if stream.stop - latest_change >= WARM_UP and len(old.lasting.ids):
+        watched: Ints = old.lasting.ids[old.lasting.factors[: len(old.lasting.ids)] < 2]
+        are_signals &= ~(np.isin(stream.ids, watched) & are_random_flags(values))
+    return np.asarray(are_signals)
+
+
+def _at_the_end(evidence: Evidence, options: Options) -> Evidence:
+    assert evidence.reader is not None
+    verdict = evidence.lasting.at_the_end(options.exact_budget)
+    evidence = evidence.counted(
+        evidence.reader.at_the_end(evidence.poll.settled), [verdict] if verdict else [], options
+    )
+    return replace(evidence, poll=evidence.poll.recounted(_AT_THE_END * options.min_votes))
+
+
+def _located(evidence: Evidence, old: Evidence, stream: Stream) -> list[Located]:
+    """The winners at their exact rows, in order. `old` is from before the new layout."""
+    found: list[Located] = []
+    settled = evidence.poll.settled
+    for winner in sorted(evidence.poll.winners, key=lambda winner: winner.verdict.position):
+        change = locate(winner, stream, old, settled)
+        if settled < change.position < stream.stop:
+            found.append(change)
+            settled = change.position
+    return found

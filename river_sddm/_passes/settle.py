@@ -1,66 +1,181 @@
-"""From the votes that a position has won to its row, and to its `Drift`."""
+"""From a place that has won to its row, and to its `Drift`."""
 
-from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
+from .._arrays.series import fill_gaps, zero_gaps
+from .._arrays.types import Floats, Ints
+from .._exact.scores import knots_of, level_scores, pair_scores
 from .._reports.describe import LEAST_SHARE, Scene
 from .._reports.drift import Drift
-from .._reports.explain import explain_blocks, explain_rows
-from .._reports.poll import Poll, confidence
-from .._reports.votes import Span
+from .._reports.explain import Cause, Explanation, Span, explain_columns, explain_rows
 from .._rows.window import Window
-from .._time.stream import Stream
-from .._tree.finding import Finding
-from .._tree.pinpoint import likeliest_cut
-from .._tree.proposals import LOOKS
+from .._signals.history import MEAN, Blocks
+from .._signals.layout import Layout
+from .._signals.relations import Relations
+from .._signals.stamps import GRID
+from .._signals.stream import Stream
+from .._tree.locate import threshold, traits_of
+from .._tree.regression import MIN_SEGMENT
 from .._tree.shape import shapes_in
+from .._votes.poll import Winner
+from .._votes.verdict import Verdict
+from .evidence import Evidence
 
 _LEADERS = 4
-"""A step is located by this many columns at most, each with this part of the top evidence."""
+"""A change is located by this many signals at most."""
+
+_MARGIN = 8
+"""Blurs on each side of a verdict's likely places that show the two concepts."""
+
+_SHAPE_MARGIN = 16
+"""Blurs before a change that show whether it is a corner."""
+
+_LEAST_ROWS = 8
+"""Rows on each side that show how the relations of features have changed."""
+
+_CONFIDENCE = np.array([-2.9, 0.15, 0.3, 0.25, 0.8, 0.3])
+"""A logistic fit, rounded, to which reports on the recordings were right."""
 
 
-def locate(votes: list[Finding], stream: Stream, poll: Poll) -> Finding:
-    """The first of a winner's votes, moved to the exact row, with the columns that all name."""
-    first, evidence = votes[0], Counter[int]()
-    places = {id_: j for j, id_ in enumerate(stream.ids.tolist())}
-    for vote in votes:
-        evidence.update({id_: weight for id_, weight in vote.columns if id_ in places})
-    if first.size or first.columns:
-        first = first._replace(columns=tuple(evidence.most_common()))
-    position, size, gradual = first.position, first.size, first.gradual
-    if size and evidence:
-        leaders = evidence.most_common(_LEADERS)
-        js = np.array([places[id_] for id_, weight in leaders if _LEADERS * weight > leaders[0][1]])
-        span = 2 * LOOKS[-1] * size
-        start, stop = max(position - span, poll.settled), max(vote.stop for vote in votes)
-        fine = stream.blocks_from(start, js).between(start, stop)
-        shapes = shapes_in(fine) if size >= _LEADERS else None
-        # A corner that the first vote had not seen yet is no reason for that vote.
-        if shapes and shapes.is_corner and shapes.at < first.stop:
-            position, gradual = shapes.at, True
-        else:
-            position = likeliest_cut(fine.between(position - span // 2, stop), position, size)
-    position = max(position, poll.clear, 1)
+class Located(NamedTuple):
+    """A winner at its row.
+
+    Attributes
+    ----------
+    columns, odds
+        The places of the columns that its verdict names, and their log-odds.
+    shape
+        "step"; "slope" for the start or the end of one; "line" for one that is known and goes on.
+
+    """
+
+    winner: Winner
+    position: int
+    columns: Ints
+    odds: Floats
+    shape: str = "step"
+
+    def leaves_a_slope(self, was_sloping: bool) -> bool:
+        """A step that the network finds ends a slope. One of an exact test may be part of it."""
+        return self.shape != "step" or (was_sloping and self.winner.verdict.test != "network")
+
+
+def locate(winner: Winner, stream: Stream, evidence: Evidence, settled: int) -> Located:
+    """The row of a change that comes after the one at `settled`."""
+    verdict = winner.verdict
+    js, odds = _columns(verdict, stream, evidence)
+    position, shape = verdict.position, "slope" if verdict.gradual else "step"
+    if len(js) and verdict.test == "network":
+        position, shape = _by_signals(verdict, stream, js, evidence.relations, settled)
+    elif len(js):
+        begin = max(settled, int(evidence.lasting.edges[0]))
+        position, shape = _by_scores(verdict, stream, js, begin, evidence.sloping)
     if position < stream.start:  # Only some of the rows behind the window have kept their times.
-        position = stream.past.stamps.nearest(position, poll.settled, stream.start)
-    return first._replace(position=int(position), gradual=gradual)
+        position = stream.past.stamps.nearest(position, settled, stream.start)
+    return Located(winner, int(position), js, odds, shape)
 
 
 def drift_of(
-    votes: list[Finding], span: Span, stream: Stream, window: Window, seed: int
+    change: Located, span: Span, stream: Stream, window: Window, seed: int
 ) -> Drift | None:
-    """The drift, unless the columns or the rows that would describe it are gone."""
-    finding, first, (start, index, stop) = votes[0], window.start, span
-    if finding.columns:
-        causes, magnitude = explain_blocks(stream, finding, start, stop)
-    elif not finding.size and index > first and len(stream.encoded.F):
-        start = max(start - first, 0)
-        causes, magnitude = explain_rows(stream.encoded, start, index - first, stop - first, seed)
-    else:
+    """The drift, unless it is no news, or the columns or rows that would describe it are gone."""
+    if change.shape == "line" or not (explanation := _explained(change, span, stream, seed)):
         return None
-    scene = Scene(stream.matrix, window.labels, first, stream)
-    features, changes = scene.describe(causes, index, stop, finding.gradual, LEAST_SHARE)
-    time = window.time_at(index) if index >= first else stream.past.stamps.time_at(index)
-    sure, at = confidence(votes, magnitude, len(features), index - span.start), window.n_seen - 1
-    return Drift(index, at, time, features, magnitude, finding.gradual, changes, None, sure)
+    (causes, magnitude), index, gradual = explanation, span.position, change.shape == "slope"
+    scene = Scene(stream.matrix, window.labels, stream.start, stream)
+    features, changes = scene.describe(causes, index, span.stop, gradual, LEAST_SHARE)
+    time = window.time_at(index) if index >= stream.start else stream.past.stamps.time_at(index)
+    sure = _confidence(change.winner, magnitude, len(features), index - span.start)
+    return Drift(index, stream.stop - 1, time, features, magnitude, gradual, changes, None, sure)
+
+
+def _columns(verdict: Verdict, stream: Stream, old: Evidence) -> tuple[Ints, Floats]:
+    """The places and the log-odds of the columns behind a verdict's signals."""
+    places = dict(zip(stream.ids.tolist(), range(len(stream.ids)), strict=True))
+    odds: dict[int, int] = {}
+    for signal, log_odds in verdict.signals:
+        for id_ in [signal] if signal >= 0 else old.relations.members(signal, stream):
+            for j in [places[id_]] if id_ in places else _successors(id_, old.layout, stream):
+                odds.setdefault(j, log_odds)
+    return np.array(list(odds), np.int64), np.array(list(odds.values()), float)
+
+
+def _successors(id_: int, old: Layout, stream: Stream) -> list[int]:
+    """The new columns of a feature that has lost one, as when a rare category gets its own."""
+    keys = [old.columns[j].key for j in np.flatnonzero(old.ids == id_)]
+    new = np.flatnonzero(np.isin(stream.ids, old.ids, invert=True)).tolist()
+    return [j for j in new if stream.matrix.columns[j].key in keys]
+
+
+def _by_signals(
+    verdict: Verdict, stream: Stream, js: Ints, relations: Relations, settled: int
+) -> tuple[int, str]:
+    blur, start = verdict.blur, max(verdict.earliest - _MARGIN * verdict.blur, settled)
+    if blur > 1:
+        first = max(verdict.position - _SHAPE_MARGIN * blur, settled)
+        shapes = shapes_in(stream.blocks_from(first, js[:1]).between(first, verdict.stop))
+        if shapes and shapes.is_corner:
+            return shapes.at, "slope"
+    blocks = stream.blocks_from(start, js[:_LEADERS])
+    if blocks.size == 1 and (lead := verdict.signals[0][0]) in relations.ids:
+        signal = relations.signals(stream.values, stream.ids)[relations.ids == lead]
+        blocks = Blocks.of_rows(signal, stream.start)
+    blocks = blocks.between(start, min(verdict.latest + _MARGIN * blur, verdict.stop))
+    if blocks.summary.shape[2] < 2:
+        return verdict.position, "step"
+    series = traits_of(blocks, (verdict.position - blocks.start) // blocks.size)
+    return _threshold(series, blocks, verdict.earliest - blur, verdict.latest + blur), "step"
+
+
+def _by_scores(
+    verdict: Verdict, stream: Stream, js: Ints, begin: int, sloping: bool
+) -> tuple[int, str]:
+    """For a lasting change in a concept that began at `begin`."""
+    if verdict.test == "level":
+        # The scores of a long slope stop at their bound, so its shape is read from the values.
+        shapes = shapes_in(stream.blocks_from(begin, js[:1]).between(begin, stream.stop))
+        if shapes := shapes and shapes.on_a_slope(sloping):
+            if shapes.is_corner:
+                return shapes.at, "slope"
+            if sloping and not shapes.is_step:
+                return verdict.position, "line"
+            if shapes.is_line:
+                return begin + GRID, "slope"
+    if verdict.earliest < stream.start + MIN_SEGMENT:
+        return verdict.position, "step"
+    blocks = Blocks.of_rows(stream.values[js], stream.start).between(begin, stream.stop)
+    F = blocks.summary[:, MEAN]
+    scores = level_scores(F, knots_of(F))
+    if verdict.test == "relation" and len(js) == 2:
+        scores = pair_scores(scores, np.array([[0], [1]]))
+    series = zero_gaps(fill_gaps(scores[:_LEADERS]))
+    return _threshold(series, blocks, verdict.earliest, verdict.latest), "step"
+
+
+def _threshold(series: Floats, blocks: Blocks, earliest: int, latest: int) -> int:
+    """As a stream position, for a series with a point for each of the blocks."""
+    first, last = (round((row - blocks.start) / blocks.size) for row in (earliest, latest))
+    return blocks.start + blocks.size * threshold(series, first, last)
+
+
+def _explained(change: Located, span: Span, stream: Stream, seed: int) -> Explanation | None:
+    verdict, js, cut = change.winner.verdict, change.columns, span.position - stream.start
+    is_of_rows = verdict.test in ("tree", "relation") or verdict.signals[0][0] < 0
+    if is_of_rows and min(cut, span.stop - span.position) >= _LEAST_ROWS and len(stream.encoded.F):
+        start, stop = max(span.start - stream.start, 0), span.stop - stream.start
+        return explain_rows(stream.encoded, start, cut, stop, seed)
+    if not len(js):
+        return None
+    causes, magnitude = explain_columns(stream, js, change.odds, span, verdict.stop - span.position)
+    if verdict.test == "relation":
+        causes = [Cause(cause.column, 1, "shape", cause.rows) for cause in causes]
+    return Explanation(causes, magnitude)
+
+
+def _confidence(winner: Winner, magnitude: float, n_features: int, n_rows: int) -> float:
+    """Higher for a sure and large change of many features, after a concept of many rows."""
+    logs = np.log([winner.verdict.blur, 1 / (1.001 - magnitude), n_features, max(n_rows, 1)])
+    return round(float(expit(_CONFIDENCE @ [1, min(int(winner.votes), 9), *logs])), 4)

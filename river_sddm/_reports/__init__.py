@@ -1,1 +1,1 @@
-"""Votes, and what changed."""
+"""What changed at a drift, and how it is told."""

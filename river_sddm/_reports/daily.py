@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from .._arrays.types import Floats
+from .._signals.stream import Stream
 from .._time.clock import DAY, HOUR
 from .._time.periods import Period
-from .._time.stream import Stream
 from .drift import Drift
 
 _LEARNING = 3 * DAY

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._rows.matrix import Column, Matrix
 from .._rows.values import Labels
-from .._time.stream import Stream
+from .._signals.stream import Stream
 from .drift import Change
 from .explain import Cause
 from .kinds import Measured

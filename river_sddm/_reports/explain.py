@@ -4,6 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from .._arrays.ranks import Ties, median, standardise
 from .._arrays.series import (
@@ -13,18 +14,17 @@ from .._arrays.series import (
     mean_present,
     moves,
     prefix_sums,
-    realign,
+    zero_gaps,
 )
-from .._arrays.types import Floats
+from .._arrays.types import Floats, Ints
+from .._exact.gate import inflation
+from .._exact.intervals import likelihood_ratios
 from .._rows.encoding import Encoded
+from .._signals.history import MEAN, MOVE, VARIANCE
+from .._signals.stream import Stream
 from .._spectral import evidence
 from .._spectral.embedding import embed
 from .._spectral.views import default_views
-from .._time.pyramid import MEAN, MOVE, VARIANCE
-from .._time.stream import Stream
-from .._tree.finding import Finding
-from .._tree.habits import inflation
-from .._tree.locate import likelihood_ratios
 
 _KINDS = (*evidence.KINDS, "activity")
 _LEVEL, _SPREAD, _SHAPE, _RELATION, _ACTIVITY = range(5)
@@ -44,6 +44,14 @@ _SIDES = 4
 
 _SD_OF_LOG = 1.11
 """The standard deviation of the log of a normal value's size."""
+
+
+class Span(NamedTuple):
+    """A change's position, between the change before it and the next one or the stream's end."""
+
+    start: int
+    position: int
+    stop: int
 
 
 class Cause(NamedTuple):
@@ -103,36 +111,30 @@ def explain_rows(encoded: Encoded, start: int, cut: int, stop: int, seed: int) -
     return Explanation(causes, max(_separation(signal[:k], signal[k:]) for signal in signals))
 
 
-def explain_blocks(stream: Stream, finding: Finding, start: int, stop: int) -> Explanation:
-    """For the columns that a finding names, between the changes at `start` and `stop`."""
-    ids, weights = np.array(finding.columns).T
-    js, at = realign(np.arange(len(stream.ids)), stream.ids, ids.astype(int), -1), finding.position
-    rows = min(at - start, max(_SIDES * (finding.stop - at), _SIDES * _NEAR))
-    leading = np.flatnonzero(2 * weights >= weights[0])
-    blocks = stream.blocks_from(at - rows, js[leading])
+def explain_columns(stream: Stream, js: Ints, odds: Floats, span: Span, looked: int) -> Explanation:
+    """For the columns `js` that a verdict names with some `odds`, having `looked` at some rows."""
+    start, at, stop = span
+    rows = min(at - start, _SIDES * max(looked, _NEAR))
+    blocks = stream.blocks_from(at - rows, js)
     before, after = (
         _Moments.of(blocks.between(*side).summary)
         for side in ((at - max(rows, blocks.size), at), (at, max(stop, at + 2 * blocks.size)))
     )
-    shift = np.abs(after.mean - before.mean) / np.sqrt(
-        (before.variance + after.variance) / 2 + 1e-60
-    )
-    swell = np.abs(np.log((after.variance + 1e-60) / (before.variance + 1e-60))) / 2 / _SD_OF_LOG
-    stir = 2 * np.abs(np.log((after.move + 1e-30) / (before.move + 1e-30))) / _SD_OF_LOG
+    variance = (before.variance + after.variance) / 2
+    level = np.abs(after.mean - before.mean) / np.sqrt(variance + 1e-60)
+    spread = np.abs(np.log((after.variance + 1e-60) / (before.variance + 1e-60))) / 2 / _SD_OF_LOG
+    activity = 2 * np.abs(np.log((after.move + 1e-30) / (before.move + 1e-30))) / _SD_OF_LOG
     # A few rows say little of a spread, and a feature that wanders shows only part of its own.
-    gaps = np.nan_to_num([shift, np.minimum(swell, 2 * stir) * _PLAINER**0.5, stir * _PLAINER**0.5])
-    kinds = dict(zip(leading.tolist(), gaps.argmax(axis=0).tolist(), strict=True))
-    names = ("level", "spread", "activity")
+    gaps = zero_gaps(np.array([level, np.minimum(spread, 2 * activity), activity]))
+    kinds = (gaps * np.sqrt([1, _PLAINER, _PLAINER])[:, None]).argmax(axis=0)
+    gaps = gaps[kinds, np.arange(len(js))]
+    separations = gaps / np.hypot(gaps, 2)
+    weights = np.square(expit(odds) * separations) + 1e-6
     causes = [
-        Cause(int(j), float(weight), names[kinds.get(i, 0)], rows)
-        for i, (j, weight) in enumerate(zip(js, weights, strict=True))
+        Cause(j, weight, ("level", "spread", "activity")[kind], rows)
+        for j, weight, kind in zip(js.tolist(), weights.tolist(), kinds.tolist(), strict=True)
     ]
-    gap = float(
-        np.nan_to_num([shift, np.minimum(swell, 2 * stir), stir])[
-            gaps.argmax(axis=0), np.arange(len(leading))
-        ].max()
-    )
-    return Explanation(causes, gap / float(np.hypot(gap, 2)))
+    return Explanation(causes, float(separations[2 * weights >= weights.max()].max()))
 
 
 class _Moments(NamedTuple):

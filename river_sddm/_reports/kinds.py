@@ -64,6 +64,9 @@ def plainest(before: Side, after: Side, hint: str, gradual: bool) -> Measured | 
     step, widening = abs(after.level - old.level), abs(after.spread - old.spread)
     error = math.sqrt(old.spread**2 / n_old + after.spread**2 / n_new)
     moved = step > _SURE * error or _is_one_sided(old, after) or _leaps(old, after)
+    if not before.wanders:  # A small shift, such as an error rate's, needs all rows before it.
+        error_of_all = math.sqrt(before.spread**2 / before.n + after.spread**2 / after.n)
+        moved |= abs(after.level - before.level) > _SURE * error_of_all / before.independence**0.5
     if moved and step > _ALONG * widening:
         return measured("level", before, after)
     changed = {

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._time.pyramid import MEAN, MOVE, VARIANCE
-from .._time.stream import Stream
+from .._signals.history import MEAN, MOVE, VARIANCE
+from .._signals.stream import Stream
 from .explain import Cause
 from .kinds import Measured, faintest, measured, plainest
 from .measures import rows_a_second

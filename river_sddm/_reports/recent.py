@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays.types import Floats
 from .._rows.matrix import Matrix
-from .._time.stream import Stream
+from .._signals.stream import Stream
 from .kinds import Measured, faintest, plainest, stuck
 from .measures import rows_a_second
 from .sides import between_returns, row_sides

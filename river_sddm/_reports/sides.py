@@ -28,6 +28,9 @@ latencies, seldom lie that far."""
 _CLEAR = 3
 """Standard deviations by which two levels differ at a glance."""
 
+_STRAYS = 0.1
+"""The share of an episode's rows, or of those after it, that may lie on the other side."""
+
 
 @dataclass(frozen=True)
 class Side:
@@ -114,30 +117,9 @@ def near(before: Side, after: Side) -> Side:
 
 def between_returns(values: Floats, before: slice, after: slice) -> tuple[slice, slice]:
     """The two sides of a step, without a recovery after it or the rows ahead of a short episode."""
-    cut = _cut_of_step(values, before, after)
-    before, after = np.s_[before.start : cut], np.s_[cut : after.stop]
     after = np.s_[after.start : after.start + _until_return(values[before], values[after])]
     n = _until_return(values[after][::-1], values[before][::-1])
     return np.s_[before.stop - n : before.stop], after
-
-
-def _cut_of_step(values: Floats, before: slice, after: slice) -> int:
-    """Where a clear step lies. A position may be some rows off, as beside a bad reading."""
-    old = values[before][-6 * _NEAR :]
-    level, step = _median(old), _median(values[after]) - _median(old)
-    first = max(after.start - 2 * _NEAR, before.start + FEWEST)
-    last = min(after.start + 2 * _NEAR, after.stop - FEWEST)
-    if not (abs(step) > _CLEAR * _spread(old) and first <= after.start <= last):
-        return int(after.start)
-    nearer = np.nan_to_num(((values[first:last] - level) / step).clip(0, 1) - 1 / 2)
-    costs = np.append(0, nearer.cumsum())
-    # One row on the wrong side is chance.
-    is_off = costs.min() < costs[after.start - first] - 1 / 2
-    cut = first + int(costs.argmin())
-    has_values = min(
-        np.isfinite(values[s]).sum() for s in (np.s_[before.start : cut], np.s_[cut : after.stop])
-    )
-    return cut if is_off and has_values else int(after.start)
 
 
 def _until_return(before: Floats, after: Floats) -> int:
@@ -154,12 +136,17 @@ def _until_return(before: Floats, after: Floats) -> int:
     if n < FEWEST or n == len(values):
         return len(after)
     kept, rest = values[:n], values[n : n + 2 * _NEAR]
-    is_back = abs(_median(kept) - _median(rest)) > _CLEAR * max(_spread(kept), _spread(rest))
-    return int(at[n]) if is_back else len(after)
+    back = _median(rest) - _median(kept)
+    is_back = abs(back) > _CLEAR * max(_spread(kept), _spread(rest))
+    # A flag, or a machine that cycles, goes back and forth all the time.
+    middle, way = _median(kept) + back / 2, np.sign(back)
+    strays = max(np.mean(way * kept > way * middle), np.mean(way * rest < way * middle))
+    return int(at[n]) if is_back and strays <= _STRAYS else len(after)
 
 
 def _apart(whole: Side, part: Side) -> bool:
-    error = float(part.means.std()) / math.sqrt(len(part.means))
+    # A few rows of a flag may all be equal by chance.
+    error = (float(part.means.std()) or whole.spread) / math.sqrt(len(part.means))
     return abs(whole.level - part.level) > _CLEAR * error
 
 

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .category import Category
 from .reading import Row
 
 _MOST_CELLS = 2_000_000
@@ -76,8 +77,16 @@ class Batches:
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
-        return cls(**state)
+        held = [(keys, tuple(map(_restored, row))) for keys, row in state["held"]]
+        return cls(held, state["cells"], state["spans"], state["reported"])
+
+
+def _restored(value: Any) -> Any:
+    return Category(*value) if type(value) is tuple else value
 
 
 def _built_in(value: Any) -> Any:
+    """A declared category is saved as a tuple, which no other value is."""
+    if type(value) is Category:
+        return (str(value),)
     return value.tolist() if isinstance(value, np.ndarray | np.number | np.bool_) else value

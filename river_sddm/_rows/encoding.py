@@ -5,12 +5,11 @@ It does not depend on the features' names, order, unit, offset or sign.
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from .._arrays.ranks import median
-from .._arrays.series import zero_gaps
+from .._arrays.series import probe, zero_gaps
 from .._arrays.types import Floats, Ints
 from .matrix import Matrix, to_matrix
 from .window import Columns
@@ -65,13 +64,7 @@ def canonical(values: Floats, matrix: Matrix) -> Encoded:
     units = np.fmax.reduce(np.abs(F), axis=1)
     kept = np.flatnonzero(units > ROUNDING * np.abs(centre[:, 0]))
     F = F[kept] / units[kept, None]
-    signature = zero_gaps(F) @ _probe(F.shape[1])
+    signature = zero_gaps(F) @ probe(F.shape[1])
     F *= np.copysign(1, signature)[:, None]
     order = np.abs(signature).argsort(kind="stable")
     return Encoded(F[order], matrix, kept[order], units[kept[order]])
-
-
-@lru_cache(maxsize=4)
-def _probe(n: int) -> Floats:
-    """A fixed direction with no pattern in time."""
-    return np.sin(np.arange(1.0, n + 1) ** 2)

@@ -24,6 +24,9 @@ MIN_SUPPORT = 4
 MIN_EVIDENCE = 12
 """Values or steps needed to call a feature an id or a counter."""
 
+_LONG_RUN = 24
+"""Rows from which a category needs no `MIN_SUPPORT` separate runs to get a column."""
+
 MAX_LEVELS = 32
 MAX_COLUMNS = 10_000
 
@@ -47,7 +50,8 @@ class Matrix:
     """`values` is (columns, rows), with NaN for a missing number.
 
     `cells` is what each feature's columns were made from, and `gaps` the seconds before each row if
-    arrivals are watched. A report is worded from them.
+    arrivals are watched. A report is worded from them. `levels` holds the codes of each feature's
+    categories that do not count as rare.
     """
 
     values: Floats
@@ -55,11 +59,7 @@ class Matrix:
     left_out: dict[Hashable, str]
     cells: Columns = field(default_factory=dict)
     gaps: Floats = field(default_factory=lambda: np.empty(0))
-
-    @property
-    def are_flags(self) -> bool:
-        """Whether there are values, and all are 0 or 1."""
-        return bool(self.columns) and all(np.array_equal(row, row > 0) for row in self.values)
+    levels: dict[Hashable, list[float]] = field(default_factory=dict)
 
 
 class _Cells(NamedTuple):
@@ -70,12 +70,13 @@ class _Cells(NamedTuple):
 
 
 def to_matrix(
-    columns: Columns, start: int, stop: int, known: Iterable[Column] = (), counters: bool = False
+    columns: Columns, start: int, stop: int, known: Iterable[Column] = (), live: bool = False
 ) -> Matrix:
     """The rows from `start` to `stop`, which must be all that `columns` holds.
 
-    Indicators that are `known` keep their columns, even while they are constant. With `counters`,
-    what looks like a counter stays in.
+    Indicators that are `known` keep their columns, even while they are constant. A `live` matrix is
+    the default detector's: its counters have been sorted out before, and a category that comes for
+    one short run only, such as a commit or a session, stays among the rare ones.
     """
     by_key: defaultdict[Hashable, _Kinds] = defaultdict(dict)
     for (key, kind), column in columns.items():
@@ -86,12 +87,15 @@ def to_matrix(
         if name.measure in ("share", "presence"):
             indicators[name.key].append(name)
 
-    n, left_out, found = stop - start, {}, []
+    n, left_out, levels, found = stop - start, {}, {}, list[_Cells]()
     for key, kinds in by_key.items():
-        if reason := _reason_to_leave_out(kinds, counters):
+        if reason := _reason_to_leave_out(kinds, live):
             left_out[key] = reason
-        else:
-            found += [*_numbers(key, kinds), *_indicators(key, kinds, n, indicators.get(key, ()))]
+            continue
+        if TEXT in kinds:
+            levels[key] = _common_levels(kinds[TEXT][1], indicators[key], live)
+        found += _numbers(key, kinds)
+        found += _indicators(key, kinds, n, indicators[key], levels.get(key, []))
     if len(found) > MAX_COLUMNS:
         found = sorted(found, key=lambda cells: -len(cells.positions))[:MAX_COLUMNS]
     values = np.empty((len(found), n))
@@ -101,7 +105,22 @@ def to_matrix(
         else:
             row[:] = cells.elsewhere
             row[cells.positions - start] = cells.values
-    return Matrix(values, [cells.column for cells in found], left_out, columns)
+    return Matrix(values, [cells.column for cells in found], left_out, columns, levels=levels)
+
+
+def without_numbers_among_ids(columns: Columns) -> Columns:
+    """Among ever new texts, a few that read as numbers, like the hash "1819e29", are none."""
+
+    def is_among_ids(key: Hashable, numbers: Floats) -> bool:
+        if (texts := columns.get((key, TEXT))) is None or len(texts[1]) <= len(numbers):
+            return False
+        return len(np.unique(texts[1])) >= MIN_SUPPORT * len(np.unique(numbers))
+
+    return {
+        (key, kind): cells
+        for (key, kind), cells in columns.items()
+        if kind != NUMBER or not is_among_ids(key, cells[1])
+    }
 
 
 def mostly_equal(steps: Floats) -> bool:
@@ -109,7 +128,7 @@ def mostly_equal(steps: Floats) -> bool:
     return bool(np.isclose(steps, np.median(steps), rtol=1e-3, atol=0).mean() >= 0.9)
 
 
-def _reason_to_leave_out(kinds: _Kinds, counters: bool) -> str | None:
+def _reason_to_leave_out(kinds: _Kinds, keeps_counters: bool) -> str | None:
     kind = max(sorted(kinds), key=lambda k: len(kinds[k][0]))
     values = kinds[kind][1]
     if kind == TIME:
@@ -118,7 +137,7 @@ def _reason_to_leave_out(kinds: _Kinds, counters: bool) -> str | None:
         return None
     if kind == TEXT:
         return "unique id" if len(np.unique(values)) > 0.98 * len(values) else None
-    return "counter" if kind == NUMBER and not counters and _is_counter(values) else None
+    return "counter" if kind == NUMBER and not keeps_counters and _is_counter(values) else None
 
 
 def _is_counter(values: Floats) -> bool:
@@ -141,14 +160,18 @@ def _numbers(key: Hashable, kinds: _Kinds) -> Iterator[_Cells]:
         yield _Cells(column, *kinds[kind], np.nan)
 
 
-def _indicators(key: Hashable, kinds: _Kinds, n: int, known: Sequence[Column]) -> list[_Cells]:
+def _indicators(
+    key: Hashable, kinds: _Kinds, n: int, known: Sequence[Column], levels: list[float]
+) -> list[_Cells]:
     groups = [
         _Cells(Column(key, "presence", 0 if kind == VECTOR else None), kinds[kind][0])
         for kind in (NUMBER, RATE, VECTOR)
         if kind in kinds
     ]
     if TEXT in kinds:
-        groups += _levels(key, *kinds[TEXT], known)
+        positions, codes = kinds[TEXT]
+        groups += [_Cells(Column(key, "share", code), positions[codes == code]) for code in levels]
+        groups.append(_Cells(Column(key, "share"), positions[~np.isin(codes, levels)]))
     kept = [
         cells
         for cells in groups
@@ -160,14 +183,14 @@ def _indicators(key: Hashable, kinds: _Kinds, n: int, known: Sequence[Column]) -
     return kept
 
 
-def _levels(key: Hashable, positions: Ints, codes: Floats, known: Sequence[Column]) -> list[_Cells]:
-    """The commonest levels, then known ones while there is room, then all others as one."""
+def _common_levels(codes: Floats, known: Sequence[Column], live: bool) -> list[float]:
+    """The codes of the commonest levels, then of known ones while there is room."""
     levels, first, counts = np.unique(codes, return_index=True, return_counts=True)
+    is_common = counts >= MIN_SUPPORT
+    if live:
+        runs = np.unique(codes[np.diff(codes, prepend=np.nan) != 0], return_counts=True)[1]
+        is_common &= (runs >= MIN_SUPPORT) | (counts >= _LONG_RUN)
     order = np.lexsort((first, -counts))
-    common = levels[order[counts[order] >= MIN_SUPPORT]].tolist()
+    common = levels[order[is_common[order]]].tolist()
     common += [c.of for c in known if c.measure == "share" and c.of is not None]
-    common = list(dict.fromkeys(common))[:MAX_LEVELS]
-    return [
-        *(_Cells(Column(key, "share", code), positions[codes == code]) for code in common),
-        _Cells(Column(key, "share"), positions[~np.isin(codes, common)]),
-    ]
+    return list(dict.fromkeys(common))[:MAX_LEVELS]

@@ -30,11 +30,17 @@ class Scales(Arrays):
     def follow(self, matrix: Matrix) -> tuple[Self, Floats]:
         """The scales of the columns of `matrix`, and its values in them."""
         scales = self._with_columns(matrix, np.zeros(len(matrix.columns), dtype=bool))
-        values = scales._apply(matrix.values)
+        values = scales.apply(matrix.values)
         if (lost := 2 * (np.abs(values) == LIMIT).sum(axis=1) > values.shape[1]).any():
             scales = scales._with_columns(matrix, lost)
-            values = scales._apply(matrix.values)
+            values = scales.apply(matrix.values)
         return scales, values
+
+    def apply(self, values: Floats) -> Floats:
+        """(columns, rows) in these scales."""
+        units = np.where(self.units > 0, self.units, np.inf)[:, None]
+        with np.errstate(over="ignore"):
+            return np.asarray(((values / 4 - self.origins[:, None]) / units).clip(-LIMIT, LIMIT))
 
     def size(self, j: int, value: float) -> float:
         """A difference in column `j`, in the feature's own unit."""
@@ -71,8 +77,3 @@ class Scales(Arrays):
         distances[~(distances > ROUNDING * np.abs(origins[unset, None]))] = np.nan
         units[unset] = zero_gaps(median(distances / 2)) * 2
         return type(self)(columns, ids, origins, units, self.next_id + int(new.sum()))
-
-    def _apply(self, values: Floats) -> Floats:
-        units = np.where(self.units > 0, self.units, np.inf)[:, None]
-        with np.errstate(over="ignore"):
-            return np.asarray(((values / 4 - self.origins[:, None]) / units).clip(-LIMIT, LIMIT))

@@ -2,11 +2,13 @@
 
 import sys
 from collections.abc import Hashable, Iterable, Iterator
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from .values import plain
+from .category import Category
+from .values import NUMBER, plain, read_value
 
 _PIECE = 500
 """Rows of a column that are turned into Python's values at once."""
@@ -33,7 +35,18 @@ class Table:
         part = self.columns[key][start:stop]
         if isinstance(part, np.ndarray):
             return part
-        return part.to_numpy() if part.dtype.is_numeric() else _to_list(part)
+        if part.dtype.is_numeric():
+            return part.to_numpy()
+        return list(map(_declared, _to_list(part))) if _is_categorical(part) else _to_list(part)
+
+    def as_watched(self) -> "Table":
+        """With the cells of declared categories marked, for when rows are taken one by one."""
+        columns = {
+            key: np.array(self.piece(key, 0, len(self)), object)
+            for key, column in self.columns.items()
+            if not isinstance(column, np.ndarray) and _is_categorical(column)
+        }
+        return Table(self.columns | columns, self._n_rows)
 
     def cells(self, key: Hashable) -> Iterator[Any]:
         """The cells of a column. Large integers stay exact beside a null."""
@@ -51,7 +64,13 @@ def as_table(X: Any) -> Table:
     if isinstance(X, np.ndarray):
         return Table(_array_columns(X), len(X))
     frame = _frame(X)
-    return Table({name: frame.get_column(name) for name in frame.columns}, len(frame))
+    return Table({name: _column(frame.get_column(name)) for name in frame.columns}, len(frame))
+
+
+def _column(series: Any) -> Any:
+    """A column of plain numbers as an array, which is far quicker to cut into pieces."""
+    dtype = getattr(series.to_native(), "dtype", None)
+    return series.to_numpy() if isinstance(dtype, np.dtype) and dtype.kind in "biuf" else series
 
 
 def levels_as_columns(X: Any, names: Iterable[Hashable]) -> Any:
@@ -83,6 +102,22 @@ def index_times(X: Any) -> Any:
 def plain_times(t: Any) -> Any:
     """`t`, with Python's values if it is an array of pyarrow."""
     return map(plain, t) if hasattr(t, "to_pylist") else t
+
+
+def _is_categorical(series: Any) -> bool:
+    import narwhals
+
+    return series.dtype in (narwhals.Categorical, narwhals.Enum)
+
+
+def _declared(value: Any) -> Any:
+    """A cell of a categorical column. A number there is a code, such as a shop's."""
+    if isinstance(value, bool | np.bool_) or not isinstance(value, str | Real):
+        return value
+    kind, number = read_value(None, value)
+    if kind != NUMBER or number != number:
+        return value
+    return Category(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
 def _to_list(series: Any) -> Any:

@@ -14,11 +14,13 @@ import re
 import uuid
 import zlib
 from collections.abc import Hashable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from .._arrays.types import Floats
+from .category import Category
 
 NUMBER, TEXT, TIME, VECTOR = range(4)
 """The kinds of value. Element i of a vector is a number of the kind `VECTOR + i`."""
@@ -29,7 +31,7 @@ Labels = dict[float, str]
 #: Types that `read_value` never refuses, so a row of them can be stored unread.
 SAFE_TYPES = frozenset(
     {float, int, bool, str, type(None), np.float64, np.float32, np.int64, np.bool_}
-    | {datetime.datetime}
+    | {datetime.datetime, Category}
 )
 MISSING_WORDS = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "?"})
 
@@ -101,6 +103,8 @@ def as_vector(key: Hashable, value: Any) -> Floats | None:
 
 def read_value(key: Hashable, value: Any) -> tuple[int, float]:
     """The kind of a value and its float, or a vector's first. `key` is for the error message."""
+    if type(value) is Category:
+        return TEXT, _code(value.strip())
     if isinstance(value, str):
         return _read_text(value)
     if _is_missing(value):
@@ -188,6 +192,7 @@ def _label(value: Any) -> str:
     return text.strip()[:_MAX_LABEL]
 
 
+@lru_cache(maxsize=4096)
 def _read_text(text: str) -> tuple[int, float]:
     text = text.strip()
     if "_" not in text:  # float() would take the label "1_2" for 12.
@@ -199,4 +204,8 @@ def _read_text(text: str) -> tuple[int, float]:
         return NUMBER, known
     if looks_like_time(text):
         return TIME, 0.0
-    return TEXT, float(zlib.crc32(text.encode(errors="surrogatepass")))
+    return TEXT, _code(text)
+
+
+def _code(text: str) -> float:
+    return float(zlib.crc32(text.encode(errors="surrogatepass")))

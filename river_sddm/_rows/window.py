@@ -1,9 +1,10 @@
 """The sliding window: the latest rows, stored by column."""
 
 import zlib
+from bisect import bisect_right
 from collections import defaultdict, deque
-from collections.abc import Hashable, Iterable, Sequence
-from itertools import accumulate, chain, groupby, islice, pairwise, takewhile
+from collections.abc import Hashable, Iterable
+from itertools import accumulate, chain, groupby, islice, pairwise, repeat
 from operator import itemgetter
 from typing import Any, Self
 
@@ -33,7 +34,7 @@ class Window:
         self.n_seen = 0
         self.labels: Labels = {}
         self._unread: list[Row] = []
-        self._numbers: list[tuple[int, tuple[Hashable, ...], Floats]] = []
+        self._numbers: list[tuple[int, tuple[Name, ...], Floats]] = []
         self._blocks: list[tuple[int, int, Block]] = []
         self._columns: Columns = {}
         self._times: deque[Any] = deque(maxlen=size)
@@ -67,43 +68,31 @@ class Window:
     def latest_times(self, n_rows: int) -> list[Any]:
         return list(islice(self._times, len(self._times) - n_rows, None))
 
-    def latest(
-        self, names: Sequence[Name], keys: tuple[Hashable, ...] | None, n_rows: int
-    ) -> Floats:
-        """(rows, names) for the last `n_rows`. What is missing is not finite.
-
-        If all names are of numbers, their `keys` allow a faster way to the same result.
-        """
+    def latest(self, names: tuple[Name, ...], n_rows: int) -> Floats:
+        """(rows, names) for the last `n_rows`. What is missing is not finite."""
         first = self.n_seen - n_rows
-        are_unread = len(self._unread) == n_rows
-        if are_unread and keys and (found := _as_numbers(self._unread, keys)) is not None:
-            self._numbers.append((first, keys, found))
-            self._unread = []
-            return found
-        self._read_rows()
-        found = np.full((len(names), n_rows), np.nan)
-        for start, length, block in reversed(self._blocks):
-            absent, skipped = np.full(length, np.nan), max(first - start, 0)
-            if names and skipped < length:
-                values = np.array([block.get(name, absent) for name in names])
-                found[:, start + skipped - first : start + length - first] = values[:, skipped:]
-            if start <= first:
-                return found.T
-        for row, name in zip(found, names, strict=True):
-            if column := self._columns.get(name):
-                new = np.s_[column[0].searchsorted(first) :]
-                row[column[0][new] - first] = column[1][new]
-        return found.T
+        if not self._read_numbers(names):
+            self._read_rows()
+            return self._stored(names, first, self.n_seen)
+        at = max(bisect_right(self._numbers, first, key=itemgetter(0)) - 1, 0)
+        parts = [rows for _, _, rows in self._numbers[at:]]
+        if first < (stop := self._numbers[0][0]):
+            parts.insert(0, self._stored(names, first, stop))
+        return np.concatenate(parts)[-n_rows:]
 
-    def has_other_keys(self, keys: frozenset[Hashable], first: int) -> bool:
-        """Whether the rows from position `first`, just read by `latest`, have another feature."""
-        if self._numbers:
-            return False
-        for start, length, block in takewhile(lambda b: sum(b[:2]) > first, reversed(self._blocks)):
-            new = np.s_[max(first - start, 0) : length]
-            if any(k not in keys and np.isfinite(x[new]).any() for (k, _), x in block.items()):
-                return True
-        return any(k not in keys and at[-1] >= first for (k, _), (at, _) in self._columns.items())
+    def other_names(self, known: frozenset[Name], first: int) -> dict[Name, Ints]:
+        """The positions from `first` on that have a value under a name which is not `known`."""
+        if self._are_numbers_from(first) and known.issuperset(self._numbers[-1][1]):
+            return {}
+        self._read_rows()
+        found: defaultdict[Name, list[Ints]] = defaultdict(list)
+        for name in self._columns.keys() - known:
+            found[name].append(self._columns[name][0])
+        for start, length, block in self._blocks:
+            for name in block.keys() - known if start + length > first else ():
+                found[name].append(start + np.flatnonzero(np.isfinite(block[name])))
+        joined = {name: np.concatenate(parts) for name, parts in found.items()}
+        return {name: at[at >= first] for name, at in joined.items() if (at >= first).any()}
 
     def columns(self) -> Columns:
         self._read_rows()
@@ -158,14 +147,43 @@ class Window:
         }
         return window
 
+    def _read_numbers(self, names: tuple[Name, ...]) -> bool:
+        """The fast way: whether the newest rows hold a plain number for each name, and no more."""
+        if self._numbers and self._numbers[-1][1] != names:
+            return False
+        if self._unread:
+            if (found := _as_numbers(self._unread, names)) is None:
+                return False
+            self._numbers.append((self.n_seen - len(found), names, found))
+            self._unread = []
+        return bool(self._numbers)
+
+    def _stored(self, names: tuple[Name, ...], first: int, stop: int) -> Floats:
+        """As `latest`, from the blocks and the columns, which end at position `stop`."""
+        found = np.full((len(names), stop - first), np.nan)
+        for start, length, block in reversed(self._blocks):
+            absent, skipped = np.full(length, np.nan), max(first - start, 0)
+            if names and skipped < length:
+                values = np.array([block.get(name, absent) for name in names])
+                found[:, start + skipped - first : start + length - first] = values[:, skipped:]
+            if start <= first:
+                return found.T
+        for row, name in zip(found, names, strict=True):
+            if column := self._columns.get(name):
+                new = np.s_[column[0].searchsorted(first) :]
+                row[column[0][new] - first] = column[1][new]
+        return found.T
+
+    def _are_numbers_from(self, first: int) -> bool:
+        return bool(self._numbers) and self._numbers[0][0] <= first and not self._unread
+
     def _read_rows(self) -> None:
         """Turn the rows that were only stored into a block, or into cells if their keys differ."""
-        for names, group in groupby(self._numbers, key=itemgetter(1)):
-            starts, _, arrays = zip(*group, strict=True)
-            F = np.concatenate(arrays).T
-            columns = {(key, NUMBER): x for key, x in zip(names, F, strict=True)}
-            self._blocks.append((starts[0], F.shape[1], columns))
-        self._numbers = []
+        if self._numbers:
+            start, names, _ = self._numbers[0]
+            F = np.concatenate([rows for _, _, rows in self._numbers]).T
+            self._blocks.append((start, F.shape[1], dict(zip(names, F, strict=True))))
+            self._numbers = []
         if not (rows := self._unread):
             return
         self._unread, first = [], self.n_seen - len(rows)
@@ -204,11 +222,13 @@ class Window:
             self._columns[name] = positions, values
 
 
-def _as_numbers(rows: list[Row], keys: tuple[Hashable, ...]) -> Floats | None:
-    """(rows, keys), if each row holds a plain number for each key and nothing else."""
-    own, values = zip(*rows, strict=True)
+def _as_numbers(rows: list[Row], names: tuple[Name, ...]) -> Floats | None:
+    """(rows, names), if each row holds a plain number for each name and nothing else."""
+    keys, values = zip(*rows, strict=True)
+    if keys.count(keys[0]) < len(keys) or tuple(zip(keys[0], repeat(NUMBER))) != names:
+        return None
     flat = [*chain(*values)]
-    if own.count(keys) < len(own) or not NUMBER_TYPES.issuperset(map(type, flat)):
+    if not flat or not NUMBER_TYPES.issuperset(map(type, flat)):
         return None
     try:
         return np.fromiter(flat, float, len(flat)).reshape(len(rows), -1)

@@ -22,14 +22,14 @@ class Arrays:
         return twin
 
     def to_state(self) -> dict[str, Any]:
-        return {field.name: _pack(getattr(self, field.name)) for field in fields(self)}
+        return {field.name: pack(getattr(self, field.name)) for field in fields(self)}
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
-        return cls(**{field.name: _unpack(state[field.name]) for field in fields(cls)})
+        return cls(**{field.name: unpack(state[field.name]) for field in fields(cls)})
 
 
-def _pack(value: Any) -> Any:
+def pack(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return {
             "type": value.dtype.str,
@@ -39,7 +39,7 @@ def _pack(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _unpack(value: Any) -> Any:
+def unpack(value: Any) -> Any:
     if isinstance(value, dict):
         return (
             np.frombuffer(zlib.decompress(value["bytes"]), value["type"])

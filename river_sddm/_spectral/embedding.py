@@ -89,14 +89,6 @@ class Embedding:
         view = self.view(int(self.scores_of(start, stop).argmax()))
         return np.asarray(view[:, start:stop].sum(axis=1) @ view)
 
-    def score_until(self, start: int, stop: int, end: int) -> float:
-        """The best score for one interval, among the rows before `end`."""
-        stop = min(stop, end)
-        if not 0 < (length := stop - start) < end:
-            return -np.inf
-        sums = self.vectors[:, start:stop].sum(1) - self.vectors[:, :end].sum(1) * (length / end)
-        return float(self.scores(self.gains(sums[:, None], np.array([length]), end)[:, 0]).max())
-
     def scores_of(self, start: int, stop: int) -> Floats:
         """The score of each view for one interval."""
         sums = self.vectors[:, start:stop].sum(axis=1, keepdims=True)

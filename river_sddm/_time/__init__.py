@@ -1,1 +1,1 @@
-"""What time does to a stream: counters, calendars, cycles, and the history behind the window."""
+"""What time does to a stream: counters, calendars, arrivals and cycles."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from .._arrays.types import Floats
+from .._arrays.types import Floats, Ints
 from .._rows.matrix import Column, Matrix
 from .._support import text
 
@@ -23,24 +23,33 @@ _PAUSE, _LATEST = 10, 9
 
 
 def with_arrivals(matrix: Matrix, seconds: Floats, known: bool) -> Matrix:
-    """`matrix` with the log of the seconds a row, if times are irregular or were `known` to be.
-
-    Rows that share a time stamp get the gap before it, over the rows at the stamp before.
-    """
-    if seconds[-1] != seconds[-1] and not known:
+    """`matrix` with `log_waits`, if times are irregular or were `known` to be."""
+    if not known and (np.isnan(seconds[-1]) or not _is_irregular(_waits(seconds)[0])):
         return matrix
+    values = np.vstack([matrix.values, log_waits(seconds)])
     gaps = np.diff(seconds, prepend=np.nan)
-    firsts = np.flatnonzero(gaps != 0)
-    counts = np.diff(firsts, append=len(gaps))
-    waits = gaps[firsts[1:]] / counts[:-1]
-    if not (known or _is_irregular(waits)):
-        return matrix
+    return replace(matrix, values=values, columns=[*matrix.columns, ARRIVALS], gaps=gaps)
+
+
+def log_waits(seconds: Floats) -> Floats:
+    """For each row, the log of the seconds that it took to come; NaN after a pause."""
+    waits, counts = _waits(seconds)
     waits = np.where(waits > 0, waits, 0)
     longest = np.roll(maximum_filter1d(waits, _LATEST, origin=_LATEST // 2), 1)
     longest[:_LATEST] = np.inf
     logs = np.log(np.where((waits > 0) & (waits <= _PAUSE * longest), waits, np.nan))
-    values = np.vstack([matrix.values, np.repeat(np.append(np.nan, logs), counts)])
-    return replace(matrix, values=values, columns=[*matrix.columns, ARRIVALS], gaps=gaps)
+    return np.repeat(np.append(np.nan, logs), counts)
+
+
+def _waits(seconds: Floats) -> tuple[Floats, Ints]:
+    """The gap before each time stamp but the first, over the rows at the stamp before it.
+
+    Also returns the rows at each stamp.
+    """
+    gaps = np.diff(seconds, prepend=np.nan)
+    firsts = np.flatnonzero(gaps != 0)
+    counts = np.diff(firsts, append=len(gaps))
+    return gaps[firsts[1:]] / counts[:-1], counts
 
 
 def _is_irregular(waits: Floats) -> bool:

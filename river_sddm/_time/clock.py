@@ -24,20 +24,31 @@ _NIGHT = 4 * HOUR
 
 @dataclass(frozen=True)
 class Clock:
-    """The wall time of the rows up to stream position `stop`, NaN for a `t` that is no time."""
+    """The wall time of the rows up to stream position `stop`, NaN for a `t` that is no time.
+
+    The order of the rows before `n_checked` has been checked.
+    """
 
     seconds: Floats = field(default_factory=lambda: np.empty(0))
     stop: int = 0
+    n_checked: int = 0
     first_out_of_order: int | None = None
 
     def advanced(self, window: Window) -> Self:
         """With the times of the whole window."""
         kept = window.n_seen - window.start
-        times = window.latest_times(min(window.n_seen - self.stop + 1, kept))
-        new, first = wall_seconds(times), self.first_out_of_order
-        if first is None and (back := first_step_back(times, new)) is not None:
-            first = window.n_seen - len(times) + back
-        return type(self)(np.append(self.seconds[:-1], new)[-kept:], window.n_seen, first)
+        new = wall_seconds(window.latest_times(min(window.n_seen - self.stop, kept)))
+        seconds = np.concatenate([self.seconds, new])[-kept:]
+        return type(self)(seconds, window.n_seen, self.n_checked, self.first_out_of_order)
+
+    def checked(self, window: Window) -> Self:
+        """`advanced`, and with the first row that is out of order, if there is one."""
+        clock, first = self.advanced(window), self.first_out_of_order
+        n_rows = min(window.n_seen - self.n_checked + 1, len(clock.seconds))
+        if first is None:
+            back = first_step_back(window.latest_times(n_rows), clock.seconds[-n_rows:])
+            first = None if back is None else window.n_seen - n_rows + back
+        return type(self)(clock.seconds, clock.stop, clock.stop, first)
 
     def to_state(self) -> dict[str, Any]:
         return {"first_out_of_order": self.first_out_of_order}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays.types import Floats, Ints
+from .._arrays.types import Bools, Floats, Ints
 from .._rows.matrix import MIN_EVIDENCE, MIN_SUPPORT, RATE, mostly_equal
 from .._rows.values import NUMBER
 from .._rows.window import Columns
@@ -13,6 +13,9 @@ from .._rows.window import Columns
 _STEPS_A_RESTART = 9
 _STEPS_A_DIP = 50
 """A total may dip once in this many steps, as when two readings swap places."""
+
+LEAP = 10
+"""A move of this many times the next largest is no gain like the others."""
 
 
 class Counted(NamedTuple):
@@ -59,10 +62,49 @@ def _rate(positions: Ints, values: Floats, known: bool) -> tuple[Floats | None, 
     if _is_steady(rate):  # A row number may start again anywhere.
         restarts = against
     else:
-        restarts = (against | (n_along == 1)) & (np.abs(values[1:]) < np.abs(values[:-1]) / 2)
+        restarts = (against | (n_along == 1)) & _are_halved(values)
+        if _has_leapt(values, rate):
+            return None, True
     if (against & ~restarts).sum() * _STEPS_A_DIP > n_along * known:
         return None, True
     return np.append(np.nan, np.where(restarts, np.nan, rate)), False
+
+
+def gains(totals: Floats) -> Floats:
+    """What a known total gains in each row. NaN where it is missing, and at its first value."""
+    positions = np.flatnonzero(totals == totals)
+    found = np.full(len(totals), np.nan)
+    with np.errstate(over="ignore", invalid="ignore"):
+        found[positions[1:]] = np.diff(totals[positions]) / np.diff(positions)
+    return np.where(np.isfinite(found), found, np.nan)
+
+
+def restarts_of(totals: Floats) -> Bools:
+    """The rows at which a total has lost more than half of its value."""
+    positions = np.flatnonzero(totals == totals)
+    found = np.zeros(len(totals), bool)
+    found[positions[1:]] = _are_halved(totals[positions])
+    return found
+
+
+def _are_halved(values: Floats) -> Bools:
+    return np.asarray(np.abs(values[1:]) < np.abs(values[:-1]) / 2)
+
+
+def _has_leapt(values: Floats, rate: Floats) -> bool:
+    """Whether a figure that grows steadily took one leap and stayed there, as a table's size may.
+
+    A total that starts again is soon back near nothing, and a bad reading makes two leaps.
+    """
+    sizes = np.nan_to_num(np.abs(rate))
+    at = int(sizes.argmax())
+    if len(sizes) < MIN_EVIDENCE or at >= len(sizes) - (MIN_SUPPORT - 1):
+        return False
+    usual, next_largest = np.median(sizes), np.partition(sizes, -2)[-2]
+    is_leap = sizes[at] / LEAP > next_largest and next_largest / LEAP < usual
+    shows = sizes[at] > abs(values[at]) / LEAP
+    starts_again = abs(values[at + 1]) < max(abs(values[at]) / LEAP, LEAP * next_largest)
+    return bool(is_leap and shows and not starts_again)
 
 
 def _is_steady(rate: Floats) -> bool:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from .._arrays.series import fill_gaps
+from .._arrays.series import fill_gaps, realign
 from .._arrays.types import Floats, Ints
 from .clock import DAY, HOUR, MONTH, WEEK, in_equal_months
 from .cycles import MIN_ROWS, Cycle
@@ -127,6 +127,32 @@ class Cycles:
                 ids = ids + (cycle.choice.periods // cycle.periods[0] << 32 + 4 * i)
             each[i] = cycle
         return type(self)(tuple(each)), Adjusted(F, total), ids
+
+    def ahead(
+        self, period: Period, F: Floats, ids: Ints, start: int, seconds: Floats, n: int
+    ) -> Floats:
+        """`F` without the cycles in its last `n` rows, which are all that came since `adjust`."""
+        seconds, F = fill_gaps(seconds[None])[0], F.copy()
+        pairs = zip(groups_of(period), self.each, strict=False)
+        for group, cycle in sorted(pairs, key=lambda pair: pair[0]):
+            if not (cycle and cycle.taken) or (group.timed and np.isnan(seconds[-1])):
+                continue
+            places = cycle.bins.number(group.times(start, seconds))
+            for forecast, residuals in cycle.taken:
+                js = realign(np.arange(len(ids)), ids, forecast.ids % 2**32, 0)
+                F[js, -n:] = residuals.ahead(forecast, F[js], places, n)
+        return F
+
+    def rows_to_next_choice(self, period: Period, start: int, seconds: Floats) -> float:
+        """About how many rows will come until a cycle is to be chosen anew."""
+        waits = [math.inf]
+        for group, cycle in zip(groups_of(period), self.each, strict=False):
+            if cycle and not (group.timed and np.isnan(seconds).all()):
+                times = group.times(start, fill_gaps(seconds[None])[0])
+                first, last = cycle.bins.number(times[[0, -1]])
+                if last > first:
+                    waits.append((cycle.choice.next_review - last) * len(times) / (last - first))
+        return min(waits)
 
     def after_change(self, period: Period, ids: Collection[int], row: int, seconds: float) -> Self:
         """Tell the cycles that some columns changed at a stream position and a wall time."""

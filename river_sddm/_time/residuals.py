@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cache
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -38,6 +38,7 @@ class Residuals(Arrays):
     fitted to the rows since, whose `sums` of 1, shape, value, shape² and shape × value are kept.
     The `anchor` is the shape at the change, so that a better height does not move the level.
     `repeats` is the share of rows that equalled the row before, when the cycle was taken up.
+    `level` is the median of the latest rows without their cycle.
     """
 
     stop: int
@@ -50,6 +51,7 @@ class Residuals(Arrays):
     offset: Floats
     sums: Floats
     repeats: Floats
+    level: Floats
 
     @classmethod
     def begin(cls, forecast: Forecast, F: Floats, places: Floats, stop: int) -> Self:
@@ -57,14 +59,32 @@ class Residuals(Arrays):
         d, n = F.shape
         none, zeros, repeats = np.empty((d, 0)), np.zeros(d), (F[:, 1:] == F[:, :-1]).mean(axis=1)
         fit = forecast.height, np.full(d, -np.inf), zeros, zeros, np.zeros((d, 5))
-        empty = cls(stop - n, forecast.ids, none, none, *fit, repeats)
+        empty = cls(stop - n, forecast.ids, none, none, *fit, repeats, zeros)
         return empty.extended(forecast, F, places, stop)
 
     def extended(self, forecast: Forecast, F: Floats, places: Floats, stop: int) -> Self:
         """With the new rows of the window `F`, which ends at `stop`."""
         if not (n := min(stop - self.stop, F.shape[1])):
             return self
-        shape, doubt, share = forecast.at(places[-n:])
+        fitted, new = self._fitted(forecast, F, places, n)
+        cycle = np.hstack([self.cycle, new], dtype=np.float32)[:, -F.shape[1] :]
+        latest = np.s_[-max(_LEVEL_ROWS, n) :]
+        since = places[latest] >= np.minimum(self.changed, places[-1])[:, None]
+        level = np.nan_to_num(median(np.where(since, F[:, latest] - cycle[:, latest], np.nan)))
+        fitted = replace(fitted, level=level)
+        values = np.hstack([self.values, fitted._left(forecast, F, places, new)], dtype=np.float32)
+        return replace(fitted, stop=stop, values=values[:, -F.shape[1] :], cycle=cycle)
+
+    def ahead(self, forecast: Forecast, F: Floats, places: Floats, n: int) -> Floats:
+        """What is left of the last `n` rows of `F`, which are all that have come since `stop`.
+
+        Each depends on the rows up to itself alone.
+        """
+        return self._left(forecast, F, places, self._fitted(forecast, F, places, n)[1])
+
+    def _fitted(self, forecast: Forecast, F: Floats, places: Floats, n: int) -> tuple[Self, Floats]:
+        """With the height after the last `n` rows; and the cycle in those rows."""
+        shape, doubt, _ = forecast.at(places[-n:])
         left = np.exp(-np.abs(places[-n:] - places[-n - 1 :][0]) / (_FADE * forecast.period))
         height = forecast.height[:, None] + (self.height - forecast.height)[:, None] * left
         sums = self.sums
@@ -75,25 +95,31 @@ class Residuals(Arrays):
         anchor = self.anchor * unsettled
         offset = self.offset - self.height * (self.anchor - anchor)
         cycle = offset[:, None] + height * (shape - anchor[:, None])
-        cycle = np.hstack([self.cycle, cycle], dtype=np.float32)[:, -F.shape[1] :]
+        return self._with(height=height[:, -1], anchor=anchor, offset=offset, sums=sums), cycle
 
-        latest = np.s_[-max(_LEVEL_ROWS, n) :]
-        rest = F[:, latest] - cycle[:, latest]
-        since = places[latest] >= np.minimum(self.changed, places[-1])[:, None]
-        level = np.nan_to_num(median(np.where(since, rest, np.nan)))[:, None]
+    def _left(self, forecast: Forecast, F: Floats, places: Floats, cycle: Floats) -> Floats:
+        """The last rows of `F` less their `cycle`, with errors that look alike at all times."""
+        n, level = cycle.shape[1], self.level[:, None]
+        _, doubt, share = forecast.at(places[-n:])
         still = _third_in_a_row(F[:, -n - 2 :])[:, -n:]
-        cells = np.arange(stop - n, stop) + 997 * (self.ids[:, None] % 2**32)
+        cells = np.arange(self.stop, self.stop + n) + 997 * (self.ids[:, None] % 2**32)
         filler = forecast.noise[:, None] * np.sqrt(
             1 - np.square(share * ~still).clip(0, 1 - _DITHER)
         )
-        new = level + (rest[:, -n:] - level) / doubt + filler * _noise()[cells % len(_noise())]
-        values = np.hstack([self.values, new], dtype=np.float32)[:, -F.shape[1] :]
+        new = level + (F[:, -n:] - cycle - level) / doubt + filler * _noise()[cells % len(_noise())]
         # A stuck sensor stays stuck, and does not mirror the cycle.
         if (stuck := still & (self.repeats < _RARELY)[:, None]).any():
-            values[:, -n:][stuck] = np.nan
-            values[:, -n:][stuck] = fill_gaps(values)[:, -n:][stuck]
-        fit = height[:, -1], self.changed, anchor, offset, sums
-        return type(self)(stop, self.ids, values, cycle, *fit, self.repeats)
+            held = fill_gaps(np.hstack([self.values[:, -1:], np.where(stuck, np.nan, new)]))
+            new = np.where(stuck, held[:, -n:], new)
+        return np.asarray(new)
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Self:
+        """Before format 4 the level was not kept."""
+        if "level" in state:
+            return super().from_state(state)
+        old = super().from_state(state | {"level": None})
+        return replace(old, level=np.nan_to_num(median(old.values[:, -_LEVEL_ROWS:].astype(float))))
 
     def after_change(self, forecast: Forecast, F: Floats, places: Floats, changed: Floats) -> Self:
         """With the rows worked out anew from the places `changed`, where those are not NaN."""

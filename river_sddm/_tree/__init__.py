@@ -1,1 +1,1 @@
-"""Thresholds over time, and the test that each must pass."""
+"""The regression tree over time: where a series changes, and in what shape."""

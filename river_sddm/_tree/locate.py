@@ -1,56 +1,54 @@
-"""Move a rough split to its exact rows, using all the views that see it."""
+"""The one locator: a regression tree over time, with a single threshold, gives a change its row."""
 
 import numpy as np
 
-from .._arrays.logistic import fit_logistic
-from .._arrays.series import posterior_median, prefix_sums
+from .._arrays.ranks import centre, median
+from .._arrays.series import fill_gaps, posterior_median, zero_gaps
 from .._arrays.types import Floats
-from .._spectral.embedding import Embedding
-from .finding import CLEAR
+from .._signals.history import MEAN, MOVE, VARIANCE, Blocks
 
-_MAX_VIEWS, _ROUNDS = 6, 2
+_FLOOR = 1e-3
+"""The leaves are taken to leave at least this share of the squared error, so that one flat series
+does not overrule all others."""
 
-
-def locate_interval(embedding: Embedding, start: int, stop: int) -> tuple[int, int]:
-    """The most likely interval of rows like those from `start` to `stop`. It may be a cut."""
-    n = embedding.n
-    cost = np.full(n + 1, CLEAR)
-    cost[[0, n]] = 0  # Each end must earn its place, unless it is an end of the rows.
-    for _ in range(_ROUNDS):
-        evidence = prefix_sums(likelihood_ratios(embedding, start, stop))
-        b = int(np.argmax(evidence - cost - np.minimum.accumulate(evidence + cost)))
-        a = int(np.argmin((evidence + cost)[: b + 1]))
-        if b - a in (0, n):
-            break
-        if a > 0:
-            a = 1 + posterior_median(-evidence[1:b])
-        if b < n:
-            b = a + 1 + posterior_median(evidence[a + 1 : n])
-        if (a, b) == (start, stop):
-            break
-        start, stop = a, b
-    return start, stop
+_FREAKS = 0.05
+"""This share of a side's values at each end is cut off, so that bad readings move no threshold."""
 
 
-def locate_cut(embedding: Embedding, cut: int) -> int:
-    """The most likely position of a single cut, given a rough one."""
-    for _ in range(_ROUNDS):
-        cut = 1 + posterior_median(likelihood_ratios(embedding, 0, cut).cumsum()[:-1])
-    return cut
+def threshold(series: Floats, first: int, last: int) -> int:
+    """Where `series` (series, points) changes, among the points from `first` to `last`.
+
+    Each threshold is weighed by the likelihood of its two leaves, and the median one is taken.
+    """
+    n = series.shape[1]
+    cuts = np.arange(max(first, 1), min(last, n - 1) + 1)
+    if not len(cuts):
+        return (first + last) // 2
+    series = centre(series)
+    gains = np.square(series.cumsum(axis=1)[:, cuts - 1]) * n / (cuts * (n - cuts))
+    explained = gains / (np.vecdot(series, series)[:, None] + 1e-30)
+    likelihood = -n / 2 * np.log(np.maximum(1 - explained, 0) + _FLOOR).sum(axis=0)
+    return int(cuts[posterior_median(likelihood)])
 
 
-def likelihood_ratios(embedding: Embedding, start: int, stop: int) -> Floats:
-    """Each row's log-likelihood ratio for belonging to the interval."""
-    inside = np.zeros(embedding.n)
-    inside[start:stop] = 1
-    contrast = inside - inside.mean()
-    scores = embedding.scores_of(start, stop)
-    top = np.argsort(-scores, kind="stable")[:_MAX_VIEWS]
-    directions = []
-    for i in top[scores[top] >= min(scores.max(), CLEAR)]:
-        view = embedding.view(i)
-        z = (view @ contrast) @ view
-        if len(view) > 1:  # Leave each row out of its own direction, or it confirms the guess.
-            z -= np.square(view).sum(axis=0) * contrast
-        directions.append(z / (z.std() + 1e-9))
-    return fit_logistic(np.array(directions), inside, ridge=1)[0]
+def traits_of(blocks: Blocks, rough: int) -> Floats:
+    """The level, the spread and the activity of each signal, as series for `threshold`.
+
+    `rough` is about the block at which they change.
+    """
+    means, moves, variances = (
+        zero_gaps(fill_gaps(blocks.summary[:, trait])) for trait in (MEAN, MOVE, VARIANCE)
+    )
+    rough = min(max(rough, 1), means.shape[1] - 1)
+    levels = _without_freaks(means, rough)
+    spreads = (np.square(levels - median(levels)[:, None]) + variances) ** 0.25
+    return np.vstack([levels, _without_freaks(np.vstack([spreads, moves]), rough)])
+
+
+def _without_freaks(F: Floats, rough: int) -> Floats:
+    lows, highs = [], []
+    for side in np.sort(F[:, :rough]), np.sort(F[:, rough:]):
+        skipped = int(np.ceil(_FREAKS * side.shape[1])) if side.shape[1] > 2 else 0
+        lows.append(side[:, skipped])
+        highs.append(side[:, -1 - skipped])
+    return np.asarray(F.clip(np.minimum(*lows)[:, None], np.maximum(*highs)[:, None]))

@@ -5,14 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays.types import Floats, Ints
-from .._time.pyramid import MEAN, Blocks
-from .finding import CLEAR
+from .._signals.history import MEAN, Blocks
+
+CLEAR = 3.0
+"""The log-likelihood by which one account of the rows must beat another: odds of 20 to 1."""
 
 _SURE = 2 * CLEAR
 """The deviance by which one shape must beat another."""
 
 _BINS = 96
 """A longer series is averaged into this many bins."""
+
+_LEAST_BLOCKS = 7
+"""Fewer blocks have no shape to speak of."""
 
 
 class Shapes(NamedTuple):
@@ -55,7 +60,11 @@ def shapes_in(blocks: Blocks) -> Shapes | None:
     """For the first column of some blocks, if it has enough values."""
     y = blocks.summary[0, MEAN]
     y = y[y == y]
-    return shapes_of(y, blocks.stop - blocks.size * len(y), blocks.size) if len(y) > _SURE else None
+    return (
+        shapes_of(y, blocks.stop - blocks.size * len(y), blocks.size)
+        if len(y) >= _LEAST_BLOCKS
+        else None
+    )
 
 
 def shapes_of_bins(means: Floats, counts: Floats | Ints, edges: Ints) -> Shapes:

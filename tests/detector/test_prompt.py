@@ -6,8 +6,8 @@ import pytest
 
 from benchmarks import cases
 from river_sddm import SDDM, find_drifts
-from river_sddm._time.pyramid import Blocks
-from river_sddm._tree.pinpoint import likeliest_cut
+from river_sddm._signals.history import Blocks
+from river_sddm._tree.locate import threshold, traits_of
 
 from ..helpers import loop, near, shifted
 
@@ -86,7 +86,7 @@ def test_a_change_of_rhythm_alone_is_placed_within_a_turn():
     def cut(rng):
         turns = np.where(np.arange(700) < 400, 1 / 24, 1 / 13).cumsum()
         x = rng.normal(np.sin(2 * np.pi * turns), 0.3)
-        return likeliest_cut(Blocks.of_rows(x[None]), 432, 32)
+        return threshold(traits_of(Blocks.of_rows(x[None]), 432), 368, 496)
 
     assert np.median(np.abs(np.subtract(each_seed(cut, 9), 400))) <= 12
 

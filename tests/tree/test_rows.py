@@ -6,9 +6,10 @@ from hypothesis import strategies as st
 from scipy.stats import chi2
 from sklearn.tree import DecisionTreeRegressor
 
+from river_sddm._exact import scan
 from river_sddm._spectral.embedding import Embedding
 from river_sddm._spectral.views import default_views
-from river_sddm._tree import regression, scan
+from river_sddm._tree import regression
 
 SEEDS = st.integers(0, 2**32 - 1)
 

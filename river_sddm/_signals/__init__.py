@@ -1,0 +1,1 @@
+"""What the tests read: the columns without their cycles, their relations, and their history."""

@@ -1,0 +1,1 @@
+"""From verdicts to changes that are each reported once."""

@@ -1,0 +1,151 @@
+"""The default's vote: verdicts on one place add up, and a change explains those near it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import Any, NamedTuple, Self
+
+from .verdict import Verdict
+
+_SUREST = 0.9999
+"""A verdict's chance counts up to this."""
+
+_EXPLAINED = 6
+"""A change explains a verdict that it comes within this many blurs of."""
+
+_OPEN, _REMEMBERED = 30, 8
+"""The latest verdicts that can still get company, and the latest changes that explain new ones."""
+
+
+class Winner(NamedTuple):
+    """A place that won after `won_at` rows: its most exact verdict, and the votes of all."""
+
+    verdict: Verdict
+    votes: float
+    won_at: int
+
+
+def votes_of(chance: float) -> float:
+    """Each vote halves the chance that nothing has changed."""
+    return -math.log2(1 - min(chance, _SUREST))
+
+
+@dataclass(frozen=True)
+class Poll:
+    """The verdicts that still count, and the latest changes.
+
+    Attributes
+    ----------
+    changes
+        For each, the first and the last position at which it may lie.
+    winners
+        The places that have won, and are yet to be told.
+    settled
+        The position of the last change that was told, or 0. No earlier one can win any more.
+    n_won
+        All changes so far.
+
+    """
+
+    verdicts: tuple[Verdict, ...] = ()
+    changes: tuple[tuple[int, int], ...] = ()
+    winners: tuple[Winner, ...] = ()
+    settled: int = 0
+    n_won: int = 0
+
+    def counted(self, verdicts: Iterable[Verdict], needed: float) -> Self:
+        """After new verdicts, which are taken in the order of their time."""
+        poll = self
+        for verdict in sorted(verdicts):
+            if poll._explains(verdict):
+                continue
+            if verdict.test == "network":
+                poll = poll._with((*poll.verdicts, verdict)[-_OPEN:])
+                agreeing = [other for other in poll.verdicts if _agree(other, verdict)]
+                if (votes := _total_votes(agreeing)) >= needed:
+                    poll = poll._after(Winner(max(agreeing, key=_exactness), votes, verdict.stop))
+            else:  # An exact test speaks only once it has the evidence that the options ask for.
+                poll = poll._after(Winner(verdict, votes_of(verdict.chance), verdict.stop))
+        return poll
+
+    def recounted(self, needed: float) -> Self:
+        """With another bar for the verdicts that are open."""
+        return self._with(()).counted(self.verdicts, needed)
+
+    def overruled_by(self, thresholds: list[Verdict]) -> Self:
+        """Without the lasting test's winners that the tree's `thresholds` place better."""
+        poll = self
+        for winner in self.winners:
+            verdict, reach = winner.verdict, _EXPLAINED * winner.verdict.blur
+            first, last = verdict.earliest, verdict.latest
+            is_placed = any(first - reach <= v.position <= last + reach for v in thresholds)
+            if is_placed and verdict.test != "network":
+                changes = tuple(change for change in poll.changes if change != (first, last))
+                winners = tuple(other for other in poll.winners if other is not winner)
+                poll = replace(poll, changes=changes, winners=winners, n_won=poll.n_won - 1)
+        return poll
+
+    def told(self, rows: list[int]) -> Self:
+        """Once the winners have been told, at these exact `rows`."""
+        if not (self.winners or rows):
+            return self
+        changes = (*self.changes, *((row, row) for row in rows))[-_REMEMBERED:]
+        poll = type(self)((), changes, (), max([self.settled, *rows]), self.n_won)
+        return poll._with_unexplained(self.verdicts)
+
+    def rows_to_next_vote(self, stop: int) -> int | None:
+        """After `stop` rows: until the network looks again at a place that has a vote already."""
+        waits = (v.stop + 4 * v.blur - stop for v in self.verdicts if votes_of(v.chance) >= 1)
+        return min((rows for rows in waits if rows > 0), default=None)
+
+    def to_state(self) -> dict[str, Any]:
+        return vars(self) | {
+            "verdicts": [verdict._asdict() for verdict in self.verdicts],
+            "winners": [(verdict._asdict(), *rest) for verdict, *rest in self.winners],
+        }
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Self:
+        return cls(
+            tuple(Verdict(**verdict) for verdict in state["verdicts"]),
+            tuple(state["changes"]),
+            tuple(Winner(Verdict(**verdict), *rest) for verdict, *rest in state["winners"]),
+            int(state["settled"]),
+            int(state["n_won"]),
+        )
+
+    def _explains(self, verdict: Verdict) -> bool:
+        if verdict.position <= self.settled:
+            return True
+        reach = _EXPLAINED * verdict.blur
+        earliest, latest = verdict.earliest - reach, verdict.latest + reach
+        return any(first <= latest and earliest <= last for first, last in reversed(self.changes))
+
+    def _after(self, winner: Winner) -> Self:
+        change = winner.verdict.earliest, winner.verdict.latest
+        changes, winners = (*self.changes, change)[-_REMEMBERED:], (*self.winners, winner)
+        poll = type(self)((), changes, winners, self.settled, self.n_won + 1)
+        return poll._with_unexplained(self.verdicts)
+
+    def _with_unexplained(self, verdicts: Iterable[Verdict]) -> Self:
+        return self._with(tuple(v for v in verdicts if not self._explains(v)))
+
+    def _with(self, verdicts: tuple[Verdict, ...]) -> Self:
+        return type(self)(verdicts, self.changes, self.winners, self.settled, self.n_won)
+
+
+def _agree(one: Verdict, other: Verdict) -> bool:
+    apart = abs(one.position - other.position)
+    return apart <= one.blur or apart <= other.blur
+
+
+def _total_votes(agreeing: list[Verdict]) -> float:
+    """Verdicts in a row see the same rows, so each time scale votes once, with its surest."""
+    surest = {v.blur: v.chance for v in sorted(agreeing, key=attrgetter("chance"))}
+    return sum(map(votes_of, surest.values()))
+
+
+def _exactness(verdict: Verdict) -> tuple[float, int]:
+    """A finer scale places a change better, unless it is much less sure. So does a later look."""
+    return round(verdict.chance / verdict.blur**0.25, 1), verdict.stop

@@ -1,0 +1,40 @@
+"""The default's vote."""
+
+import pytest
+
+from river_sddm._votes.poll import Poll, votes_of
+from river_sddm._votes.verdict import Verdict
+
+
+def verdict(position, chance, blur=1, after=8, test="network"):
+    return Verdict(position + after * blur, position, position, position, blur, chance, test)
+
+
+def won(*verdicts, needed=3, poll=None):
+    return [w.verdict.position for w in (poll or Poll()).counted(verdicts, needed).winners]
+
+
+def test_each_vote_halves_the_chance_of_no_change():
+    assert [votes_of(chance) for chance in (0.5, 0.75, 0.875)] == pytest.approx([1, 2, 3])
+
+
+def test_time_scales_add_up_but_each_votes_once():
+    assert won(*(verdict(500, 0.8, after=after) for after in (4, 8, 12))) == []
+    assert won(verdict(500, 0.8), verdict(502, 0.6, blur=4)) == [500]
+    assert won(verdict(500, 0.8), verdict(540, 0.6, blur=4)) == []
+
+
+def test_a_change_explains_verdicts_near_it_and_before_it():
+    poll = Poll().counted([verdict(500, 0.99)], 3).told([501])
+    assert won(verdict(503, 0.99), verdict(560, 0.99, blur=16), verdict(400, 0.99), poll=poll) == []
+    assert won(verdict(520, 0.99), poll=poll) == [520]
+
+
+def test_an_exact_verdict_wins_by_itself():
+    assert won(verdict(500, 1, test="tree"), needed=50) == [500]
+
+
+def test_open_verdicts_can_win_under_a_lower_bar():
+    poll = Poll().counted([verdict(500, 0.8)], 3)
+    assert poll.rows_to_next_vote(509) == 3 and poll.rows_to_next_vote(512) is None
+    assert [winner.verdict.position for winner in poll.recounted(2).winners] == [500]
