@@ -60,7 +60,7 @@ def test_each_drift_has_its_cost_and_only_harm_fails(tmp_path, change, harmful):
     assert (impact["before"], impact["after"]) == pytest.approx(errors(rows), abs=0.02)
     done = once(tmp_path, rows, *LOG, "--harmful", "--fail-on-drift")
     assert done.status == len(done.found) == harmful
-    assert ("filtered out 1 drift by --harmful" in done.err) != harmful
+    assert done.err.count("filtered out 1 drift by --harmful") == (0 if harmful else 1)
 
 
 @pytest.mark.parametrize(
@@ -184,6 +184,13 @@ def test_a_pipe_tells_of_harm_before_its_end(monkeypatch):
     assert impact["harmful"] and impact["labelled"] <= 200
 
 
+@pytest.fixture(scope="module")
+def begun(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("begun")
+    resume(folder, log()[:100], *LOG, "--id", "id", "--probability", "p")
+    return (folder / "state").read_bytes()
+
+
 def spoiled(name, cell):
     rows = log()[100:200].astype({name: object})
     rows.loc[190, name] = cell
@@ -207,11 +214,10 @@ def spoiled(name, cell):
         (log()[100:], ["--labels", "nowhere.csv"], "nowhere.csv: No such file"),
     ],
 )
-def test_a_bad_log_is_refused_and_leaves_the_state(tmp_path, rows, options, message):
-    resume(tmp_path, log()[:100], *LOG, "--id", "id", "--probability", "p")
-    before = (tmp_path / "state").read_bytes()
+def test_a_bad_log_is_refused_and_leaves_the_state(tmp_path, begun, rows, options, message):
+    (tmp_path / "state").write_bytes(begun)
     assert resume(tmp_path, rows, *options).refuses(message)
-    assert (tmp_path / "state").read_bytes() == before
+    assert (tmp_path / "state").read_bytes() == begun
 
 
 @pytest.mark.parametrize(

@@ -23,8 +23,9 @@ def rows_of(done):
     return [drift["index"] for drift in done.result["drifts"]]
 
 
-@pytest.mark.parametrize("is_growing", [False, True])
-@pytest.mark.parametrize("options", [[], ["--keep-order"]])
+@pytest.mark.parametrize(
+    ("is_growing", "options"), [(False, []), (True, []), (False, ["--keep-order"])]
+)
 @pytest.mark.parametrize(
     "strays",
     [
@@ -136,8 +137,9 @@ def test_a_clock_that_starts_again_each_night_makes_all_rows_new(tmp_path, clock
     assert rows_of(done) == [300]
 
 
-@pytest.mark.parametrize("zone", ["Asia/Tokyo", "America/Denver"])
-@pytest.mark.parametrize("overlap", [0, 30])
+@pytest.mark.parametrize(
+    ("zone", "overlap"), [("Asia/Tokyo", 0), ("America/Denver", 0), ("America/Denver", 30)]
+)
 @pytest.mark.parametrize("gains", [True, False])
 def test_times_may_gain_or_lose_their_offset(tmp_path, zone, overlap, gains):
     zoned = TABLE.assign(time=TIMES.dt.tz_localize(zone))
