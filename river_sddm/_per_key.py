@@ -15,7 +15,7 @@ from ._detector import SDDM, or_default
 from ._reports.drift import Drift
 from ._rows.reading import as_dict, iter_rows, no_such_column, read_row, split_time
 from ._rows.stack import stacked
-from ._rows.table import levels_as_columns
+from ._rows.table import Table, levels_as_columns
 from ._saved.format import Versioned
 from ._support.options import check_int
 
@@ -167,6 +167,8 @@ class PerKey(Versioned, base.DriftAndWarningDetector):
         X, t = split_time(levels_as_columns(X, self._names), t)
         if isinstance(X, Sized) and isinstance(t, Sized) and len(t) != len(X):
             raise ValueError(f"t must hold a time for each of {len(X)} rows, got {len(t)}")
+        if isinstance(X, Table):
+            X = Table(X.columns | X.without(self._names).as_watched().columns, len(X))
         rows = _with_times(iter_rows(X), t)
         before, start, drifts = dict(vars(self)), self._n_seen, []
         self._streams, self._warning_keys = self._streams.copy(), self._warning_keys.copy()

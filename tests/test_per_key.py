@@ -165,3 +165,11 @@ def test_a_generator_may_use_its_vector_again():
         (0, 120),
         (1, 120),
     ]
+
+
+def test_declared_categories_stay_categories_and_keys_stay_numbers():
+    shops = np.random.default_rng(0).choice([1010, 1024, 2077], 800)
+    shops[400:] = 3050
+    table = pd.DataFrame({"site": [1, 2] * 400, "shop": shops}, dtype="category")
+    drifts = find_drifts(table, by="site")
+    assert sorted((d.key, d.changes["shop"].kind) for d in drifts) == [(1, "share"), (2, "share")]

@@ -144,3 +144,15 @@ def test_a_job_judges_the_incidents_of_its_own_rows(tmp_path):
 def test_a_bad_line_is_named_and_no_state_is_written(tmp_path, line, message):
     done = check(tmp_path, ["2026-01-05", line], "--state", tmp_path / "state")
     assert done.refuses(message) and not (tmp_path / "state").exists()
+
+
+def test_a_blip_is_left_out_and_a_lasting_change_waits_across_runs(tmp_path):
+    table = sensors(500, steps=(150, 162, 300))
+    first = resume(tmp_path, table[:330], "--min-duration", "1h")
+    assert (first.found, [drift[1] for drift in resume(tmp_path, table).found]) == ([], [300])
+
+
+def test_every_step_reports_a_machine_that_keeps_switching(tmp_path):
+    steps = [60, 100, 170, 220, 300, 340, 410, 460, 530, 570, 650, 700]
+    done = resume(tmp_path, sensors(780, steps=steps), "--every-step")
+    assert [drift[1] for drift in done.found] == pytest.approx(steps, abs=2)

@@ -13,7 +13,7 @@ from river_sddm._watch import progress, store
 from river_sddm._watch.ledger import Ledger, digest
 
 from . import fixture
-from .tools import resume, sensors
+from .tools import detect, resume, sensors
 
 TABLE = sensors(400, steps=[300])
 TIMES = pd.to_datetime(TABLE.time)
@@ -183,3 +183,12 @@ def test_a_series_that_vanishes_or_is_renamed_gets_one_note(tmp_path):
     assert "no new rows in the series 'b'" in note and "starts anew as 'B'" in note
     assert resume(tmp_path, renamed[450:525]).err == ""
     assert "the series 'c', unlike" in resume(tmp_path, renamed[525:].query("site != 'c'")).err
+
+
+def test_parquet_categories_stay_categories_in_a_state(tmp_path):
+    shops = pd.Categorical([[1010, 1024][row % 3 > 0] if row < 300 else 2077 for row in range(400)])
+    for stop in (50, 200, 400):
+        TABLE.assign(ms=shops)[:stop].to_parquet(tmp_path / "log.parquet")
+        done = detect(tmp_path / "log.parquet", "--state", tmp_path / "state")
+    assert done.result["features"] == {"ms": "category"}
+    assert done.result["drifts"][-1]["changes"]["ms"]["kind"] == "share"
