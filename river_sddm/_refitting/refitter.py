@@ -58,7 +58,7 @@ class Refitter(Versioned):
         *,
         max_rows: int = 10_000,
         latest_rows: int = 1000,
-        rows_per_fit: int = 300,
+        rows_per_fit: int = 350,
         form: str | None = None,
     ) -> None:
         _check_estimator(estimator)

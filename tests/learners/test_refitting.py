@@ -94,7 +94,7 @@ def test_a_change_that_is_not_reported_is_caught_by_the_latest_rows():
 def test_fits_and_rows_are_bounded_however_many_drifts_come():
     model = RefittingRegressor(LastLabel(), Told(range(100, 6000, 100)), max_rows=50)
     size = len(pickle.dumps(teach(model, line(6000))._pairs))
-    assert model.n_fits == 4 + 6000 // 300 - 1 and size < 50 * 50
+    assert model.n_fits == 4 + 6000 // 350 and size < 50 * 50
     assert max(refit.stop - refit.start for refit in model.history) <= 50
 
 
