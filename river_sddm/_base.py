@@ -163,7 +163,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         """
         row = read_row(x, self._ignore)
         joins = t is not None and self._joins_batch(t)
-        if joins and self._batches.has_room:
+        if joins and self._batches.has_room and not self._batches.is_due_for_a_check:
             self._batches.hold(row)
             self._last_drifts = ()
         elif (window := self._window).n_seen + 1 < self._due and not self._batches.held:
@@ -289,9 +289,19 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
         return bool(self._batches.held) or any(starmap(_is_same_time, pairs))
 
     def _joins_batch(self, t: Any) -> bool:
-        return self._shuffles_batches and _is_same_time(self._window.last_time, t)
+        if not (self._shuffles_batches and _is_same_time(self._window.last_time, t)):
+            return False
+        return not _is_same_time(self._batches.stuck_at, t)
 
     def _take_row(self, row: Row, t: Any, joins: bool) -> list[Drift]:
+        if joins and self._batches.show_a_stuck_clock(self._window):
+            if self._batches.stuck_at is None:
+                warnings.warn(
+                    f"the clock seems stuck: all rows since row {self._window.n_seen - 1:,} have "
+                    f"the time {t}. They are watched in the order in which they come",
+                    stacklevel=3,
+                )
+            self._batches, joins = replace(self._batches, stuck_at=t), False
         drifts = [] if joins and self._batches.has_room else self._release(self.n_seen)
         if joins:
             self._batches.hold(row)

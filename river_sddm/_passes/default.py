@@ -17,7 +17,7 @@ from .._exact.nodes import Nodes, Task
 from .._exact.significance import Grown, SignificanceTree
 from .._network.reader import Reader
 from .._network.verdicts import Verdicts
-from .._reports.daily import is_daily_swing
+from .._reports.daily import is_daily_swing, is_usual_error
 from .._reports.drift import Drift
 from .._reports.explain import Span
 from .._rows.window import Window
@@ -81,8 +81,13 @@ def default_pass(
     drifts, past, sloping = [], stream.past, evidence.sloping
     edges = [evidence.poll.settled, *(change.position for change in located), stream.stop]
     for i, change in enumerate(located):
+        span = Span(*edges[i : i + 3])
+        drift = drift_of(change, span, stream, window, options.seed)
+        is_usual = drift and is_usual_error(drift, span.stop, stream, options.period, seconds)
+        if is_usual and options.habits:
+            continue
         sloping = change.leaves_a_slope(sloping)
-        if drift := drift_of(change, Span(*edges[i : i + 3]), stream, window, options.seed):
+        if drift:
             if not is_daily_swing(drift, stream, options.period, seconds):
                 drifts.append(drift)
             time = seconds[max(drift.index - stream.start, 0)]
@@ -142,7 +147,10 @@ def _with_signals(old: Evidence, stream: Stream, window: Window, options: Option
     if poll.winners:  # What is new in the signals comes from that change.
         return evidence
     # An eigenvector has been fitted to these very rows, so its verdicts on them do not count.
-    found = Verdicts(*([v for v in some if v.signals[0][0] >= 0] for some in found))
+    # Nor do those on a column that has been read before, and has only taken up another cycle.
+    was_known = np.isin(stream.past.scales.ids, old.past.scales.ids)
+    counted = stream.ids[np.isin(stream.ids, old.layout.ids) | ~was_known].tolist()
+    found = Verdicts(*([v for v in some if v.signals[0][0] in counted] for some in found))
     return evidence.counted(found, [], options)
 
 

@@ -95,7 +95,10 @@ def _rows_left(drift: Drift, stream: Stream, seconds: Floats, least: Duration) -
     age = stream.stop - drift.index
     if not isinstance(least, datetime.timedelta):
         return int(least) + _GRACE - age
-    elapsed = seconds - wall_seconds([drift.time])[0]
+    if drift.index >= stream.start:  # Its own time may be written in another zone.
+        elapsed = seconds - seconds[drift.index - stream.start]
+    else:
+        elapsed = seconds - wall_seconds([drift.time])[0]
     if np.isnan(elapsed).all():
         return 0
     if (n_beyond := np.count_nonzero(elapsed >= least.total_seconds())) > 0:

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from .._arrays.series import moves, realign
-from .._arrays.types import Floats, Ints
+from .._arrays.series import moves, realign, zero_gaps
+from .._arrays.types import Bools, Floats, Ints
 from .._saved.arrays import Arrays
 
 LARGEST = 60_000
@@ -23,6 +23,8 @@ class Bins(Arrays):
     Both are (columns, bins), and NaN for a bin without rows. The noise is a standard deviation,
     judged by second differences so that a slope does not count. `counts` holds the rows in the last
     bin, and `n_seen` the rows so far.
+
+    Whole turns without rows are left out: the bins before them move up, and keep their phase.
     """
 
     origin: float
@@ -52,46 +54,88 @@ class Bins(Arrays):
         """Where `times` lie among the bins that are kept."""
         return self.number(times) - self.first
 
-    def extended(self, F: Floats, ids: Ints, times: Floats, stop: int, size: int) -> Self:
-        """With the new rows of `F`, which ends at stream position `stop`; `size` bins at most."""
-        means, noise = (realign(a, self.ids, ids, np.nan) for a in (self.means, self.noise))
-        counts = realign(self.counts, self.ids, ids, 0)
-        if self.n_seen and (added := ~np.isin(ids, self.ids)).any():
-            # A new column brings all its rows in the window.
-            old = F.shape[1] - (stop - self.n_seen)
-            if old > 1:
-                own = self.empty(self.origin, self.width)
-                own = own.extended(F[added, :old], ids[added], times[:old], old, means.shape[1])
-                if own.last == self.last:
-                    kept = np.s_[added, -own.means.shape[1] :]
-                    means[kept], noise[kept], counts[added] = own.means, own.noise, own.counts
-        if not (n := min(stop - self.n_seen, F.shape[1])):
-            return replace(self, ids=ids, means=means, noise=noise, counts=counts)
-        # A row that comes late counts for the latest bin.
-        index = np.floor((times[-n:] - self.origin) / self.width).astype(np.int64)
-        index = np.maximum.accumulate(index.clip(self.last, max(index[-1], self.last)))
-        last = int(index[-1])
-        firsts = np.flatnonzero(np.diff(index, prepend=-1))
-        bends = moves(np.diff(F, prepend=F[:, :1])) / MEAN_BEND
-        new = np.stack([F, bends])[:, :, -n:].clip(-LARGEST, LARGEST)
-        rows = np.add.reduceat(new[0] == new[0], firsts, axis=1, dtype=float)
-        # Beside a gap a bend is unknown, and the others stand in for it.
-        present = np.add.reduceat(new == new, firsts, axis=2, dtype=float)
-        fresh = np.add.reduceat(np.nan_to_num(new), firsts, axis=2) / np.where(
-            present, present, np.nan
-        )
-        if index[0] == self.last:
-            old = np.stack([means[:, -1], noise[:, -1]])
-            rows[:, 0] += counts
-            merged = fresh[:, :, 0] + (old - fresh[:, :, 0]) * counts / np.maximum(rows[:, 0], 1)
-            fresh[:, :, 0] = np.where(merged == merged, merged, np.fmax(old, fresh[:, :, 0]))
+    def extended(
+        self, F: Floats, ids: Ints, times: Floats, stop: int, size: int, period: int
+    ) -> Self:
+        """With the new rows of `F`, which ends at stream position `stop`.
 
-        gap = np.full((len(ids), min(last - self.last, size)), np.nan, np.float16)
-        means = np.hstack([means, gap], dtype=np.float32)[:, -size:]
-        noise = np.hstack([noise, gap], dtype=np.float16)[:, -size:]
-        at = index[firsts] - last - 1
-        kept = at >= -means.shape[1]
-        means[:, at[kept]], noise[:, at[kept]] = fresh[:, :, kept]
+        `size` bins are kept at most, and the longest turn has `period` bins.
+        """
+        n_new = min(stop - self.n_seen, F.shape[1])
+        n_old = F.shape[1] - n_new
+        bins = self._with_columns(F[:, :n_old], ids, times[:n_old], period)
+        if not n_new:
+            return bins
+        return replace(bins._with_rows(F, times[n_old:], size, period), n_seen=stop)
+
+    def _with_columns(self, F: Floats, ids: Ints, times: Floats, period: int) -> Self:
+        """For the columns `ids`. A new one brings its rows in `F`, which the others have had."""
+        means = realign(self.means, self.ids, ids, np.nan)
+        noise = realign(self.noise, self.ids, ids, np.nan)
+        counts = realign(self.counts, self.ids, ids, 0)
+        is_new = ~np.isin(ids, self.ids)
+        if is_new.any() and F.shape[1] > 1:
+            own = self.empty(self.origin, self.width)
+            own = own.extended(F[is_new], ids[is_new], times, len(times), means.shape[1], period)
+            if own.last == self.last:
+                n_bins = own.means.shape[1]
+                means[is_new, -n_bins:] = own.means
+                noise[is_new, -n_bins:] = own.noise
+                counts[is_new] = own.counts
+        return replace(self, ids=ids, means=means, noise=noise, counts=counts)
+
+    def _with_rows(self, F: Floats, times: Floats, size: int, period: int) -> Self:
+        """With the last rows of `F`, whose `times` these are."""
+        numbers = np.floor(self.number(times)).astype(np.int64)
+        last = max(int(numbers[-1]), self.last)
+        # A row that comes late counts for the latest bin.
+        numbers = np.maximum.accumulate(numbers.clip(self.last, last))
+        numbers, firsts = np.unique(numbers, return_index=True)
+
+        values = F[:, -len(times) :]
+        bends = moves(np.diff(F, prepend=F[:, :1]))[:, -len(times) :] / MEAN_BEND
+        means, noise = _means_from(values, firsts), _means_from(bends, firsts)
+        counts = _counts_from(~np.isnan(values), firsts)
+        if numbers[0] == self.last:
+            counts[:, 0] += self.counts
+            old_share = self.counts / np.maximum(counts[:, 0], 1)
+            means[:, 0] = _blend(self.means[:, -1], means[:, 0], old_share)
+            noise[:, 0] = _blend(self.noise[:, -1], noise[:, 0], old_share)
+
+        steps = np.diff(numbers, prepend=self.last)
+        empty_turns = np.maximum(steps - 1, 0) // period
+        ahead = np.cumsum(steps - empty_turns * period)
         return replace(
-            self, last=last, n_seen=stop, ids=ids, means=means, noise=noise, counts=rows[:, -1]
+            self,
+            last=last,
+            means=_appended(self.means, means, ahead, size).astype(np.float32),
+            noise=_appended(self.noise, noise, ahead, size).astype(np.float16),
+            counts=counts[:, -1],
         )
+
+
+def _counts_from(is_present: Bools, firsts: Ints) -> Floats:
+    """For each run of rows that begins at one of `firsts`, the values in it."""
+    return np.add.reduceat(is_present, firsts, axis=1, dtype=float)
+
+
+def _means_from(values: Floats, firsts: Ints) -> Floats:
+    """For each run of rows that begins at one of `firsts`, the mean of its values, or NaN."""
+    counts = _counts_from(~np.isnan(values), firsts)
+    sums = np.add.reduceat(zero_gaps(values.clip(-LARGEST, LARGEST)), firsts, axis=1)
+    return np.asarray(sums / np.where(counts > 0, counts, np.nan))
+
+
+def _blend(old: Floats, new: Floats, old_share: Floats) -> Floats:
+    """The weighted mean, or whichever of the two is known."""
+    mean = new + (old - new) * old_share
+    return np.where(np.isnan(mean), np.fmax(old, new), mean)
+
+
+def _appended(old: Floats, new: Floats, ahead: Ints, size: int) -> Floats:
+    """The last `size` bins, once each `new` one lies so many bins `ahead` of the last `old` one."""
+    added = np.full((len(old), min(ahead[-1], size)), np.nan, np.float32)
+    bins = np.hstack([old, added])[:, -size:]
+    places = bins.shape[1] - 1 - (ahead[-1] - ahead)
+    bins[:, places[places >= 0]] = new[:, places >= 0]
+    return bins

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from .._arrays.ranks import median
 from .._arrays.series import contrasts, mean_present, prefix_sums
 from .._arrays.types import Bools, Floats, Ints
+from .filters import moving_mean
 from .profile import HEIGHT_TURNS, turns_of, usual, usual_shape
 
 _TWICE = 1.9
@@ -122,7 +122,7 @@ def _trial(means: Floats, cycle: Floats, period: int, changed: Floats) -> _Trial
     both = np.take_along_axis(both, order[None], axis=2)
     sums, roots = prefix_sums(both), np.sqrt(np.abs(np.diff(both[1])))
     # Noise may be loud at some times only. One edge hardly sways a mean of roots.
-    local = np.square(uniform_filter1d(roots, _LOCAL)) * _SD_A_MEDIAN
+    local = np.square(moving_mean(roots, _LOCAL)) * _SD_A_MEDIAN
     n_known, at_change = known.sum(axis=1), []
     place = (known & (np.arange(known.shape[1]) + 1 / 2 < changed[:, None])).sum(axis=1)
     longest = max(min(period, means.shape[1]) // 3, 1)

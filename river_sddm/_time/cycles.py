@@ -12,8 +12,9 @@ from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 from .bins import Bins
 from .choice import choose, trials
+from .errors import usual_error
 from .forecast import Forecast
-from .profile import TURNS
+from .profile import HEIGHT_TURNS, TURNS
 from .residuals import Residuals
 
 MIN_ROWS = 3
@@ -29,6 +30,16 @@ _GROWTH = 4
 _IDLE_BINS = 500
 """But the wait is a turn at most, or for a short turn this many bins, which bounds the cost. Nor
 does a forecast outlast the turns that it was made from."""
+
+_REFIT_ERROR = 0.1
+"""While a height is fitted anew, it is off by about this share; measured on steps on sine waves."""
+
+OWN_ID_BITS = 32
+"""The low bits of an id are the column's own id. Those above tell which periods it has lost."""
+
+
+def own_ids(ids: Ints) -> Ints:
+    return np.asarray(ids % 2**OWN_ID_BITS)
 
 
 @dataclass(frozen=True)
@@ -92,7 +103,7 @@ class Cycle:
         }
         if due or regrouped or lacking or 2 * (stop - bins.n_seen) >= F.shape[1]:
             size = min((TURNS + 1) * self.periods[-1] + F.shape[1], _MAX_BINS)
-            bins = bins.extended(F, own, times, stop, size)
+            bins = bins.extended(F, own, times, stop, size, self.periods[-1])
         if due:
             choice = self._review(bins, choice)
         cycle = type(self)(self.periods, bins, choice, self._continued(F, ids, times, stop))
@@ -104,6 +115,27 @@ class Cycle:
         changed = np.where(np.isin(old.ids, list(ids)), time, old.changed)
         choice = replace(old, changed=changed, next_review=min(old.next_review, soon))
         return replace(self, choice=choice, fresh=(*self.fresh, *ids))
+
+    def usual_error(self, column_id: int, times: Floats) -> float | None:
+        """By how much a column's level usually seems to move, in stretches as long as `times`.
+
+        That is judged by the bins before them. `None` if the column follows none of the periods.
+        """
+        [js] = np.nonzero((self.choice.ids == column_id) & (self.choice.periods > 0))
+        if not len(js):
+            return None
+        j, places = js[0], self.bins.places(times)
+        period, means = int(self.choice.periods[j]), self.bins.means[j, : max(int(places[0]), 0)]
+        n_after = len(np.unique(places // 1))
+        n_in_a_turn = np.count_nonzero(~np.isnan(means)) * self.periods[0] // max(len(means), 1)
+        error = usual_error(means, period, max(n_after, int(n_in_a_turn)), n_after)
+        if places[0] < self.bins.places(self.choice.changed)[j] + HEIGHT_TURNS * period:
+            error = math.hypot(error, _REFIT_ERROR * self._height_of(column_id))
+        return error
+
+    def _height_of(self, column_id: int) -> float:
+        heights = (f.height[own_ids(f.ids) == column_id] for f, _ in self.taken)
+        return float(sum(height.sum() for height in heights))
 
     def _review(self, bins: Bins, old: Choice) -> Choice:
         turn = self.periods[0]

@@ -5,13 +5,13 @@ from typing import Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import maximum_filter1d
 
 from .._arrays.ranks import median
-from .._arrays.series import fill_gaps, moves
+from .._arrays.series import fill_gaps, moves, zero_gaps
 from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 from .bins import LARGEST, MEAN_BEND, Bins
+from .filters import moving_max
 from .profile import (
     HEIGHT_TURNS,
     TURNS,
@@ -83,7 +83,7 @@ class Forecast(Arrays):
         if not single:  # Within a bin, the place of a sharp edge is unknown.
             bends = np.abs(np.diff(shape, 2, prepend=shape[:, :1], append=shape[:, -1:]))
             edges = _standing_out(height * bends, noise_a_bin)
-            doubt = np.maximum(doubt, maximum_filter1d(edges, 3))
+            doubt = np.maximum(doubt, moving_max(edges, 3))
         table = np.stack([shape, doubt, noise / size / doubt]).clip(-LARGEST, LARGEST)
         first = bins.first + int(at[0])
         return cls(bins.ids[js], first, period, table.astype(np.float16), height[:, 0], size[:, 0])
@@ -95,11 +95,17 @@ class Forecast(Arrays):
 
     def at(self, places: Floats) -> Floats:
         """(3, columns, rows): the table between its bins; bin i reaches from i to i + 1."""
-        between, n = np.maximum(places - 0.5 - self.first, 0), self.table.shape[2]
-        sides = between.astype(int) + np.array([[0], [1]])
-        sides = np.where(sides < n, sides, n - self.period + (sides - n) % self.period)
-        left, right = (self.table[:, :, side].astype(float) for side in sides)
-        return np.asarray(left + (right - left) * (between % 1))
+        from_first_centre = places - 0.5 - self.first
+        before = np.floor(from_first_centre).astype(int)
+        left, right = self._in_bins(before), self._in_bins(before + 1)
+        return np.asarray(left + (right - left) * (from_first_centre - before))
+
+    def _in_bins(self, bins: Ints) -> Floats:
+        """Beyond either end of the table, its nearest turn repeats."""
+        n = self.table.shape[2]
+        bins = np.where(bins < 0, bins % self.period, bins)
+        bins = np.where(bins >= n, n - self.period + (bins - n) % self.period, bins)
+        return self.table[:, :, bins].astype(float)
 
 
 def _height(turns: Turns, period: int, longest: int, changed: Floats) -> Floats:
@@ -108,9 +114,10 @@ def _height(turns: Turns, period: int, longest: int, changed: Floats) -> Floats:
     centres = np.arange(
         max(n - max(HEIGHT_TURNS * period, longest) - period // 2, 0), n - period // 2
     )
-    since = centres - period / 2 >= changed[:, None]
-    since |= ~since.any(axis=1, keepdims=True)
-    return median(np.where(since, turns.height[:, centres], np.nan))
+    heights = turns.height[:, centres]
+    since = median(np.where(centres - period / 2 >= changed[:, None], heights, np.nan))
+    lately = np.where(np.isnan(since), median(heights), since)
+    return np.where(np.isnan(lately), zero_gaps(median(turns.height)), lately)
 
 
 def _discord(turns: Floats, shape: Floats) -> Floats:
@@ -138,4 +145,4 @@ def _loudness(noise: Floats, at: Ints, period: int, rows_a_bin: float) -> Floats
     nearness = (2 - np.abs(np.log(ratio + 1e-9)) / np.log(_SAME_NOISE)).clip(0, 1)
     ratio /= ratio.clip(1 / _SAME_NOISE, _SAME_NOISE) ** nearness
     # The median wears away the ends of a loud stretch.
-    return np.asarray(maximum_filter1d(ratio, half // 2 * 2 + 1))
+    return moving_max(ratio, half // 2 * 2 + 1)

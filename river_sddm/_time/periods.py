@@ -5,6 +5,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Integral
+from operator import itemgetter
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -164,17 +165,32 @@ class Cycles:
         ]
         return type(self)(tuple(each))
 
+    def usual_error(self, period: Period, column_id: int, start: int, seconds: Floats) -> float:
+        """`Cycle.usual_error` for the rows from stream position `start`, or 0 without a cycle."""
+        seconds = fill_gaps(seconds[None])[0]
+        for group, cycle in reversed(self._begun(period)):
+            if group.timed and np.isnan(seconds[-1]):
+                continue
+            if (error := cycle.usual_error(column_id, group.times(start, seconds))) is not None:
+                return error
+        return 0.0
+
     def age(self, period: Period) -> float:
         """For about how many seconds the day has been learned; infinite if it is not."""
         for cycle, group in zip(self.each, groups_of(period), strict=False):
             if cycle and group.timed and DAY in group.lengths:
-                return cycle.bins.last * cycle.bins.width
+                return (cycle.bins.last - cycle.bins.first) * cycle.bins.width
         return math.inf
 
     def means_of(self, column_id: int) -> Floats:
         """The means of a column's own values in the bins of the first cycle."""
         bins = next((cycle.bins for cycle in self.each if cycle), None)
         return bins.means[bins.ids == column_id].ravel() if bins else np.empty(0)
+
+    def _begun(self, period: Period) -> list[tuple[Group, Cycle]]:
+        """In the order in which they are taken out."""
+        pairs = zip(groups_of(period), self.each, strict=False)
+        return sorted(((group, cycle) for group, cycle in pairs if cycle), key=itemgetter(0))
 
     def to_state(self) -> list[dict[str, Any] | None]:
         return [cycle.to_state() if cycle else None for cycle in self.each]

@@ -1,13 +1,14 @@
 """What the other turns of a cycle say about a bin. Pure functions of arrays of (columns, bins)."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from .._arrays.ranks import median
-from .._arrays.series import fill_gaps, prefix_sums
+from .._arrays.series import fill_gaps, prefix_sums, zero_gaps
 from .._arrays.types import Floats, Ints
+from .filters import moving_mean
 
 TURNS = 7
 """The median of this many turns is what is usual. For a day, that is each weekday once."""
@@ -16,6 +17,8 @@ HEIGHT_TURNS = 3
 """The usual height is the median of this many turns, the fewest that outvote an odd one. For a day
 it is that of a week."""
 
+_SPARE_TURNS = 7
+"""Turns without a value that may be passed over: the days of a week."""
 
 _FEW_GAPS = 0.02
 """Empty bins that make up less than this share of one turn hardly shift its mean."""
@@ -33,7 +36,8 @@ _SMOOTHER = 0.95
 class Turns(NamedTuple):
     """Bins as `level + height * shape`, by the mean and the spread of the turn around each.
 
-    So a step, a trend or a new height spoils the shape of one turn at most.
+    So a step, a trend or a new height spoils the shape of one turn at most. A bin without rows
+    has neither a height nor a shape.
     """
 
     level: Floats
@@ -51,7 +55,8 @@ def turns_of(means: Floats, period: int) -> Turns:
     level = turn_means(filled, period)
     variance = turn_means(filled * filled, period) - level * level
     height = np.sqrt(np.where(variance > 1e-9 * (1 + level * level), variance, np.nan))
-    return Turns(level, np.nan_to_num(height), ((means - level) / height).astype(np.float32))
+    shape = ((means - level) / height).astype(np.float32)
+    return Turns(level, np.where(np.isnan(means), np.nan, zero_gaps(height)), shape)
 
 
 def turn_means(values: Floats, period: int) -> Floats:
@@ -67,14 +72,21 @@ def turn_means(values: Floats, period: int) -> Floats:
 def other_turns(values: Floats, at: Ints, period: int, turns: int = TURNS) -> Floats:
     """(columns, bins, turns): `values` in the `turns` turns before each of the bins `at`.
 
-    The latest turns stand in for those before the first. A bin is never among its own, so what is
-    left of an old row is as large as what will be left of a new one.
+    The latest turns stand in for those before the first, and earlier ones for those without a
+    value; the rest is NaN. A bin is never among its own, so what is left of an old row is as large
+    as what will be left of a new one.
     """
     n = values.shape[1]
-    n_turns = -(-n // period)
-    others = (at[:, None] - period * np.arange(1, min(turns, n_turns) + 1)) % (n_turns * period)
-    known = (others < n) & (others != at[:, None])
-    return np.where(known, values[:, others * known], np.float32(np.nan))
+    n_turns = math.ceil(n / period)
+    has_gaps = np.isnan(values).any()
+    back = np.arange(1, min(turns + _SPARE_TURNS if has_gaps else turns, n_turns) + 1)
+    others = (at[:, None] - period * back) % (n_turns * period)
+    exists = (others < n) & (others != at[:, None])
+    found = np.where(exists, values[:, np.where(exists, others, 0)], np.float32(np.nan))
+    if len(back) > turns:
+        is_counted = ~np.isnan(found) | ~exists
+        found[is_counted.cumsum(axis=2, dtype=np.int8) > turns] = np.nan
+    return found
 
 
 def usual(values: Floats, at: Ints, period: int, turns: int = TURNS) -> Floats:
@@ -88,7 +100,7 @@ def usual_shape(shape: Floats, at: Ints, period: int) -> Floats:
     seen = shape[:, at[0] : at[-1] + 1]
     best, least = plain, np.full((len(shape), 1), np.inf)
     for i, width in enumerate(w for w in _SMOOTHING if w == 1 or 8 * w <= period):
-        smooth = uniform_filter1d(plain, width, mode="nearest")
+        smooth = moving_mean(plain, width)
         blur = np.abs(smooth - plain)
         smooth = np.where(blur > _EDGE * median(blur)[:, None], plain, smooth)
         errors = np.nansum(np.square(seen - smooth[:, : seen.shape[1]]), axis=1, keepdims=True)

@@ -61,3 +61,43 @@ def test_an_endless_batch_is_taken_in_pieces(monkeypatch):
     detector, day = SDDM(), pd.Timestamp("2025-03-03")
     loop(detector, np.random.default_rng(0).normal(size=1500), [day] * 1500)
     assert detector.n_seen == 1500 and detector.first_kept > 600
+
+
+def stuck(rows_a_stamp, stuck_from, n_rows):
+    """Seconds that stop at a row."""
+    seconds = np.minimum(np.arange(n_rows), stuck_from) // rows_a_stamp
+    return list(pd.Timestamp("2025-03-03") + pd.to_timedelta(seconds, "s"))
+
+
+@pytest.mark.parametrize(
+    ("rows_a_stamp", "stuck_from", "step"),
+    [(1, 300, 550), (1, 0, 1300), (50, 300, 1600)],
+    ids=["after ticks", "from the start", "after batches"],
+)
+def test_a_stuck_clock_is_named_and_does_not_silence_update(rows_a_stamp, stuck_from, step):
+    values = np.random.default_rng(0).normal(6 * (np.arange(step + 100) >= step))
+    times = stuck(rows_a_stamp, stuck_from, len(values))
+    with pytest.warns(UserWarning, match=f"clock seems stuck: all rows since row {stuck_from} "):
+        [drift] = loop(SDDM(), values, times)
+    assert drift.index == step and drift.detected_at < step + 30
+
+
+@pytest.mark.filterwarnings("ignore:the clock seems stuck")
+def test_a_clock_that_sticks_and_goes_on_gives_the_same_drifts_in_any_cuts():
+    values = np.random.default_rng(0).normal(6 * (np.arange(900) // 200 == 2))
+    times = stuck(1, 100, 700) + list(pd.date_range("2025-03-03 00:12", periods=200, freq="s"))
+    detector, drifts = SDDM(), []
+    for start in range(0, 900, 150):
+        detector.update_many(values[start : start + 150], times[start : start + 150])
+        drifts += detector.last_drifts
+        detector = pickle.loads(pickle.dumps(detector))
+    assert drifts == loop(SDDM(), values, times)
+    assert [drift.index for drift in drifts] == [400, 600]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("key", ["shop", "price"])
+def test_a_first_export_is_no_stuck_clock_even_while_its_first_group_lasts(key):
+    frame = exports(5000, 1).sample(frac=1, random_state=0).sort_values(key, kind="stable")
+    frame["price"] += 3 * (frame["shop"] == "b") * (key == "shop")
+    assert find_drifts(frame, t="day") == []
