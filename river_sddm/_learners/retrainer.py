@@ -192,17 +192,13 @@ class Retrainer(Versioned, base.Wrapper[Any]):
         now = self.detector.n_seen
         return Challenger.caught_up(model, self._replay, n_rows, self._mean_loss, now)
 
+    def _fresh_challenger(self, n_rows: int) -> Challenger:
+        return self._catch_up(fresh(self.model), n_rows)
+
     def _run_stand_in(self, lesson: Lesson, loss: float) -> None:
         if stand_in := self._relief.stand_in:
             stand_in.race.add(loss, stand_in.learn(lesson, self._mean_loss))
-        self._relief.add(loss, self.detector.n_seen, self._new_stand_in)
-
-    def _new_stand_in(self, n_rows: int) -> Challenger:
-        """A fresh clone or a copy of a kept model, whichever does better on the latest rows."""
-        candidates = [self._catch_up(fresh(self.model), n_rows)]
-        if (kept := self._kept.best(self._replay, n_rows, self._mean_loss)) is not None:
-            candidates.append(self._catch_up(deepcopy(kept), n_rows))
-        return max(candidates, key=lambda candidate: candidate.race.lead)
+        self._relief.add(loss, self.detector.n_seen, self._fresh_challenger)
 
     def _run_trial(
         self, trial: Trial, lesson: Lesson, loss: float, answers: Answers | None
@@ -229,7 +225,7 @@ class Retrainer(Versioned, base.Wrapper[Any]):
             self._record.baseline = self.model
 
         old = Challenger(self.model, copy(self._replay.losses), self.detector.n_seen)
-        clone = self._catch_up(fresh(self.model), n_rows)
+        clone = self._fresh_challenger(n_rows)
         self._trial = trial = Trial(Contenders([old, clone]))
         if self.keep_models:
             trial.snapshot = snapshot_of(self.model)
