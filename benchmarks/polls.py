@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from river import datasets
 from sklearn.linear_model import Ridge
 
-from river_sddm import ModelMonitor, RefittingRegressor
+from river_sddm import SDDM, ModelMonitor, RefittingRegressor
 
 from .labelled import predictions
 
@@ -21,7 +21,7 @@ def draw():
     log.index = pd.DatetimeIndex(log.pop("ordinal_date").map(pd.Timestamp.fromordinal))
     rating = log.pop("rating")
     frozen = Ridge().fit(log[:TRAINING], rating[:TRAINING]).predict(log)
-    monitor, rows = ModelMonitor(), log.to_dict("records")
+    monitor, rows = ModelMonitor(SDDM(rows_per_false_alarm=10_000)), log.to_dict("records")
     for i in range(TRAINING, len(rows)):
         monitor.predicted(rows[i], frozen[i], id=i, t=log.index[i])
         monitor.labelled(i - LATE, rating.iloc[i - LATE])

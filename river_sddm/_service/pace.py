@@ -24,7 +24,7 @@ _ALLOWANCE = 0.75
 """Half of the shift to look for."""
 
 _ALARM = 2
-"""Steady losses pass it about once in 70 blocks (Siegmund's approximation)."""
+"""Steady losses pass it about once in 50 blocks (Siegmund's approximation)."""
 
 _CAP = 6
 """The sums go no higher, so that they come down soon after a change."""
