@@ -13,6 +13,8 @@ FOLLOWS_THE_DAY = "office"
 PLANTS = 5
 """Rounds of `planted.halve` for each recording."""
 
+TINY_ROWS = 400
+
 
 def both_ways(X, time):
     """The drifts without times and with them."""
@@ -67,19 +69,28 @@ def plants(args):
     show("Planted changes, with times", ["", "found"], rows)
 
 
-def _generated(stream, seed):
-    series = stream(np.random.default_rng(seed))
-    ways = both_ways(series.to_numpy(), series.index)
-    return [*map(len, ways), sum(2 * drift.index > len(series) for drift in ways[1])]
+def _generated(stream, seed, most_rows):
+    """The rows, and the reports: without times, with them, and with them in the second half."""
+    X = stream(np.random.default_rng(seed))[:most_rows]
+    without, timed = both_ways(X.to_numpy(), X.index)
+    return len(X), len(without), len(timed), sum(2 * drift.index > len(X) for drift in timed)
 
 
 def generated(args):
     rows = []
     for stream in calendars.STREAMS:
         name = stream.__name__.replace("_", " ")
-        cases = [(stream, common.seed_of(args.seed, name, run)) for run in range(args.runs)]
-        rows.append([name, *np.mean(run_all(_generated, cases, args, name), axis=0).tolist()])
-    header = ["", "without times", "with times", "of these, in the second half"]
+        seeds = [common.seed_of(args.seed, name, run) for run in range(args.runs)]
+        cases = [(stream, seed, TINY_ROWS if args.tiny else None) for seed in seeds]
+        n_rows, *reports = np.mean(run_all(_generated, cases, args, name), axis=0).tolist()
+        rows.append([name, *reports, 1e4 * (reports[1] - reports[0]) / n_rows])
+    header = [
+        "",
+        "without times",
+        "with times",
+        "of these, in the second half",
+        "added per 10,000 rows",
+    ]
     show("Generated calendars without a change: reports a run", header, rows)
 
 
@@ -90,7 +101,10 @@ def main(argv=None):
     parser = common.parser(__doc__, runs=20)
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
     corpus.add_option(parser)
+    parser.add_argument("--tiny", action="store_true", help="a few seconds, and no recordings")
     args = parser.parse_args(argv)
+    if args.tiny:
+        args.only, args.runs, args.jobs = ["generated"], 1, 1
     for name in args.only:
         SECTIONS[name](args)
 

@@ -11,11 +11,16 @@ from .._rows.values import NUMBER
 from .._rows.window import Columns
 
 _STEPS_A_RESTART = 9
+"""A total gains at least this many times between two restarts, on average."""
+
 _STEPS_A_DIP = 50
 """A total may dip once in this many steps, as when two readings swap places."""
 
 LEAP = 10
 """A move of this many times the next largest is no gain like the others."""
+
+_SLIGHT = 0.1
+"""A leap of less than this share of a figure hardly shows, and a fall to it is a restart."""
 
 
 class Counted(NamedTuple):
@@ -30,49 +35,54 @@ def with_rates(columns: Columns, totals: Set[Hashable], gauges: Set[Hashable]) -
     """Sort out the counters, given the `totals` and the `gauges` of the previous pass."""
     result, row_numbers, still_gauges = {}, [], set()
     for (key, kind), (positions, values) in columns.items():
-        if kind == NUMBER and key not in gauges:
+        rate, is_gauge = None, kind == NUMBER and key in gauges
+        if kind == NUMBER and not is_gauge:
             rate, is_gauge = _rate(positions, values, key in totals)
-            if rate is not None and key not in totals and _is_steady(rate):
-                row_numbers.append(key)
-                continue
-            if rate is not None:
-                result[key, RATE] = positions, rate
-                continue
-            if is_gauge:
-                still_gauges.add(key)
-        elif kind == NUMBER:
+        if is_gauge:
             still_gauges.add(key)
-        result[key, kind] = positions, values
+        if rate is None:
+            result[key, kind] = positions, values
+        elif key not in totals and _is_steady(rate):
+            row_numbers.append(key)
+        else:
+            result[key, RATE] = positions, rate
     return Counted(result, row_numbers, frozenset(still_gauges))
 
 
-def _rate(positions: Ints, values: Floats, known: bool) -> tuple[Floats | None, bool]:
-    """The gain a row if `values` are a total, NaN at restarts; and whether they cannot be one."""
+def _rate(positions: Ints, values: Floats, is_known: bool) -> tuple[Floats | None, bool]:
+    """The gain a row if `values` are a total, NaN at restarts; and whether they cannot be one.
+
+    A total that `is_known` may have stalled, and is forgiven a restart and some dips.
+    """
     rises, falls = values[1:] > values[:-1], values[1:] < values[:-1]
-    n_rises, n_falls = np.count_nonzero(rises), np.count_nonzero(falls)
-    n_along, n_against = max(n_rises, n_falls), min(n_rises, n_falls)
-    against = falls if n_rises >= n_falls else rises
-    if n_against * _STEPS_A_RESTART > n_along and n_against > known:
+    n_against, n_along = sorted([np.count_nonzero(rises), np.count_nonzero(falls)])
+    against = falls if np.count_nonzero(rises) == n_along else rises
+    n_restarts_allowed = max(n_along / _STEPS_A_RESTART, 1 if is_known else 0)
+    if n_against > n_restarts_allowed:
         return None, bool(n_against >= MIN_SUPPORT)
-    if n_along < MIN_EVIDENCE and not known:
+    if n_along < MIN_EVIDENCE and not is_known:
         return None, False
+
     with np.errstate(over="ignore", invalid="ignore"):
         rate = np.diff(values) / np.diff(positions)
     rate[np.isinf(rate)] = np.nan
     if _is_steady(rate):  # A row number may start again anywhere.
         restarts = against
+    elif _has_leapt(values, rate):
+        return None, True
+    elif n_along == 1:  # One move has no direction to go against.
+        restarts = _are_halved(values)
     else:
-        restarts = (against | (n_along == 1)) & _are_halved(values)
-        if _has_leapt(values, rate):
-            return None, True
-    if (against & ~restarts).sum() * _STEPS_A_DIP > n_along * known:
+        restarts = against & _are_halved(values)
+    n_dips_allowed = n_along / _STEPS_A_DIP if is_known else 0
+    if np.count_nonzero(against & ~restarts) > n_dips_allowed:
         return None, True
     return np.append(np.nan, np.where(restarts, np.nan, rate)), False
 
 
 def gains(totals: Floats) -> Floats:
     """What a known total gains in each row. NaN where it is missing, and at its first value."""
-    positions = np.flatnonzero(totals == totals)
+    positions = np.flatnonzero(~np.isnan(totals))
     found = np.full(len(totals), np.nan)
     with np.errstate(over="ignore", invalid="ignore"):
         found[positions[1:]] = np.diff(totals[positions]) / np.diff(positions)
@@ -81,7 +91,7 @@ def gains(totals: Floats) -> Floats:
 
 def restarts_of(totals: Floats) -> Bools:
     """The rows at which a total has lost more than half of its value."""
-    positions = np.flatnonzero(totals == totals)
+    positions = np.flatnonzero(~np.isnan(totals))
     found = np.zeros(len(totals), bool)
     found[positions[1:]] = _are_halved(totals[positions])
     return found
@@ -102,11 +112,14 @@ def _has_leapt(values: Floats, rate: Floats) -> bool:
         return False
     usual, next_largest = np.median(sizes), np.partition(sizes, -2)[-2]
     is_leap = sizes[at] / LEAP > next_largest and next_largest / LEAP < usual
-    shows = sizes[at] > abs(values[at]) / LEAP
-    starts_again = abs(values[at + 1]) < max(abs(values[at]) / LEAP, LEAP * next_largest)
+    shows = sizes[at] > _SLIGHT * abs(values[at])
+    starts_again = abs(values[at + 1]) < max(_SLIGHT * abs(values[at]), LEAP * next_largest)
     return bool(is_leap and shows and not starts_again)
 
 
 def _is_steady(rate: Floats) -> bool:
-    rate = rate[rate == rate]
-    return bool(len(rate) and np.count_nonzero(rate) > len(rate) / 2 and mostly_equal(rate / 4))
+    """Whether most rows gain the same, and more than nothing."""
+    rate = rate[~np.isnan(rate)]
+    if np.count_nonzero(rate) <= len(rate) / 2:
+        return False
+    return bool(mostly_equal(rate / 4))  # Differences of quarters cannot overflow.

@@ -14,15 +14,21 @@ from .bins import Bins
 from .choice import choose, trials
 from .errors import usual_error
 from .forecast import Forecast
+from .ids import own_ids
 from .profile import HEIGHT_TURNS, TURNS
 from .residuals import Residuals
 
 MIN_ROWS = 3
 """A turn must have this many rows."""
 
-_BINS_A_TURN, _BINS_A_LONG_TURN, _MAX_BINS = 288, 1008, 3100
-"""Bins in the shortest period and in the longest, and all that are kept: a week has bins of ten
-minutes, and three weeks are kept."""
+_BINS_A_TURN = 288
+"""The most bins in the shortest period: five minutes of a day."""
+
+_BINS_A_LONG_TURN = 1008
+"""The most bins in the longest period: ten minutes of a week."""
+
+_MAX_BINS = 3100
+"""The most bins that are kept: a little over three such weeks."""
 
 _GROWTH = 4
 """Periods are chosen anew whenever the bins have grown by one part in this many."""
@@ -32,14 +38,7 @@ _IDLE_BINS = 500
 does a forecast outlast the turns that it was made from."""
 
 _REFIT_ERROR = 0.1
-"""While a height is fitted anew, it is off by about this share; measured on steps on sine waves."""
-
-OWN_ID_BITS = 32
-"""The low bits of an id are the column's own id. Those above tell which periods it has lost."""
-
-
-def own_ids(ids: Ints) -> Ints:
-    return np.asarray(ids % 2**OWN_ID_BITS)
+"""While a height is fitted anew, it is off by about this share of itself."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +49,13 @@ class Choice(Arrays):
     periods: Ints
     changed: Floats
     next_review: int = 0
+
+    def of(self, ids: Ints) -> Self:
+        """For the columns `ids`. A new one follows no period, and has never changed."""
+        periods = realign(self.periods, self.ids, ids, 0)
+        return type(self)(
+            ids, periods, realign(self.changed, self.ids, ids, -np.inf), self.next_review
+        )
 
 
 class Taken(NamedTuple):
@@ -75,13 +81,17 @@ class Cycle:
     @classmethod
     def begin(cls, lengths: tuple[float, ...], first: float, spacing: float) -> Self | None:
         """For rows from the time `first` on, unless they are too far apart for all the periods."""
-        if not (lengths := tuple(p for p in lengths if p >= MIN_ROWS * spacing)):
+        lengths = tuple(length for length in lengths if length >= MIN_ROWS * spacing)
+        if not lengths:
             return None
         multiples = [round(length / lengths[0]) for length in lengths]
-        rows = round(lengths[0] / spacing)
-        n = round(rows / math.ceil(rows / min(_BINS_A_TURN, _BINS_A_LONG_TURN // multiples[-1])))
-        bins, none = Bins.empty(first - spacing / 2, lengths[0] / n), np.empty(0, np.int64)
-        return cls(tuple(n * k for k in multiples), bins, Choice(none, none, np.empty(0)))
+        rows_a_turn = round(lengths[0] / spacing)
+        most_bins = min(_BINS_A_TURN, _BINS_A_LONG_TURN // multiples[-1])
+        rows_a_bin = math.ceil(rows_a_turn / most_bins)
+        bins_a_turn = round(rows_a_turn / rows_a_bin)
+        periods = tuple(bins_a_turn * multiple for multiple in multiples)
+        bins = Bins.empty(first - spacing / 2, lengths[0] / bins_a_turn)
+        return cls(periods, bins, Choice(bins.ids, np.empty(0, np.int64), np.empty(0)))
 
     def runs_past(self, time: float) -> bool:
         """Whether `time` lies more than a turn before the latest bin."""
@@ -92,22 +102,20 @@ class Cycle:
 
         Most calls only look the new rows up. They go into the bins when half the window is new.
         """
-        bins, choice, own = self.bins, self.choice, ids % 2**32
-        if regrouped := not np.array_equal(own, choice.ids):
-            periods = realign(choice.periods, choice.ids, own, 0)
-            changed = realign(choice.changed, choice.ids, own, -np.inf)
-            choice = Choice(own, periods, changed, choice.next_review)
-        due = bool(bins.number(times[-1]) >= choice.next_review)
-        lacking = {*ids[choice.periods > 0].tolist()} != {
-            i for one in self.taken for i in one.forecast.ids.tolist()
-        }
-        if due or regrouped or lacking or 2 * (stop - bins.n_seen) >= F.shape[1]:
+        bins, choice = self.bins, self.choice.of(own_ids(ids))
+        has_new_columns = not np.array_equal(choice.ids, self.choice.ids)
+        is_review_due = bool(bins.number(times[-1]) >= choice.next_review)
+        forecast_ids = {i for forecast, _ in self.taken for i in forecast.ids.tolist()}
+        needs_forecasts = is_review_due or forecast_ids != set(ids[choice.periods > 0].tolist())
+        is_half_new = 2 * (stop - bins.n_seen) >= F.shape[1]
+
+        if needs_forecasts or has_new_columns or is_half_new:
             size = min((TURNS + 1) * self.periods[-1] + F.shape[1], _MAX_BINS)
-            bins = bins.extended(F, own, times, stop, size, self.periods[-1])
-        if due:
+            bins = bins.extended(F, choice.ids, times, stop, size, self.periods[-1])
+        if is_review_due:
             choice = self._review(bins, choice)
         cycle = type(self)(self.periods, bins, choice, self._continued(F, ids, times, stop))
-        return cycle._with_forecasts(F, ids, times, stop) if due or lacking else cycle
+        return cycle._with_forecasts(F, ids, times, stop) if needs_forecasts else cycle
 
     def after_change(self, ids: Collection[int], time: float) -> Self:
         """Fit the height of these columns anew from `time`, and review them soon."""
@@ -134,47 +142,57 @@ class Cycle:
         return error
 
     def _height_of(self, column_id: int) -> float:
-        heights = (f.height[own_ids(f.ids) == column_id] for f, _ in self.taken)
-        return float(sum(height.sum() for height in heights))
+        for forecast, _ in self.taken:
+            for height in forecast.height[own_ids(forecast.ids) == column_id]:
+                return float(height)
+        return 0.0
 
     def _review(self, bins: Bins, old: Choice) -> Choice:
-        turn = self.periods[0]
         periods = choose(bins.means, self.periods, old.periods, bins.places(old.changed))
-        renewed = TURNS * self.periods[-1] if periods.any() else _IDLE_BINS
-        longest = max(turn, min(renewed, _IDLE_BINS))
-        due = bins.last + int(np.clip(bins.last // _GROWTH, 1, longest))
+        longest_wait = _IDLE_BINS
+        if periods.any():
+            longest_wait = min(longest_wait, TURNS * self.periods[-1])
+        longest_wait = max(longest_wait, self.periods[0])
+        due = bins.last + min(max(bins.last // _GROWTH, 1), longest_wait)
+        # No review comes before the first trial, and each trial gets one.
         firsts = trials(self.periods)
-        due = max(min([due, *(n for n in firsts if n > bins.last)]), firsts[0])
-        return replace(old, periods=periods, next_review=due)
+        next_trial = min((first for first in firsts if first > bins.last), default=due)
+        return replace(old, periods=periods, next_review=max(min(due, next_trial), firsts[0]))
 
     def _continued(self, F: Floats, ids: Ints, times: Floats, stop: int) -> tuple[Taken, ...]:
-        taken = []
+        """The new rows under the forecasts so far, once the `fresh` columns are fitted anew."""
+        taken, places, choice = [], self.bins.number(times), self.choice
         for forecast, residuals in self.taken:
-            rows, places = realign(F, ids, forecast.ids, np.nan), self.bins.number(times)
-            if self.fresh and (old := F.shape[1] - (stop - residuals.stop)) > 0:
-                fresh = np.where(np.isin(self.choice.ids, self.fresh), self.choice.changed, np.nan)
-                fresh = self.bins.number(
-                    realign(fresh, self.choice.ids, forecast.ids % 2**32, np.nan)
+            rows = realign(F, ids, forecast.ids, np.nan)
+            n_old = F.shape[1] - (stop - residuals.stop)
+            if self.fresh and n_old > 0:
+                changed = np.where(np.isin(choice.ids, self.fresh), choice.changed, np.nan)
+                changed = realign(changed, choice.ids, own_ids(forecast.ids), np.nan)
+                residuals = residuals.after_change(
+                    forecast, rows[:, :n_old], places[:n_old], self.bins.number(changed)
                 )
-                residuals = residuals.after_change(forecast, rows[:, :old], places[:old], fresh)
-            residuals = residuals.extended(forecast, rows, places, stop)
-            taken.append(Taken(forecast, residuals))
+            taken.append(Taken(forecast, residuals.extended(forecast, rows, places, stop)))
         return tuple(taken)
 
     def _with_forecasts(self, F: Floats, ids: Ints, times: Floats, stop: int) -> Self:
+        """A column that keeps its period keeps its residuals. Others get theirs for the window."""
         earlier = {forecast.period: residuals for forecast, residuals in self.taken}
         taken = []
         for period in self.periods:
-            if len(js := np.flatnonzero(self.choice.periods == period)):
-                forecast = Forecast.of(
-                    self.bins, js, period, self.periods[-1], self.choice.changed[js], times
-                )
-                forecast = replace(forecast, ids=ids[js])
-                old = residuals = earlier.get(period)
-                if residuals is None or not np.array_equal(residuals.ids, forecast.ids):
-                    residuals = Residuals.begin(forecast, F[js], self.bins.number(times), stop)
-                    residuals = residuals.with_columns(old, old.ids) if old else residuals
-                taken.append(Taken(forecast, residuals))
+            js = np.flatnonzero(self.choice.periods == period)
+            if not len(js):
+                continue
+            changed = self.choice.changed[js]
+            forecast = Forecast.of(self.bins, js, period, self.periods[-1], changed, times)
+            forecast = replace(forecast, ids=ids[js])
+            old = earlier.get(period)
+            if old is not None and np.array_equal(old.ids, forecast.ids):
+                residuals = old
+            else:
+                residuals = Residuals.begin(forecast, F[js], self.bins.number(times), stop)
+                if old is not None:
+                    residuals = residuals.with_columns(old, old.ids)
+            taken.append(Taken(forecast, residuals))
         return replace(self, taken=tuple(taken))
 
     def to_state(self) -> dict[str, Any]:
@@ -190,7 +208,8 @@ class Cycle:
     def from_state(cls, state: dict[str, Any]) -> Self:
         bins, choice = Bins.from_state(state["bins"]), Choice.from_state(state["choice"])
         # In format 2, an id also told which shorter cycle the column had lost.
-        bins, choice = replace(bins, ids=bins.ids % 2**32), replace(choice, ids=choice.ids % 2**32)
+        bins = replace(bins, ids=own_ids(bins.ids))
+        choice = replace(choice, ids=own_ids(choice.ids))
         taken = tuple(
             Taken(Forecast.from_state(forecast), Residuals.from_state(residuals))
             for forecast, residuals in state.get("taken", ())

@@ -14,6 +14,7 @@ from .bins import LARGEST, MEAN_BEND, Bins
 from .filters import moving_max
 from .profile import (
     HEIGHT_TURNS,
+    TINY,
     TURNS,
     Turns,
     other_turns,
@@ -34,6 +35,12 @@ _HARMLESS = 3
 
 _EXACT = 0.02
 """The noise of a column is at least this share of its cycle's height."""
+
+_SEVERAL = 1.5
+"""With this many rows a bin on average, a bin is more than a single row."""
+
+_MEDIAN_BIAS = 0.15
+"""The median of noise that is judged by n rows lies below its mean by about this share over n."""
 
 
 @dataclass(frozen=True)
@@ -59,34 +66,34 @@ class Forecast(Arrays):
         """For the columns `js`, which last changed at the times `changed`, from `times` on."""
         means, places = bins.means[js], bins.places(times)
         n, turns = means.shape[1], turns_of(means, period)
-        at = np.arange(int(np.clip(places.min() - 1, 0, n - 1)), n + period)
-        others = other_turns(turns.shape, at, period)
-        longer = np.arange(max(min(at[0], n - period), 0), n + period)
-        shape = usual_shape(turns.shape, longer, period)[:, -len(at) :]
+        first = int(np.clip(places.min() - 1, 0, n - 1))
+        at = np.arange(first, n + period)
+        with_last_turn = np.arange(max(min(first, n - period), 0), n + period)
+        shape = usual_shape(turns.shape, with_last_turn, period)[:, -len(at) :]
         height = _height(turns, period, longest, bins.places(changed))[:, None]
 
         rows_a_bin = len(times) / len(np.unique(places // 1))
-        noise: Floats = bins.noise[js].astype(np.float32)
-        if single := rows_a_bin < 1.5:  # What the bins hold as noise has the cycle's own bend.
-            errors = means - turns.height * usual(turns.shape, np.arange(n), period)
-            bends = moves(np.diff(errors, prepend=errors[:, :1])) / MEAN_BEND
-            noise = np.where(bends == bends, bends, noise)
-        by_turn = turn_means(noise, period)
-        size = np.nan_to_num(median(by_turn[:, -HEIGHT_TURNS * period :]))[:, None]
-        noise = size * _loudness(noise / (by_turn + 1e-30), at, period, rows_a_bin)
-        size = np.maximum(size, _EXACT * height) + 1e-30
+        bin_noise: Floats = bins.noise[js].astype(np.float32)
+        if rows_a_bin < _SEVERAL:
+            bin_noise = _noise_of_single_rows(means, turns, period, bin_noise)
+        by_turn = turn_means(bin_noise, period)
+        noise = zero_gaps(median(by_turn[:, -HEIGHT_TURNS * period :]))[:, None]
+        noise_at = noise * _loudness(bin_noise / (by_turn + TINY), at, period, rows_a_bin)
+        noise = np.maximum(noise, _EXACT * height) + TINY
+        loudness, noise_of_a_mean = noise_at / noise, noise / np.sqrt(rows_a_bin)
 
-        noise_a_bin = size / np.sqrt(rows_a_bin)
         # How loud a loud time is, is known only roughly. So up to half of its variance is made up.
-        doubt = noise / size * (noise / size).clip(1, np.sqrt(2))
-        doubt = np.maximum(doubt, _standing_out(height * _discord(others, shape), noise_a_bin))
-        if not single:  # Within a bin, the place of a sharp edge is unknown.
+        doubt = loudness * loudness.clip(1, np.sqrt(2))
+        discord = _discord(other_turns(turns.shape, at, period), shape)
+        doubt = np.maximum(doubt, _standing_out(height * discord, noise_of_a_mean))
+        if rows_a_bin >= _SEVERAL:  # Within a bin, the place of a sharp edge is unknown.
             bends = np.abs(np.diff(shape, 2, prepend=shape[:, :1], append=shape[:, -1:]))
-            edges = _standing_out(height * bends, noise_a_bin)
-            doubt = np.maximum(doubt, moving_max(edges, 3))
-        table = np.stack([shape, doubt, noise / size / doubt]).clip(-LARGEST, LARGEST)
-        first = bins.first + int(at[0])
-        return cls(bins.ids[js], first, period, table.astype(np.float16), height[:, 0], size[:, 0])
+            doubt = np.maximum(doubt, moving_max(_standing_out(height * bends, noise_of_a_mean), 3))
+
+        table = (
+            np.stack([shape, doubt, loudness / doubt]).clip(-LARGEST, LARGEST).astype(np.float16)
+        )
+        return cls(bins.ids[js], bins.first + first, period, table, height[:, 0], noise[:, 0])
 
     @property
     def last_turn(self) -> int:
@@ -120,6 +127,13 @@ def _height(turns: Turns, period: int, longest: int, changed: Floats) -> Floats:
     return np.where(np.isnan(lately), zero_gaps(median(turns.height)), lately)
 
 
+def _noise_of_single_rows(means: Floats, turns: Turns, period: int, noise: Floats) -> Floats:
+    """From the bends of the errors, since the bins' own `noise` holds the cycle's bends too."""
+    errors = means - turns.height * usual(turns.shape, np.arange(means.shape[1]), period)
+    bends = moves(np.diff(errors, prepend=errors[:, :1])) / MEAN_BEND
+    return np.where(np.isnan(bends), noise, bends)
+
+
 def _discord(turns: Floats, shape: Floats) -> Floats:
     """For each bin, the second largest distance of a turn from the `shape`: one may be odd."""
     distances = np.sort(np.nan_to_num(np.abs(turns - shape[..., None])), axis=2)
@@ -140,9 +154,9 @@ def _loudness(noise: Floats, at: Ints, period: int, rows_a_bin: float) -> Floats
         return np.ones((len(noise), len(at)))
     ratio = np.nan_to_num(fill_gaps(usual(noise, at, period)), nan=1)
     padded = np.pad(ratio, ((0, 0), (half, half)), "edge")
-    # The median of a few noisy values lies below their mean.
-    ratio = median(sliding_window_view(padded, 2 * half + 1, axis=1)) * (1 + 0.15 / rows)
-    nearness = (2 - np.abs(np.log(ratio + 1e-9)) / np.log(_SAME_NOISE)).clip(0, 1)
-    ratio /= ratio.clip(1 / _SAME_NOISE, _SAME_NOISE) ** nearness
+    ratio = median(sliding_window_view(padded, 2 * half + 1, axis=1)) * (1 + _MEDIAN_BIAS / rows)
+    # A ratio within `_SAME_NOISE` of 1 becomes 1, and one beyond its square stays as it is.
+    distance = np.abs(np.log(ratio + TINY)) / np.log(_SAME_NOISE)
+    ratio /= ratio.clip(1 / _SAME_NOISE, _SAME_NOISE) ** (2 - distance).clip(0, 1)
     # The median wears away the ends of a loud stretch.
     return moving_max(ratio, half // 2 * 2 + 1)

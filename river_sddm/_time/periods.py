@@ -14,6 +14,7 @@ from .._arrays.series import fill_gaps, realign
 from .._arrays.types import Floats, Ints
 from .clock import DAY, HOUR, MONTH, WEEK, in_equal_months
 from .cycles import MIN_ROWS, Cycle
+from .ids import own_ids, with_periods
 
 Length: TypeAlias = int | datetime.timedelta
 Period: TypeAlias = str | Length | tuple[Length, ...] | list[Length] | None
@@ -50,9 +51,8 @@ class Group(NamedTuple):
         return in_equal_months(seconds) if self.by_month else seconds
 
     def begin(self, start: int, seconds: Floats) -> Cycle | None:
-        gaps = np.diff(seconds) if self.timed else np.ones(1)
-        gaps = np.sort(gaps[gaps > 0])
-        if not (len(gaps) and self.closest <= gaps[len(gaps) // 2] <= self.farthest):
+        """A cycle for these rows, unless they are too close together or too far apart."""
+        if self.timed and not self.closest <= _usual_gap(seconds) <= self.farthest:
             return None
         times = self.times(start, seconds)
         gaps = np.diff(times)
@@ -106,14 +106,15 @@ class Cycles:
 
         Also returns new ids, which change whenever a column takes up another period.
         """
-        groups, total, stop = groups_of(period), np.zeros(F.shape), start + F.shape[1]
-        each = [*self.each, *[None] * (len(groups) - len(self.each))]
-        timed = bool((seconds == seconds).any())
-        if not timed and period != "auto" and any(group.timed for group in groups):
+        groups = groups_of(period)
+        has_times = not np.isnan(seconds).all()
+        if not has_times and period != "auto" and any(group.timed for group in groups):
             raise ValueError("period holds a duration, so the rows need times as t")
-        seconds = fill_gaps(seconds[None])[0] if timed else seconds
-        for i, group in sorted(enumerate(groups), key=lambda pair: pair[1]):
-            if group.timed and not timed:
+        seconds, stop = _filled(seconds), start + F.shape[1]
+        each = list(self.each) + [None] * (len(groups) - len(self.each))
+        total = np.zeros(F.shape)
+        for i, group in sorted(enumerate(groups), key=itemgetter(1)):
+            if group.timed and not has_times:
                 continue
             cycle = each[i]
             if cycle is None or cycle.runs_past(group.times(stop - 1, seconds[-1:])[0]):
@@ -121,11 +122,11 @@ class Cycles:
             if cycle:
                 cycle = cycle.advanced(F, ids, group.times(start, seconds), stop)
                 for forecast, residuals in cycle.taken:
-                    js = np.flatnonzero(cycle.choice.periods == forecast.period)
+                    follows = cycle.choice.periods == forecast.period
                     F = F.copy()
-                    F[js] = residuals.values
-                    total[js] += residuals.cycle
-                ids = ids + (cycle.choice.periods // cycle.periods[0] << 32 + 4 * i)
+                    F[follows] = residuals.values
+                    total[follows] += residuals.cycle
+                ids = with_periods(ids, i, cycle.choice.periods // cycle.periods[0])
             each[i] = cycle
         return type(self)(tuple(each)), Adjusted(F, total), ids
 
@@ -133,44 +134,37 @@ class Cycles:
         self, period: Period, F: Floats, ids: Ints, start: int, seconds: Floats, n: int
     ) -> Floats:
         """`F` without the cycles in its last `n` rows, which are all that came since `adjust`."""
-        seconds, F = fill_gaps(seconds[None])[0], F.copy()
-        pairs = zip(groups_of(period), self.each, strict=False)
-        for group, cycle in sorted(pairs, key=lambda pair: pair[0]):
-            if not (cycle and cycle.taken) or (group.timed and np.isnan(seconds[-1])):
-                continue
-            places = cycle.bins.number(group.times(start, seconds))
+        seconds, F = _filled(seconds), F.copy()
+        for group, cycle in self._running(period, seconds):
             for forecast, residuals in cycle.taken:
-                js = realign(np.arange(len(ids)), ids, forecast.ids % 2**32, 0)
+                places = cycle.bins.number(group.times(start, seconds))
+                js = realign(np.arange(len(ids)), ids, own_ids(forecast.ids), 0)
                 F[js, -n:] = residuals.ahead(forecast, F[js], places, n)
         return F
 
     def rows_to_next_choice(self, period: Period, start: int, seconds: Floats) -> float:
         """About how many rows will come until a cycle is to be chosen anew."""
-        waits = [math.inf]
-        for group, cycle in zip(groups_of(period), self.each, strict=False):
-            if cycle and not (group.timed and np.isnan(seconds).all()):
-                times = group.times(start, fill_gaps(seconds[None])[0])
-                first, last = cycle.bins.number(times[[0, -1]])
-                if last > first:
-                    waits.append((cycle.choice.next_review - last) * len(times) / (last - first))
-        return min(waits)
+        seconds, wait = _filled(seconds), math.inf
+        for group, cycle in self._running(period, seconds):
+            first, last = cycle.bins.number(group.times(start, seconds)[[0, -1]])
+            if last > first:
+                wait = min(wait, (cycle.choice.next_review - last) * len(seconds) / (last - first))
+        return wait
 
     def after_change(self, period: Period, ids: Collection[int], row: int, seconds: float) -> Self:
         """Tell the cycles that some columns changed at a stream position and a wall time."""
-        each = [
-            cycle.after_change(ids, group.times(row, np.array([seconds]))[0])
-            if cycle and (seconds == seconds or not group.timed)
-            else cycle
-            for cycle, group in zip(self.each, groups_of(period), strict=False)
-        ]
+        each = []
+        for cycle, group in zip(self.each, groups_of(period), strict=False):
+            if cycle is None or (group.timed and math.isnan(seconds)):
+                each.append(cycle)
+            else:
+                each.append(cycle.after_change(ids, group.times(row, np.array([seconds]))[0]))
         return type(self)(tuple(each))
 
     def usual_error(self, period: Period, column_id: int, start: int, seconds: Floats) -> float:
         """`Cycle.usual_error` for the rows from stream position `start`, or 0 without a cycle."""
-        seconds = fill_gaps(seconds[None])[0]
-        for group, cycle in reversed(self._begun(period)):
-            if group.timed and np.isnan(seconds[-1]):
-                continue
+        seconds = _filled(seconds)
+        for group, cycle in reversed(self._running(period, seconds)):
             if (error := cycle.usual_error(column_id, group.times(start, seconds))) is not None:
                 return error
         return 0.0
@@ -187,10 +181,14 @@ class Cycles:
         bins = next((cycle.bins for cycle in self.each if cycle), None)
         return bins.means[bins.ids == column_id].ravel() if bins else np.empty(0)
 
-    def _begun(self, period: Period) -> list[tuple[Group, Cycle]]:
-        """In the order in which they are taken out."""
+    def _running(self, period: Period, seconds: Floats) -> list[tuple[Group, Cycle]]:
+        """The cycles that can place rows with these times, in the order of `adjust`."""
+        has_times = not np.isnan(seconds).all()
         pairs = zip(groups_of(period), self.each, strict=False)
-        return sorted(((group, cycle) for group, cycle in pairs if cycle), key=itemgetter(0))
+        found = [
+            (group, cycle) for group, cycle in pairs if cycle and (has_times or not group.timed)
+        ]
+        return sorted(found, key=itemgetter(0))
 
     def to_state(self) -> list[dict[str, Any] | None]:
         return [cycle.to_state() if cycle else None for cycle in self.each]
@@ -198,6 +196,18 @@ class Cycles:
     @classmethod
     def from_state(cls, state: list[dict[str, Any] | None]) -> Self:
         return cls(tuple(None if one is None else Cycle.from_state(one) for one in state))
+
+
+def _filled(seconds: Floats) -> Floats:
+    """A row without a time gets that of the row before it."""
+    return np.asarray(fill_gaps(seconds[None])[0])
+
+
+def _usual_gap(seconds: Floats) -> float:
+    """The upper median of the steps forward; NaN if there is none."""
+    gaps = np.diff(seconds)
+    gaps = np.sort(gaps[gaps > 0])
+    return float(gaps[len(gaps) // 2]) if len(gaps) else math.nan
 
 
 def _length(period: object) -> tuple[bool, float]:

@@ -17,6 +17,12 @@ HEIGHT_TURNS = 3
 """The usual height is the median of this many turns, the fewest that outvote an odd one. For a day
 it is that of a week."""
 
+TINY = 1e-30
+"""Added to a divisor that may be 0."""
+
+_ROUNDING = 1e-9
+"""A variance below this share of the mean square is a rounding error."""
+
 _SPARE_TURNS = 7
 """Turns without a value that may be passed over: the days of a week."""
 
@@ -24,7 +30,10 @@ _FEW_GAPS = 0.02
 """Empty bins that make up less than this share of one turn hardly shift its mean."""
 
 _SMOOTHING = (1, 3, 9, 27)
-"""Bins over which a shape may be averaged, up to an eighth of a turn."""
+"""Bins over which a shape may be averaged."""
+
+_SMOOTHED_PARTS = 8
+"""But over one part in this many of a turn at most."""
 
 _EDGE = 4.5
 """A bin is left as it is if averaging moves it this many times the median: by 3 σ."""
@@ -48,25 +57,29 @@ class Turns(NamedTuple):
 def turns_of(means: Floats, period: int) -> Turns:
     """Gaps would shift a turn's mean, so they get the usual swing around that turn's own level."""
     filled = means.astype(float)
-    if len(js := np.flatnonzero((means != means).sum(axis=1) > _FEW_GAPS * period)):
-        own = filled[js]
+    has_gaps = np.isnan(means).sum(axis=1) > _FEW_GAPS * period
+    if has_gaps.any():
+        own = filled[has_gaps]
         swing = usual(own - turn_means(own, period), np.arange(own.shape[1]), period)
-        filled[js] = np.where(own == own, own, swing + turn_means(own - swing, period))
+        expected = swing + turn_means(own - swing, period)
+        filled[has_gaps] = np.where(np.isnan(own), expected, own)
     level = turn_means(filled, period)
-    variance = turn_means(filled * filled, period) - level * level
-    height = np.sqrt(np.where(variance > 1e-9 * (1 + level * level), variance, np.nan))
+    variance = turn_means(filled**2, period) - level**2
+    height = np.sqrt(np.where(variance > _ROUNDING * (1 + level**2), variance, np.nan))
     shape = ((means - level) / height).astype(np.float32)
     return Turns(level, np.where(np.isnan(means), np.nan, zero_gaps(height)), shape)
 
 
 def turn_means(values: Floats, period: int) -> Floats:
     """For each bin, the mean over the turn around it, or over the first or the last turn."""
-    n, present = values.shape[-1], values == values
+    n = values.shape[-1]
     width = min(period, n)
-    sums = prefix_sums(np.stack([present, np.where(present, values, np.float64(0))]))
-    count, total = sums[..., width:] - sums[..., :-width]
+    counts = prefix_sums(np.isfinite(values).astype(float))
+    sums = prefix_sums(zero_gaps(values.astype(float)))
     begins = (np.arange(n) - period // 2).clip(0, n - width)
-    return np.asarray(total / np.where(count, count, np.nan))[..., begins]
+    count = counts[..., begins + width] - counts[..., begins]
+    total = sums[..., begins + width] - sums[..., begins]
+    return np.asarray(total / np.where(count > 0, count, np.nan))
 
 
 def other_turns(values: Floats, at: Ints, period: int, turns: int = TURNS) -> Floats:
@@ -96,14 +109,20 @@ def usual(values: Floats, at: Ints, period: int, turns: int = TURNS) -> Floats:
 
 def usual_shape(shape: Floats, at: Ints, period: int) -> Floats:
     """`usual`, averaged over as many bins as predicts best. `at` must hold a turn that is over."""
-    plain = np.nan_to_num(fill_gaps(usual(shape, at, period)))
+    plain = zero_gaps(fill_gaps(usual(shape, at, period)))
     seen = shape[:, at[0] : at[-1] + 1]
-    best, least = plain, np.full((len(shape), 1), np.inf)
-    for i, width in enumerate(w for w in _SMOOTHING if w == 1 or 8 * w <= period):
-        smooth = moving_mean(plain, width)
-        blur = np.abs(smooth - plain)
-        smooth = np.where(blur > _EDGE * median(blur)[:, None], plain, smooth)
+    widths = [width for width in _SMOOTHING if width <= max(period / _SMOOTHED_PARTS, 1)]
+    best, least_errors = plain, np.full((len(shape), 1), np.inf)
+    for i, width in enumerate(widths):
+        smooth = _smoothed_between_edges(plain, width)
         errors = np.nansum(np.square(seen - smooth[:, : seen.shape[1]]), axis=1, keepdims=True)
         errors /= _SMOOTHER**i
-        best, least = np.where(errors < least, smooth, best), np.minimum(errors, least)
+        best = np.where(errors < least_errors, smooth, best)
+        least_errors = np.minimum(errors, least_errors)
     return best
+
+
+def _smoothed_between_edges(shape: Floats, width: int) -> Floats:
+    smooth = moving_mean(shape, width)
+    blur = np.abs(smooth - shape)
+    return np.where(blur > _EDGE * median(blur)[:, None], shape, smooth)

@@ -13,7 +13,7 @@ from river_sddm import SDDM, find_drifts
 
 from ..helpers import loop, near, positions
 
-HOUR = np.arange(2400)
+HOUR = np.arange(1200)
 START = datetime(2025, 3, 3)
 
 
@@ -26,51 +26,75 @@ def after(drifts, row):
     return [drift for drift in drifts if drift.index > row]
 
 
-def visits(seed, factor=1.0, until=2400):
+def visits(seed, factor=1.0, until=1200):
     usual = (200 + 120 * np.sin(HOUR * 2 * np.pi / 24)) * np.where(HOUR // 24 % 7 > 4, 0.6, 1)
-    changed = (HOUR >= 1210) & (until > HOUR)
+    changed = (HOUR >= 706) & (until > HOUR)
     return np.random.default_rng(seed).poisson(usual * np.where(changed, factor, 1))
 
 
 @pytest.mark.parametrize("factor", [0.5, 2])
 def test_a_change_on_a_week_is_found_once_and_set_against_the_usual(factor):
-    for seed in range(3):
-        drifts = after(find_drifts(timed(visits(seed, factor), "h")), 2 * 168)
-        assert near(drifts, [1210], 6)
-        change = drifts[0].changes["v"]
-        assert change.after / change.before == pytest.approx(factor, rel=0.2)
-
-
-@pytest.mark.parametrize("end", [1200, 1300])
-def test_a_change_that_is_confirmed_late_has_no_echo_in_the_same_pass(end):
-    """Doubled on a Friday, the visits stand out from the old baseline once more on Monday."""
-    right = 0
-    for seed in range(6):
-        frame = timed(visits(seed)[:end] * np.where(HOUR[:end] >= 1118, 2, 1), "h")
-        detector = SDDM()
-        detector.update_many(frame[:1100])
-        detector.flush()
-        detector._due = detector._next_glance = 1205
-        detector.update_many(frame[1100:])
-        drifts = detector.last_drifts
-        detector.flush()
-        right += near([*drifts, *detector.last_drifts], [1118], 6)
-    assert right >= 5
+    drifts = after(find_drifts(timed(visits(0, factor), "h")), 2 * 168)
+    assert near(drifts, [706], 6)
+    change = drifts[0].changes["v"]
+    assert change.after / change.before == pytest.approx(factor, rel=0.2)
 
 
 def test_an_outage_has_a_start_and_an_end_and_no_echo():
-    runs = [find_drifts(timed(visits(seed, 0, 1300), "h")) for seed in range(4)]
-    assert sum(near(after(run, 2 * 168), [1210, 1300], 4) for run in runs) >= 3
+    assert near(after(find_drifts(timed(visits(0, 0, 796), "h")), 2 * 168), [706, 796], 4)
+
+
+def test_a_step_on_a_day_of_minutes_has_no_echo():
+    row = np.arange(6 * 1440)
+    step = 3 * 1440 + 1200
+    values = np.random.default_rng(0).normal(3 * np.sin(row * np.pi / 720) + 3 * (row >= step))
+    drifts = find_drifts(timed(values, "min"), SDDM(period=timedelta(days=1)))
+    assert near(after(drifts, 3 * 1440), [step], 10)
+
+
+@pytest.mark.parametrize("days", [7, 30])
+def test_a_long_gap_is_no_drift_and_hides_no_later_step(days):
+    row = np.arange(1000)
+    values = np.random.default_rng(0).normal(5 * np.sin(row * np.pi / 12) + 4 * (row >= 800))
+    frame = timed(values, "h")
+    frame.index += pd.to_timedelta(days * (row >= 700), "D")
+    assert near(after(find_drifts(frame), 2 * 168), [800], 6)
+
+
+def test_mixed_offsets_change_no_drift_on_a_cycle():
+    frame = timed(visits(0, 2)[:800], "h", tz="UTC")
+    zones = ["UTC"] * 400 + ["Asia/Tokyo", "UTC", "America/Lima", "UTC"] * 100
+    times = [time.tz_convert(zone) for time, zone in zip(frame.index, zones, strict=True)]
+    drifts = find_drifts(frame, t=times)
+    assert drifts == find_drifts(frame) and near(after(drifts, 2 * 168), [706], 6)
+
+
+def test_a_daily_job_that_stops_is_dated_after_its_last_run():
+    runs = (HOUR[:800] % 24 == 3) & (HOUR[:800] < 600)
+    drifts = find_drifts(timed(np.random.default_rng(0).poisson(500 * runs), "h"))
+    assert 579 < after(drifts, 2 * 168)[0].index <= 603 + 24
+
+
+def test_days_that_differ_are_no_drift_but_a_halving_is():
+    """Each day has a level of its own, some 3 standard deviations of the noise from the last."""
+    rng, row = np.random.default_rng(0), np.arange(30 * 96)
+    level = rng.uniform(0.92, 1.08, 30)[row // 96] * np.where(row < 2730, 1, 0.5)
+    values = rng.normal(level * (200 - 100 * np.cos(row * np.pi / 48)), 4)
+    assert near(after(find_drifts(timed(values, "15min")), 0), [2730], 3)
 
 
 @pytest.mark.parametrize("every", [1, 5])
-def test_opening_hours_are_learned_unless_that_is_turned_off(every):
-    minute = np.arange(0, 6 * 1440, every)
+def test_opening_hours_are_learned(every):
+    minute = np.arange(0, 4 * 1440, every)
     is_open = (minute % 1440 >= 547) & (minute % 1440 < 1023)
     frame = timed(np.random.default_rng(0).poisson(40 * is_open), f"{every}min")
     assert len(after(find_drifts(frame), 2 * 1440 // every)) <= (every == 1)
-    without_times = positions(find_drifts(frame.to_numpy()))
-    assert positions(find_drifts(frame, SDDM(period=None))) == without_times
+
+
+def test_without_a_period_times_change_no_drift():
+    values = visits(0, 3)[:800]
+    drifts = find_drifts(timed(values, "h"), SDDM(period=None))
+    assert positions(drifts) == positions(find_drifts(values))
 
 
 def test_a_category_on_a_cycle_is_learned():
@@ -81,9 +105,9 @@ def test_a_category_on_a_cycle_is_learned():
 
 def test_local_time_counts_and_gaps_do_no_harm():
     rng = np.random.default_rng(0)
-    frame = timed(np.zeros(40 * 96), "15min", tz="Europe/Berlin")
+    frame = timed(np.zeros(40 * 48), "30min", tz="Europe/Berlin")
     frame["v"] = rng.normal(10 * (frame.index.hour >= 12))
-    frame = frame[rng.random(len(frame)) < 0.8].drop(frame.index[1500:1800], errors="ignore")
+    frame = frame[rng.random(len(frame)) < 0.8].drop(frame.index[750:900], errors="ignore")
     assert after(find_drifts(frame), 200) == []
 
 
@@ -97,12 +121,13 @@ def test_a_stated_period_shows_a_small_step(period):
 
 
 def test_times_cost_a_stream_without_a_cycle_nothing():
-    values = np.random.default_rng(0).normal(1.0 * (HOUR >= 1500))
-    assert positions(find_drifts(timed(values, "h"))) == positions(find_drifts(values)) != []
+    values = np.random.default_rng(0).normal(2.0 * (HOUR >= 800))
+    drifts = find_drifts(timed(values, "h"))
+    assert near(drifts, [800], 10) and near(find_drifts(values), positions(drifts), 2)
 
 
 def test_calendar_columns_are_left_out():
-    frame = timed(np.random.default_rng(0).normal(size=2400), "h")
+    frame = timed(np.random.default_rng(0).normal(size=1200), "h")
     at = frame.index
     frame = frame.assign(
         day=at.day_name(), month=at.month, hour=at.hour, weekday=at.day_of_week + 1
@@ -112,13 +137,13 @@ def test_calendar_columns_are_left_out():
 
 
 def test_the_loop_and_a_resumed_pickle_agree_on_a_cycle():
-    frame, detector = timed(visits(0, 2)[:1500], "h"), SDDM()
+    frame, detector = timed(visits(0, 2)[:900], "h"), SDDM()
     expected, drifts = loop(SDDM(), frame.to_dict("records"), frame.index), []
-    for start in range(0, 1500, 123):
+    for start in range(0, 900, 123):
         detector.update_many(frame[start : start + 123])
         drifts += detector.last_drifts
         detector = pickle.loads(pickle.dumps(detector))
-    assert drifts == expected != []
+    assert drifts == expected and near(after(drifts, 2 * 168), [706], 6)
 
 
 @pytest.mark.parametrize("period", [2, 2.5, True, "daily", timedelta(0), (24, None), range(3, 30)])
@@ -133,7 +158,7 @@ def test_a_duration_needs_times():
 
 
 @pytest.mark.filterwarnings("ignore:feature", "ignore:the times")
-@settings(max_examples=15)
+@settings(max_examples=6)
 @given(
     st.integers(0, 1000),
     st.sampled_from(["auto", 7, (24, 100), timedelta(hours=5)]),

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from benchmarks import calendars
 from river_sddm._time.clock import DAY, MONTH, in_equal_months, wall_seconds
+from river_sddm._time.errors import usual_error
 from river_sddm._time.periods import Cycles
 
 
@@ -17,7 +18,7 @@ def left_of(series, changes=(), pickled=False):
     """Each row as the pass that first saw it left it, and whether a cycle was taken out."""
     F, seconds = series.to_numpy(float)[None], wall_seconds(series.index)
     cycles, left, taken, done = Cycles(), F[0].copy(), np.zeros(len(series), bool), 0
-    for stop in [*range(20, len(series), 20), len(series)]:
+    for stop in [*range(40, len(series), 40), len(series)]:
         rows = np.s_[max(stop - 750, 0) : stop]
         cycles, adjusted, ids = cycles.adjust(
             "auto", F[:, rows], np.zeros(1, int), rows.start, seconds[rows]
@@ -94,6 +95,50 @@ def test_after_a_change_the_next_edges_leave_no_step(factor):
         200 * (factor - 1), abs=8
     )
     assert largest_step(left[2030:], 8) < 0.1 * 160
+
+
+def test_a_change_that_is_confirmed_late_leaves_no_echo_in_the_window():
+    """The next two edges have stood out from the old cycle by then, and are worked out anew."""
+    series, ids = shop(2), np.zeros(1, int)
+    F, seconds, cycles = series.to_numpy()[None], wall_seconds(series.index), Cycles()
+
+    def adjust(cycles, stop):
+        start = max(stop - 750, 0)
+        return cycles.adjust("auto", F[:, start:stop], ids, start, seconds[start:stop])
+
+    for stop in range(100, 2201, 100):
+        cycles, untold, _ = adjust(cycles, stop)
+    _, told, _ = adjust(cycles.after_change("auto", [0], 2030, seconds[2030]), 2200)
+    assert largest_step(untold.values[0, -170:], 8) > 0.9 * 160
+    assert largest_step(told.values[0, -170:], 8) < 0.1 * 160
+
+
+@pytest.mark.parametrize("days", [1.3, 6, 7, 30, 400])
+def test_only_noise_is_left_after_a_gap(days):
+    row = np.arange(1000)
+    times = pd.date_range("2025-01-06", periods=1000, freq="h")
+    times += pd.to_timedelta(round(24 * days) * (row >= 600), "h")
+    values = np.random.default_rng(0).normal(10 * np.sin(times.hour * np.pi / 12))
+    left, taken = left_of(pd.Series(values, times))
+    assert taken[300:].all() and left[600:].std() < 1.3
+
+
+def test_days_without_rows_do_not_flatten_the_cycle():
+    """Rows come in working hours, on three days a week."""
+    times = pd.date_range("2025-01-06", periods=70 * 48, freq="30min")
+    times = times[(times.day_of_week < 3) & (times.hour >= 7) & (times.hour < 21)]
+    values = np.random.default_rng(0).normal(10 * np.sin(times.hour * np.pi / 7))
+    left, taken = left_of(pd.Series(values, times))
+    assert taken[400:].all() and left[400:].std() < 1.4
+
+
+@pytest.mark.parametrize("daily", [0, 1])
+def test_the_usual_error_is_what_days_differ_by_beyond_their_noise(daily):
+    rng, hour = np.random.default_rng(0), np.arange(100 * 24)
+    levels = daily * rng.normal(size=100)[hour // 24]
+    means = rng.normal(20 * np.sin(hour * np.pi / 12) + levels)
+    # Stretches of a day that begin at any hour: the variance of their difference is 1 on average.
+    assert usual_error(means, 24, 24, 24) == pytest.approx(daily, abs=0.3)
 
 
 def test_a_stuck_sensor_does_not_mirror_its_cycle():
