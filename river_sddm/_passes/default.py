@@ -61,6 +61,8 @@ def default_pass(
     stream = prepare(matrix, window, seconds, options.period, past)
 
     old, evidence = evidence, _with_signals(evidence, stream, window, options)
+    if stream.cyclic.any() and not old.layout.has_cycles:  # A slope so far was part of the cycle.
+        evidence = replace(evidence, sloping=False)
     if final:
         evidence = _at_the_end(evidence, options)
     located, is_waiting = _located(evidence, old, stream), False
@@ -149,7 +151,9 @@ def _with_signals(old: Evidence, stream: Stream, window: Window, options: Option
     # An eigenvector has been fitted to these very rows, so its verdicts on them do not count.
     # Nor do those on a column that has been read before, and has only taken up another cycle.
     was_known = np.isin(stream.past.scales.ids, old.past.scales.ids)
-    counted = stream.ids[np.isin(stream.ids, old.layout.ids) | ~was_known].tolist()
+    counted = stream.ids[
+        np.isin(stream.ids, old.layout.ids) | ~(was_known & stream.cyclic)
+    ].tolist()
     found = Verdicts(*([v for v in some if v.signals[0][0] in counted] for some in found))
     return evidence.counted(found, [], options)
 

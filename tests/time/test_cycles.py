@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks import calendars
 from river_sddm import SDDM, find_drifts
 
 from ..helpers import loop, near, positions
@@ -48,8 +49,7 @@ def test_a_step_on_a_day_of_minutes_has_no_echo():
     row = np.arange(6 * 1440)
     step = 3 * 1440 + 1200
     values = np.random.default_rng(0).normal(3 * np.sin(row * np.pi / 720) + 3 * (row >= step))
-    drifts = find_drifts(timed(values, "min"), SDDM(period=timedelta(days=1)))
-    assert near(after(drifts, 3 * 1440), [step], 10)
+    assert near(after(find_drifts(timed(values, "min")), 2 * 1440), [step], 10)
 
 
 @pytest.mark.parametrize("days", [7, 30])
@@ -70,17 +70,17 @@ def test_mixed_offsets_change_no_drift_on_a_cycle():
 
 
 def test_a_daily_job_that_stops_is_dated_after_its_last_run():
-    runs = (HOUR[:800] % 24 == 3) & (HOUR[:800] < 600)
+    runs = (HOUR % 24 == 3) & (HOUR < 840)
     drifts = find_drifts(timed(np.random.default_rng(0).poisson(500 * runs), "h"))
-    assert 579 < after(drifts, 2 * 168)[0].index <= 603 + 24
+    assert 819 < after(drifts, 2 * 168)[0].index <= 843 + 24
 
 
 def test_days_that_differ_are_no_drift_but_a_halving_is():
-    """Each day has a level of its own, some 3 standard deviations of the noise from the last."""
-    rng, row = np.random.default_rng(0), np.arange(30 * 96)
-    level = rng.uniform(0.92, 1.08, 30)[row // 96] * np.where(row < 2730, 1, 0.5)
-    values = rng.normal(level * (200 - 100 * np.cos(row * np.pi / 48)), 4)
-    assert near(after(find_drifts(timed(values, "15min")), 0), [2730], 3)
+    """Rows come in working hours, and each day has a level of its own."""
+    calls = calendars.calls(np.random.default_rng(2), weeks=7).astype(float).to_frame()
+    halved = len(calls) - 140
+    calls.iloc[halved:] /= 2
+    assert near(after(find_drifts(calls), 10 * 169), [halved], 5)
 
 
 @pytest.mark.parametrize("every", [1, 5])
