@@ -25,7 +25,7 @@ _KNOWN = 1.5
 
 _USUAL_ERRORS = 3.5
 """A move on a cycle must be this many times the usual error. Normal errors reach that on one day
-in 2,000, and a halving of taxi rides or of calls is 4 to 14 times as large."""
+in 2,000."""
 
 _IN_PLAIN_SIGHT = 0.75
 """But a move of this many of the cycle's standard deviations shows in a plot, and always counts."""

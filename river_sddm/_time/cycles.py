@@ -136,7 +136,9 @@ class Cycle:
         period, means = int(self.choice.periods[j]), self.bins.means[j, : max(int(places[0]), 0)]
         n_after = len(np.unique(places // 1))
         n_in_a_turn = np.count_nonzero(~np.isnan(means)) * self.periods[0] // max(len(means), 1)
-        error = usual_error(means, period, max(n_after, int(n_in_a_turn)), n_after)
+        # One week has no other to differ from, but its days have.
+        judged = period if len(means) >= 2 * period else self.periods[0]
+        error = usual_error(means, judged, max(n_after, int(n_in_a_turn)), n_after)
         if places[0] < self.bins.places(self.choice.changed)[j] + HEIGHT_TURNS * period:
             error = math.hypot(error, _REFIT_ERROR * self._height_of(column_id))
         return error

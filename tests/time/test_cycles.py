@@ -9,7 +9,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks import calendars
 from river_sddm import SDDM, find_drifts
 
 from ..helpers import loop, near, positions
@@ -77,10 +76,13 @@ def test_a_daily_job_that_stops_is_dated_after_its_last_run():
 
 def test_days_that_differ_are_no_drift_but_a_halving_is():
     """Rows come in working hours, and each day has a level of its own."""
-    calls = calendars.calls(np.random.default_rng(2), weeks=7).astype(float).to_frame()
-    halved = len(calls) - 140
-    calls.iloc[halved:] /= 2
-    assert near(after(find_drifts(calls), 10 * 169), [halved], 5)
+    rng, times = np.random.default_rng(0), pd.date_range(START, periods=30 * 288, freq="5min")
+    times = times[(times.hour >= 7) & (times.hour < 21)]
+    row = np.arange(len(times))
+    usual = 80 + 200 * np.sin(row % 168 * np.pi / 168)
+    level = rng.uniform(0.93, 1.07, 30)[row // 168] * np.where(row < 4930, 1, 0.5)
+    drifts = find_drifts(pd.DataFrame({"calls": rng.poisson(usual * level)}, times))
+    assert near(after(drifts, 8 * 168), [4930], 5)
 
 
 @pytest.mark.parametrize("every", [1, 5])
