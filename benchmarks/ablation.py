@@ -7,8 +7,8 @@ from unittest.mock import patch
 import numpy as np
 
 from river_sddm import SDDM, find_drifts
+from river_sddm._exact import lasting, scan, significance
 from river_sddm._spectral import views
-from river_sddm._tree import lasting, scan, significance
 from river_sddm.metrics import score
 
 from . import cases, common, data
@@ -20,10 +20,10 @@ PATCHES = {
         f"kernel `{name}`": (views, "KERNELS", views.KERNELS | {name: lambda ranked: []})
         for name in views.KERNELS
     },
-    "intervals": (scan, "_LENGTHS", ()),
+    "intervals": (scan, "_lengths", lambda: []),
     "follow-up cuts": (scan, "NEAR", 0),
-    "lasting changes": (lasting.Tally, "find", lambda *_: []),
-    "views of rows": (significance.SignificanceTree, "_split", lambda *_: []),
+    "lasting changes": (lasting.Lasting, "_tested", lambda *_, **__: lasting.Outcome()),
+    "the whole tree": (significance.SignificanceTree, "_split", lambda *_: []),
 }
 
 
@@ -45,10 +45,11 @@ def score_without(part, key, seed, data_dir):
 def main():
     parser = common.parser(__doc__, runs=4)
     parser.add_argument("--only", nargs="+", choices=PATCHES, default=PATCHES)
-    args = parser.parse_args()
+    args = common.parse(parser, repeats_first=False)
     data.fetch(args.data_dir)
     keys = [*product(cases.FAMILIES, [cases.CELLS[1], cases.CELLS[3]])]
     others = [name for name in cases.OTHER if "00" not in name] + [SHORT]
+    keys, others = common.some(keys, args), common.some(others, args)
     jobs = [
         (k, seed_of(args.seed, k, r), args.data_dir)
         for k in keys + others

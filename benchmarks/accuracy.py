@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from river_sddm import SDDM
+from river_sddm import SDDM, find_drifts
 from river_sddm.metrics import score
 
 from . import cases, common, data
@@ -198,8 +198,23 @@ def cycles(detector, args):
     show(f"Streams with times, tolerance 25, {args.runs} runs", header, rows)
 
 
+def is_quiet_when_flushed(detector, kind, seed, data_dir):
+    rng = np.random.default_rng(seed)
+    noise = rng.normal(size=int(rng.integers(40, 400)))
+    line = np.arange(len(noise)) * rng.uniform(0.05, 1)
+    series = {"steady": noise, "a random walk": noise.cumsum(), "a plain trend": noise + line}
+    return not find_drifts(series[kind], detector)
+
+
+def short(detector, args):
+    kinds = [("steady",), ("a random walk",), ("a plain trend",)]
+    found = grid(is_quiet_when_flushed, detector, kinds, 5 * args.runs, args, "short")
+    rows = [[kind, f"{np.mean(runs):.0%}"] for (kind,), runs in found.items()]
+    show(f"Series of 40 to 400 rows, flushed, {5 * args.runs} runs", ["", "quiet"], rows)
+
+
 SECTIONS = {
-    f.__name__: f for f in (table, quiet, recordings, other, delay, features, shapes, cycles)
+    f.__name__: f for f in (table, quiet, short, recordings, other, delay, features, shapes, cycles)
 }
 
 
@@ -208,7 +223,7 @@ def main(argv=None):
     parser.add_argument("--detector", choices=DETECTORS, default="default")
     parser.add_argument("--only", nargs="+", choices=SECTIONS, help="default: all for 'default'")
     parser.add_argument("--appendix", action="store_true", help="add |B| = 75 and 100")
-    args = parser.parse_args(argv)
+    args = common.parse(parser, argv)
     for name in args.only or (SECTIONS if args.detector == "default" else ["table"]):
         SECTIONS[name](DETECTORS[args.detector], args)
 

@@ -1,7 +1,10 @@
 """Options, seeds, parallel runs and tables, shared by the benchmarks."""
 
 import argparse
+import atexit
 import os
+import shutil
+import tempfile
 import warnings
 import zlib
 
@@ -10,6 +13,8 @@ from sklearn.utils.parallel import Parallel, delayed
 from tqdm import tqdm
 
 from river_sddm import LeftOutWarning
+
+from . import tiny
 
 
 def data_parser(description):
@@ -33,6 +38,24 @@ def parser(description, runs):
     return parser
 
 
+def parse(parser, argv=None, **tiny_options):
+    """The arguments, with `--tiny`: one case of each table, on made-up data, with these options."""
+    parser.add_argument("--tiny", action="store_true", help="only show that it runs")
+    args = parser.parse_args(argv)
+    if args.tiny:
+        atexit.register(shutil.rmtree, folder := tempfile.mkdtemp())
+        tiny.write_data(folder)
+        sizes = {"runs": 1, "jobs": 1, "collections": ["pump", "normal"], "repeats_first": True}
+        vars(args).update(sizes | tiny_options, data_dir=folder)
+        print("This is a tiny run, whose figures mean nothing.")
+    return args
+
+
+def some(cases, args):
+    """All `cases`, or the first in a tiny run."""
+    return list(cases)[: 1 if args.tiny else None]
+
+
 def seed_of(*labels):
     """A seed that depends on all the labels, so that no two cases share their randomness."""
     return zlib.crc32(repr(labels).encode())
@@ -40,6 +63,8 @@ def seed_of(*labels):
 
 def run_all(function, cases, args, label):
     """`function(*case)` for each case, in order, in parallel, with a progress bar."""
+    if getattr(args, "repeats_first", False):
+        return [_quietly(function, *case) for case in cases[:1]] * len(cases)
     calls = (delayed(_quietly)(function, *case) for case in cases)
     results = Parallel(args.jobs, return_as="generator")(calls)
     return list(tqdm(results, label, len(cases), leave=False, disable=None))

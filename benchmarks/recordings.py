@@ -1,5 +1,7 @@
 """The figures on real recordings. `benchmarks/marks.py` defines the score."""
 
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
@@ -17,6 +19,8 @@ from .common import run_all, show
 DEFAULT_BUDGET = SDDM().rows_per_false_alarm
 BUDGETS = (10**3, 10**5, 10**7)
 PENALTY, LONGEST_PIECE, ALARM_PERIOD = 30, 12_000, 200
+COMPANY, LATER = 30, 3
+"""Shuffled columns beside a recording, and rows by which it starts later."""
 
 
 class Reports(NamedTuple):
@@ -24,12 +28,47 @@ class Reports(NamedTuple):
     at_the_end: list[Drift]
 
 
-def sddm(recording, budget):
-    detector = SDDM(rows_per_false_alarm=budget)
-    detector.update_many(recording.X)
+def _reports(detector, X, t=None):
+    detector.update_many(X, t)
     live = list(detector.last_drifts)
     detector.flush()
     return Reports(live, list(detector.last_drifts))
+
+
+def sddm(recording, budget):
+    return _reports(SDDM(rows_per_false_alarm=budget), recording.X)
+
+
+def with_times(recording, _):
+    return _reports(SDDM(), recording.X, recording.time)
+
+
+def every_step(recording, _):
+    return _reports(SDDM(habits=False), recording.X)
+
+
+def with_votes(recording, votes):
+    return _reports(SDDM(min_votes=votes), recording.X)
+
+
+def starting_later(recording, rows):
+    live, _ = _reports(SDDM(), recording.X[rows:])
+    return Reports([replace(drift, index=drift.index + rows) for drift in live], [])
+
+
+def in_company(recording, data_dir):
+    """Beside shuffled columns of real recordings."""
+    rng, X = np.random.default_rng(common.seed_of(recording.name)), recording.X
+    columns = _real_columns(data_dir)
+    chosen = (columns[i] for i in rng.integers(len(columns), size=COMPANY))
+    company = {f"other {i}": rng.choice(x, len(X)) for i, x in enumerate(chosen)}
+    return _reports(SDDM(), X.assign(**company))
+
+
+@cache
+def _real_columns(data_dir):
+    firsts = (next(iter(corpus.load(name, data_dir).values())).X for name in corpus.IN_THE_MEAN)
+    return [column.dropna().to_numpy() for X in firsts for _, column in X.iloc[:, :8].items()]
 
 
 def adwin(recording, _):
@@ -118,8 +157,50 @@ def table(bench):
         for name, part in _parts(ours, [*corpus.IN_THE_MEAN, "voices"]).items()
     ]
     show("By collection", [*_SUMMARY[:-1], "hits", "misses", "false"], rows)
-    rows = [[name, f"{_per_10k(part):.1f}"] for name, part in _parts(ours, corpus.NORMAL).items()]
-    show("Normal running, without times", ["", "reports per 10,000 rows"], rows)
+    normal = bench.of(*corpus.NORMAL)
+    ways = {"without times": ours, "with times": bench.run(with_times, None, normal)}
+    rows = []
+    for way, found in ways.items():
+        if rates := [_per_10k(part) for part in _parts(found, corpus.NORMAL).values()]:
+            rows.append([way, *(f"{rate:.1f}" for rate in [np.mean(rates), *rates])])
+    show(
+        "Normal running: reports per 10,000 rows", ["", "mean", *_parts(ours, corpus.NORMAL)], rows
+    )
+
+
+def options(bench):
+    recordings = bench.of(*corpus.IN_THE_MEAN, *corpus.NORMAL)
+    steps = bench.run(every_step, None, recordings)
+    runs = {"`habits=False`": steps}
+    runs |= {f"`min_votes={n}`": bench.run(with_votes, n, recordings) for n in (1, 6)}
+    show("By option", _SUMMARY, [[name, *_summary(found)] for name, found in runs.items()])
+    rows = [[name, *_scores(part)] for name, part in _parts(steps, ["bees", "office"]).items()]
+    show("With `habits=False`", _SUMMARY[:-1], rows)
+
+
+def stability(bench):
+    """The share of the reports that come again within the tolerance, as a mean over collections."""
+    recordings = bench.of(*corpus.IN_THE_MEAN)
+    ours = _parts(bench.run(sddm, DEFAULT_BUDGET, recordings), corpus.IN_THE_MEAN)
+    runs = {
+        f"beside {COMPANY} shuffled columns": bench.run(
+            in_company, bench.args.data_dir, recordings
+        ),
+        f"starting {LATER} rows later": bench.run(starting_later, LATER, recordings),
+    }
+    rows = []
+    for way, again in runs.items():
+        kept = [
+            [
+                any(abs(d.index - drift.index) <= corpus.TOLERANCES[name] for d in again[r].live)
+                for r, found in part.items()
+                for drift in found.live
+            ]
+            for name, part in ours.items()
+        ]
+        mean = np.mean([np.mean(some) for some in kept if some])
+        rows.append([way, f"{mean:.0%}", _share([one for some in kept for one in some])])
+    show("Reports that stay", ["", "mean over collections", "pooled"], rows)
 
 
 def others(bench):
@@ -186,7 +267,9 @@ def plot(bench, folder):
         draw(r, found.live, folder / f"{r.collection}_{r.name}.png")
 
 
-SECTIONS = {f.__name__: f for f in (table, others, confidence, plants, budgets, naming)}
+SECTIONS = {
+    f.__name__: f for f in (table, options, stability, others, confidence, plants, budgets, naming)
+}
 
 
 def main(argv=None):
@@ -200,7 +283,7 @@ def main(argv=None):
         help="a file, or the folder of `python -m fitting --folds`, to leave each collection out",
     )
     parser.add_argument("--plot", type=Path, metavar="FOLDER", help="draw each recording's reports")
-    args = parser.parse_args(argv)
+    args = common.parse(parser, argv)
     bench = Bench(args)
     for name in args.only:
         SECTIONS[name](bench)

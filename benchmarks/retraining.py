@@ -13,8 +13,6 @@ from . import common, labelled
 from .common import run_all, seed_of, show
 from .labelled import GENERATORS, TABLES, predictions
 
-SYNTHETIC, five_concepts = GENERATORS, labelled.switching
-
 FRIEDMAN = {"gra": (3000, 6000), "lea": (2000, 4000, 6000)}
 REGRESSORS = {
     "tree": tree.HoeffdingTreeRegressor(),

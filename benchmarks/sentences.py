@@ -182,7 +182,7 @@ def verdict(change, seed):
 
 
 def main(argv=None):
-    args = common.parser(__doc__, runs=100).parse_args(argv)
+    args = common.parse(common.parser(__doc__, runs=100), argv)
     counts = {}
     for change in CHANGES:
         name = change.__name__.replace("_", " ")

@@ -9,7 +9,7 @@ from river import drift, forest
 
 from river_sddm import SDDM
 
-from . import cases, common, data, retraining
+from . import cases, common, data, labelled
 from .common import drifts_of, median, run_all, seed_of, show
 
 SIDE, WIDE, QUIET_ROWS = 4000, 20, 300_000
@@ -153,24 +153,22 @@ def quiet(args):
 
 def run_forest(ours, name, seed, data_dir):
     """The accuracy, and the processor time."""
-    if name in retraining.SYNTHETIC:
-        rows = list(retraining.five_concepts(name, seed))
+    if name in labelled.GENERATORS:
+        rows = list(labelled.switching(name, seed))
     else:
         rows = [
             (dict(enumerate(x)), int(y)) for *x, y in data.table(name, data_dir)[:15_000].tolist()
         ]
     detectors = {"drift_detector": SDDM(), "warning_detector": SDDM(rows_per_false_alarm=1000)}
-    model, started = (
-        forest.ARFClassifier(5, seed=0, **detectors if ours else {}),
-        time.process_time(),
-    )
-    accuracy = np.mean([y == predicted for y, predicted in retraining.predictions(model, rows)])
+    model = forest.ARFClassifier(5, seed=0, **detectors if ours else {})
+    started = time.process_time()
+    accuracy = np.mean([y == predicted for y, predicted in labelled.predictions(model, rows)])
     return accuracy, time.process_time() - started
 
 
 def in_a_forest(args):
     data.fetch(args.data_dir, ["electricity"])
-    names, runs = [*retraining.SYNTHETIC, "electricity"], max(args.runs // 7, 1)
+    names, runs = [*labelled.GENERATORS, "electricity"], max(args.runs // 7, 1)
     jobs = [
         (ours, name, seed_of(args.seed, "forest", run), args.data_dir)
         for name, run, ours in product(names, range(runs), (False, True))
@@ -192,6 +190,6 @@ SECTIONS = {"delays": delays, "inputs": inputs, "quiet": quiet, "forest": in_a_f
 if __name__ == "__main__":
     parser = common.parser(__doc__, runs=21)
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
-    args = parser.parse_args()
+    args = common.parse(parser)
     for section in args.only:
         SECTIONS[section](args)

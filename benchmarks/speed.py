@@ -17,10 +17,10 @@ from threadpoolctl import threadpool_info
 from river_sddm import SDDM, LeftOutWarning, find_drifts
 from river_sddm.baselines import PerFeature
 
-from . import cases, corpus, data, peers
-from .common import data_parser, show
+from . import cases, data, peers
+from .common import data_parser, parse, show
 
-DAY = 86_400
+DAY = 1440
 
 
 def weather(n, data_dir, period=None):
@@ -61,13 +61,6 @@ def speed(model, rows, step=lambda model, x: model.update(x)):
     return len(rows) / min(timed(run, deepcopy(model)) for _ in range(2))
 
 
-def run_streams(streams):
-    for rows in streams:
-        detector = SDDM()
-        loop(detector.update, rows)
-        detector.flush()
-
-
 def peak_bytes(function, *args):
     tracemalloc.start()
     function(*args)
@@ -78,20 +71,21 @@ def peak_bytes(function, *args):
 
 def ratios(args):
     data_dir = args.data_dir
-    X = weather(100_000, data_dir)
-    rows, changing = dicts(X), dicts(weather(100_000, data_dir, period=2000))
+    n = int(100_000 * args.scale)
+    X, few, offline = weather(n, data_dir), n // 20, n // 10
+    rows, changing = dicts(X), dicts(weather(n, data_dir, period=min(2000, n)))
     arf = forest.ARFClassifier(seed=0)
-    labelled = [(x, x.pop("x8")) for x in dicts(X[:3000])]
+    labelled = [(x, x.pop("x8")) for x in dicts(X[:few])]
     speeds = {
-        "KSWIN, one a feature": speed(PerFeature(drift.KSWIN(seed=0)), rows[:5000]),
+        "KSWIN, one a feature": speed(PerFeature(drift.KSWIN(seed=0)), rows[:few]),
         "`SDDM().update`": speed(SDDM(), rows),
         "the same, a change every 2,000 rows": speed(SDDM(), changing),
         "`SDDM().update_many`": len(X) / seconds(lambda: SDDM().update_many(X)),
-        "`SDDM.from_paper().update`": speed(SDDM.from_paper(), rows[:5000]),
+        "`SDDM.from_paper().update`": speed(SDDM.from_paper(), rows[:few]),
         "ADWIN, one a feature": speed(PerFeature(drift.ADWIN()), rows),
         "`ARFClassifier.learn_one`": speed(arf, labelled, lambda arf, row: arf.learn_one(*row)),
-        "changeforest, 10,000 rows": 10_000 / seconds(peers.change_forest, X[:10_000], 0.02),
-        "`KernelCPD`, 10,000 rows": 10_000 / seconds(peers.kernel_cpd, X[:10_000], 2),
+        "changeforest, 10,000 rows": offline / seconds(peers.change_forest, X[:offline], 0.02),
+        "`KernelCPD`, 10,000 rows": offline / seconds(peers.kernel_cpd, X[:offline], 2),
     }
     kswin = speeds["KSWIN, one a feature"]
     table = [[name, f"{rate:,.0f}", f"{rate / kswin:.1f}"] for name, rate in speeds.items()]
@@ -105,34 +99,18 @@ def ratios(args):
     show("One update, in ms", ["", "median", "99th percentile", "slowest", "in KSWIN rows"], table)
 
 
-def recordings(args):
-    if args.data_dir is None:
-        print("\nSkipped the recordings: they need recordings/ in --data-dir.")
-        return
-    rng, table = np.random.default_rng(0), []
-    for name in args.collections:
-        arrays = [r.X.to_numpy() for r in corpus.load(name, args.data_dir).values()]
-        both = [dicts(X) for X in arrays], [dicts(rng.normal(size=X.shape)) for X in arrays]
-        n = sum(map(len, arrays))
-        # In turns, and small collections often, so that a slow spell of the machine hits both.
-        turns = [[timed(run_streams, rows) for rows in both] for _ in range(2 + 80_000 // n)]
-        real, gaussian = np.mean(turns, axis=0)
-        table.append([name, f"{n / real:,.0f}", f"{n / gaussian:,.0f}", f"{real / gaussian:.1f}"])
-    header = ["", "rows/s", "Gaussian rows/s", "cost ratio"]
-    show("Recordings through `update` and `flush`, and Gaussians of their shapes", header, table)
-
-
 def growth(args):
-    X, rng = weather(200_000, args.data_dir), np.random.default_rng(0)
-    rows, wide = dicts(X), dicts(rng.normal(size=(8000, 500)))
-    narrow = dicts(rng.normal(size=(8000, 50)))
+    n = int(200_000 * args.scale)
+    X, rng = weather(n, args.data_dir), np.random.default_rng(0)
+    rows, wide = dicts(X), dicts(rng.normal(size=(n // 25, 500)))
+    narrow = dicts(rng.normal(size=(n // 25, 50)))
 
     def update(rows):
         loop(SDDM().update, rows)
 
     pairs = {
-        "`update`, 20,000 to 200,000 rows": (update, rows[:20_000], rows),
-        "`find_drifts`, 20,000 to 200,000 rows": (find_drifts, X[:20_000], X),
+        "`update`, 20,000 to 200,000 rows": (update, rows[: n // 10], rows),
+        "`find_drifts`, 20,000 to 200,000 rows": (find_drifts, X[: n // 10], X),
         "`update`, 8,000 rows, 50 to 500 features": (update, narrow, wide),
     }
     times = {
@@ -142,7 +120,7 @@ def growth(args):
     show("Ten times the input", ["", "seconds", "seconds", "ratio"], table)
 
     table = []
-    for size in (250, 750, 2500, 7500):
+    for size in (250, 750, 2500, 7500)[: 1 if args.tiny else None]:
         detector = SDDM(window_size=size)
         detector.update_many(X[:size])
         rate = speed(detector, rows[size : size + 16_000])
@@ -152,18 +130,18 @@ def growth(args):
 
 
 def pickles_by_day(days):
-    """The pickle's size after each day of one-second rows, nine features with a daily cycle."""
-    rng, detector = np.random.default_rng(0), SDDM(batch_size=375)
+    """The pickle's size after each day of one-minute rows, nine features with a daily cycle."""
+    rng, detector = np.random.default_rng(0), SDDM()
     cycle = 3 * np.sin(np.arange(DAY) * 2 * np.pi / DAY)[:, None]
     for day in pd.date_range("2024-01-01", periods=days):
-        t = pd.date_range(day, periods=DAY, freq="s").to_pydatetime()
+        t = pd.date_range(day, periods=DAY, freq="min").to_pydatetime()
         detector.update_many(cycle + rng.normal(size=(DAY, 9)), t)
         yield len(pickle.dumps(detector))
 
 
 def memory(args):
     rng, detector, table = np.random.default_rng(0), SDDM(), []
-    for start in range(0, 300_000, 10_000):
+    for start in range(0, 10_000 if args.tiny else 300_000, 10_000):
         for i, x in enumerate(dicts(rng.normal(size=(10_000, 8))), start):
             detector.update(x | {"kind": f"k{i // 50 + i % 7}", f"key {i}": 1.0}, t=i)
         if (n := detector.n_seen) in (10_000, 100_000, 300_000):
@@ -171,9 +149,10 @@ def memory(args):
             table.append([f"{n:,}", *(size // 1000 for size in sizes)])
     show("Ten features, ever new keys and categories", ["rows", "memory, kB", "pickle, kB"], table)
 
-    sizes = list(pickles_by_day(28))
-    table = [[days, f"{days * DAY:,}", sizes[days - 1] // 1000] for days in (7, 28)]
-    show("Nine features, a row a second with its time", ["days", "rows", "pickle, kB"], table)
+    shown = (1,) if args.tiny else (7, 28)
+    sizes = list(pickles_by_day(shown[-1]))
+    table = [[days, f"{days * DAY:,}", sizes[days - 1] // 1000] for days in shown]
+    show("Nine features, a row a minute with its time", ["days", "rows", "pickle, kB"], table)
 
     detector = SDDM()
     clone = seconds(loop, lambda _: detector.clone(), range(1000))
@@ -191,13 +170,13 @@ def covertype(args):
     )
 
 
-SECTIONS = {f.__name__: f for f in (ratios, recordings, growth, memory, covertype)}
+SECTIONS = {f.__name__: f for f in (ratios, growth, memory, covertype)}
 
 if __name__ == "__main__":
     parser = data_parser(__doc__)
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
-    corpus.add_option(parser)
-    args = parser.parse_args()
+    parser.set_defaults(scale=1)
+    args = parse(parser, scale=0.01)
     warnings.simplefilter("ignore", LeftOutWarning)
     for section in args.only:
         SECTIONS[section](args)

@@ -112,12 +112,16 @@ def _grid(steps: int, recent: int) -> tuple[Ints, Ints]:
     sides = _growing(_LEAST, steps // 2)
     first = [np.union1d(sides, steps - sides)]
     last = [np.zeros_like(first[0])]
-    for length in _growing(*_LENGTHS).tolist():
+    for length in _lengths():
         stride = max(int(length * (_GROWTH - 1) + 1e-9), 1)
         ends = np.arange(_LEAST, min(recent, steps - _LEAST - length) + 1, stride)
         first.append(ends + length)
         last.append(ends)
     return np.concatenate(first), np.concatenate(last)
+
+
+def _lengths() -> list[int]:
+    return list(_growing(*_LENGTHS).tolist())
 
 
 @lru_cache
