@@ -50,7 +50,7 @@ def draw_taxi(data_dir):
 
 
 def draw_method(data_dir):
-    """A step and a louder spell in one wandering signal: the verdicts at each scale, and the drifts."""
+    """A step and a louder spell in one signal: the verdicts at each scale, and the drifts."""
     rng, rows = np.random.default_rng(3), np.arange(1500)
     x = cases.autoregressive(0.6, rng.normal(size=1700)) * np.where(rows >= 1000, 2.2, 1)
     x += 5 * (rows >= 500)

@@ -141,10 +141,11 @@ def pickles_by_day(days):
 
 def memory(args):
     rng, detector, table = np.random.default_rng(0), SDDM(), []
-    for start in range(0, 10_000 if args.tiny else 300_000, 10_000):
-        for i, x in enumerate(dicts(rng.normal(size=(10_000, 8))), start):
+    n_rows = int(300_000 * args.scale)
+    for start in range(0, n_rows, n_rows // 30):
+        for i, x in enumerate(dicts(rng.normal(size=(n_rows // 30, 8))), start):
             detector.update(x | {"kind": f"k{i // 50 + i % 7}", f"key {i}": 1.0}, t=i)
-        if (n := detector.n_seen) in (10_000, 100_000, 300_000):
+        if (n := detector.n_seen) in (n_rows // 30, n_rows // 3, n_rows):
             sizes = detector._raw_memory_usage, len(pickle.dumps(detector))
             table.append([f"{n:,}", *(size // 1000 for size in sizes)])
     show("Ten features, ever new keys and categories", ["rows", "memory, kB", "pickle, kB"], table)
