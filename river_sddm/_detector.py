@@ -78,8 +78,8 @@ class SDDM(WindowDetector):
     min_magnitude
         Changes with a smaller `Drift.magnitude` are not reported. From 0 to 1.
     min_votes
-        The votes that a position needs. Each vote halves the chance that nothing has changed there,
-        so fewer are sooner and more are surer. For the paper's criterion, a vote is a pass.
+        The votes that a position needs. Each divides the chance that nothing has changed there by
+        e, so fewer are sooner and more are surer. For the paper's criterion, a vote is a pass.
     habits
         Whether steps that a stream takes all the time count as its habit. With `False`, every step
         that a plot shows is reported.
@@ -296,7 +296,7 @@ class SDDM(WindowDetector):
         if self._evidence.reader is None:
             return min(self._due, stop)
         # A stride ends where the tests would have run anyway.
-        beat, start = pace.beat_of(self._evidence), self.n_seen
+        beat, start = pace.sure_run(self._evidence), self.n_seen
         end, no_use_before = min(stop, start + pace.stride_of(self._evidence)), start
         end = self._due if self._due <= end else end - end % beat
         while end - start > beat and not self._evidence.calls_for_a_pass:

@@ -57,15 +57,6 @@ class Nodes:
         self.views, self.gate, self.task = views, gate.of(stream.encoded_ids), task
         self._excesses: dict[tuple[int, int], Floats] = {}
 
-    @property
-    def are_needed(self) -> bool:
-        """A lone feature has no relations, and its own changes are the other tests'.
-
-        But they need more rows than a young stream has between two changes, or before its end.
-        """
-        is_settling = self.task.final or bool(self.task.known)
-        return len(self.F) > 1 or (len(self.F) == 1 and is_settling and self.stop <= WARM_UP)
-
     def embed(self, start: int, stop: int, doubt: float = 1) -> Embedding | None:
         """The views of some rows, scaled down by what their features do anyway."""
         n, is_young = stop - start, self.stop < WARM_UP
@@ -77,8 +68,8 @@ class Nodes:
         else:
             doubt = min(n / _SETTLING, 1)
         dependence = self.gate.dependence(self._excesses_in(start, stop), n, doubt)
-        # How dependent features carry over is not known early on.
-        if is_young:
+        # How dependent features carry over is not known from a few rows.
+        if max(n, self.gate.rows.mean()) < WARM_UP:
             dependence = dependence._replace(news=np.maximum(*dependence))
         if dependence.is_hopeless:
             return None

@@ -34,9 +34,6 @@ _SPARSE = 0.1
 _AT_THE_END = 2 / 3
 """The share of the votes that will do once the stream has ended."""
 
-_FIRST_LASTING = 256
-"""Rows after which the gate knows enough to let any column into the test of lasting changes."""
-
 _DIES_DOWN = 5
 """Rows after a change that the lasting test passes over."""
 
@@ -120,7 +117,7 @@ def _grow_tree(
 
 def _renewed_lasting(evidence: Evidence, stream: Stream) -> Lasting:
     """For the columns that the gate lets in, from the latest change on."""
-    if stream.stop < _FIRST_LASTING:
+    if stream.stop < WARM_UP:
         return evidence.lasting
     begin = max((last + _DIES_DOWN for _, last in evidence.poll.changes), default=0)
     factors = np.where(stream.past.scales.units > 0, evidence.gate.factors(), np.inf)

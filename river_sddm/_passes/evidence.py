@@ -3,12 +3,10 @@
 Nothing here depends on how the rows are cut into calls.
 """
 
-import math
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from scipy.special import expit, logit
 
 from .._arrays.series import realign
 from .._arrays.types import Floats, Ints
@@ -27,13 +25,10 @@ from .._spectral.kernels import Kernel
 from .._time.periods import Period
 from .._votes.poll import Poll
 from .._votes.verdict import Verdict
-
-_FITTED_BUDGET, _DIAL = 100_000, 0.3
-"""The network's log-odds are right for this budget, and fall by so much as its log grows by 1. On
-independent rows, its false verdicts then fall faster than the budget asks."""
+from .._votes.weights import Rules
 
 _BUDGET_VOTES = 3
-"""An exact test that just keeps the budget has this many votes, and one more for each halving."""
+"""An exact test that just keeps the budget has this many votes, and one more for each factor e."""
 
 
 class Options(NamedTuple):
@@ -49,7 +44,7 @@ class Options(NamedTuple):
 
     @property
     def exact_budget(self) -> float:
-        return float(self.budget * 2.0 ** min(max(self.min_votes - _BUDGET_VOTES, 0), 500))
+        return float(self.budget * np.e ** min(max(self.min_votes - _BUDGET_VOTES, 0), 500))
 
 
 @dataclass(frozen=True)
@@ -144,13 +139,12 @@ class Evidence(Part):
 
     def counted(self, found: Verdicts, exact: list[Verdict], options: Options) -> Self:
         """After the network's verdicts and those of the `exact` tests."""
-        changes, steps = (_for_budget(verdicts, options.budget) for verdicts in found)
+        rules = Rules(options.min_votes, options.budget, options.habits)
         if not options.habits:
-            return self._with(poll=self.poll.counted(changes + steps + exact, options.min_votes))
-        return self._with(
-            poll=self.poll.counted(changes + exact, options.min_votes),
-            step_poll=self.step_poll.counted(steps + exact, options.min_votes).told([]),
-        )
+            return self._with(poll=self.poll.counted(found.changes + found.steps + exact, rules))
+        step_poll = self.step_poll.counted(found.steps + exact, rules._replace(habits=False))
+        poll = self.poll.counted(found.changes + exact, rules)
+        return self._with(poll=poll, step_poll=step_poll.told([]))
 
     @property
     def calls_for_a_pass(self) -> bool:
@@ -161,10 +155,3 @@ class Evidence(Part):
         twin = object.__new__(type(self))
         vars(twin).update(vars(self), **changes)
         return twin
-
-
-def _for_budget(verdicts: list[Verdict], budget: float) -> list[Verdict]:
-    if budget == _FITTED_BUDGET:
-        return verdicts
-    shift = _DIAL * math.log(_FITTED_BUDGET / budget)
-    return [v._replace(chance=float(expit(logit(v.chance) + shift))) for v in verdicts]

@@ -10,7 +10,10 @@ FIRST_PASS = 32
 """Rows before the first pass."""
 
 _BEAT, _CALM_BEAT = 16, 64
-"""Rows between two runs of the tests; and where all are independent numbers."""
+"""Rows between two runs of the tests; and where all columns are independent numbers."""
+
+_SETTLED = 512
+"""After a concept has lasted so many rows, the tests run half as often."""
 
 _LEAST_STRIDE = 128
 """Rows that `update_many` tests in one go, even right after a change."""
@@ -29,11 +32,11 @@ class Batches(NamedTuple):
     longest: int
 
 
-def beat_of(evidence: Evidence) -> int:
-    """The tests run at every multiple of this, at least."""
-    n_columns = len(evidence.layout.ids)
-    is_calm = evidence.layout.is_plain and len(evidence.lasting.ids) == n_columns
-    return _CALM_BEAT if is_calm and not evidence.layout.has_cycles else _BEAT
+def sure_run(evidence: Evidence) -> int:
+    """Until the next pass, the tests run at each multiple of this, whatever the rows."""
+    layout = evidence.layout
+    is_calm = layout.is_plain and len(evidence.lasting.ids) == len(layout.ids)
+    return _CALM_BEAT if is_calm and not layout.has_cycles else 2 * _BEAT
 
 
 def stride_of(evidence: Evidence) -> int:
@@ -44,8 +47,11 @@ def stride_of(evidence: Evidence) -> int:
 
 def next_run(evidence: Evidence, after_leap: bool = False) -> int:
     """The position at which the tests run next, unless a leap calls them sooner."""
-    stop = evidence.stop
-    beat = STEP_ROWS[0] if after_leap else _BEAT if evidence.is_close else beat_of(evidence)
+    stop, beat = evidence.stop, sure_run(evidence)
+    if after_leap:
+        beat = STEP_ROWS[0]
+    elif evidence.is_close or stop - evidence.poll.settled < _SETTLED:
+        beat = _BEAT
     rows = beat - stop % beat
     return stop + min(rows, evidence.poll.rows_to_next_vote(stop) or rows)
 

@@ -21,7 +21,7 @@ _MAX_COLUMNS = 32
 _MIN_ROWS, _ROWS_A_COLUMN = 100, 8
 """Rows of one concept that a fit needs: in all, and for each column."""
 
-_TIGHT = 0.2
+_TIGHT = 0.6
 """An eigenvector is kept while it varies by at most this share of what its features do."""
 
 _PART = 0.3

@@ -1,20 +1,20 @@
 """The default's vote: verdicts on one place add up, and a change explains those near it."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 from .verdict import Verdict
-
-_SUREST = 0.9999
-"""A verdict's chance counts up to this."""
+from .weights import Rules, votes_of, weighed
 
 _EXPLAINED = 6
 """A change explains a verdict that it comes within this many blurs of."""
 
-_OPEN, _REMEMBERED = 30, 8
+_OPEN_CHANCE = 0.5
+"""From this chance on, a verdict is a warning, and is followed up at once."""
+
+_OPEN, _REMEMBERED = 30, 12
 """The latest verdicts that can still get company, and the latest changes that explain new ones."""
 
 
@@ -24,11 +24,6 @@ class Winner(NamedTuple):
     verdict: Verdict
     votes: float
     won_at: int
-
-
-def votes_of(chance: float) -> float:
-    """Each vote halves the chance that nothing has changed."""
-    return -math.log2(1 - min(chance, _SUREST))
 
 
 @dataclass(frozen=True)
@@ -54,24 +49,25 @@ class Poll:
     settled: int = 0
     n_won: int = 0
 
-    def counted(self, verdicts: Iterable[Verdict], needed: float) -> Self:
+    def counted(self, verdicts: Iterable[Verdict], rules: Rules) -> Self:
         """After new verdicts, which are taken in the order of their time."""
         poll = self
         for verdict in sorted(verdicts):
             if poll._explains(verdict):
                 continue
             if verdict.test == "network":
-                poll = poll._with((*poll.verdicts, verdict)[-_OPEN:])
-                agreeing = [other for other in poll.verdicts if _agree(other, verdict)]
-                if (votes := _total_votes(agreeing)) >= needed:
-                    poll = poll._after(Winner(max(agreeing, key=_exactness), votes, verdict.stop))
+                poll = poll._with_vote(weighed(verdict, poll.changes, rules), rules.needed)
             else:  # An exact test speaks only once it has the evidence that the options ask for.
                 poll = poll._after(Winner(verdict, votes_of(verdict.chance), verdict.stop))
         return poll
 
     def recounted(self, needed: float) -> Self:
         """With another bar for the verdicts that are open."""
-        return self._with(()).counted(self.verdicts, needed)
+        poll = self._with(())
+        for verdict in self.verdicts:
+            if not poll._explains(verdict):
+                poll = poll._with_vote(verdict, needed)
+        return poll
 
     def overruled_by(self, thresholds: list[Verdict]) -> Self:
         """Without the lasting test's winners that the tree's `thresholds` place better."""
@@ -88,15 +84,20 @@ class Poll:
 
     def told(self, rows: list[int]) -> Self:
         """Once the winners have been told, at these exact `rows`."""
-        if not (self.winners or rows):
+        if not self.winners:
             return self
-        changes = (*self.changes, *((row, row) for row in rows))[-_REMEMBERED:]
-        poll = type(self)((), changes, (), max([self.settled, *rows]), self.n_won)
+        changes = list(self.changes)
+        for row in rows:  # The nearest range grows to hold it.
+            i = min(
+                range(len(changes)), key=lambda i: max(changes[i][0] - row, row - changes[i][1])
+            )
+            changes[i] = min(changes[i][0], row), max(changes[i][1], row)
+        poll = type(self)((), tuple(changes), (), max([self.settled, *rows]), self.n_won)
         return poll._with_unexplained(self.verdicts)
 
     def rows_to_next_vote(self, stop: int) -> int | None:
         """After `stop` rows: until the network looks again at a place that has a vote already."""
-        waits = (v.stop + 4 * v.blur - stop for v in self.verdicts if votes_of(v.chance) >= 1)
+        waits = (v.stop + 4 * v.blur - stop for v in self.verdicts if v.chance >= _OPEN_CHANCE)
         return min((rows for rows in waits if rows > 0), default=None)
 
     def to_state(self) -> dict[str, Any]:
@@ -121,6 +122,13 @@ class Poll:
         reach = _EXPLAINED * verdict.blur
         earliest, latest = verdict.earliest - reach, verdict.latest + reach
         return any(first <= latest and earliest <= last for first, last in reversed(self.changes))
+
+    def _with_vote(self, verdict: Verdict, needed: float) -> Self:
+        poll = self._with((*self.verdicts, verdict)[-_OPEN:])
+        agreeing = [other for other in poll.verdicts if _agree(other, verdict)]
+        if (votes := _total_votes(agreeing)) < needed:
+            return poll
+        return poll._after(Winner(max(agreeing, key=_exactness), votes, verdict.stop))
 
     def _after(self, winner: Winner) -> Self:
         change = winner.verdict.earliest, winner.verdict.latest
