@@ -45,7 +45,7 @@ class Part(NamedTuple):
 
 def threshold_for(rows_per_false_alarm: float) -> float:
     """The score that keeps false alarms within a budget; the offset comes from simulation."""
-    return math.log(rows_per_false_alarm) + 3.2
+    return math.log(rows_per_false_alarm) + 3.5
 
 
 def scan(embedding: Embedding, part: Part, recent: int, bar: float, doubt: float) -> Split | None:

@@ -44,8 +44,9 @@ class SignificanceTree:
         first = max(start, task.settled)
         root = Part(first - start, stop - start, after_change=0 < task.settled == first)
         known = [position - start for position in task.known]
-        # A lone feature has no relations, and its own changes are the other tests'.
-        cuts = self._cuts(root, known) if len(self.F) > 1 else []
+        # A lone feature is the other tests', unless its stream ends before they have warmed up.
+        least_features = 1 if task.final and stop <= WARM_UP else 2
+        cuts = self._cuts(root, known) if len(self.F) >= least_features else []
         gate = self.nodes.gate_after(root.start, min([*cuts, *known], default=root.stop))
         # The last few rows cannot tell a concept from a burst of outliers, or place it well.
         last = root.stop if task.final else max([root.stop - MIN_ROWS, *known])

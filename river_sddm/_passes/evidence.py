@@ -25,7 +25,7 @@ from .._spectral.kernels import Kernel
 from .._time.periods import Period
 from .._votes.poll import Poll
 from .._votes.verdict import Verdict
-from .._votes.weights import Rules
+from .._votes.weights import weighed
 
 _BUDGET_VOTES = 3
 """An exact test that just keeps the budget has this many votes, and one more for each factor e."""
@@ -139,11 +139,11 @@ class Evidence(Part):
 
     def counted(self, found: Verdicts, exact: list[Verdict], options: Options) -> Self:
         """After the network's verdicts and those of the `exact` tests."""
-        rules = Rules(options.min_votes, options.budget, options.habits)
+        changes, steps = ([weighed(v, options.budget) for v in verdicts] for verdicts in found)
         if not options.habits:
-            return self._with(poll=self.poll.counted(found.changes + found.steps + exact, rules))
-        step_poll = self.step_poll.counted(found.steps + exact, rules._replace(habits=False))
-        poll = self.poll.counted(found.changes + exact, rules)
+            return self._with(poll=self.poll.counted(changes + steps + exact, options.min_votes))
+        poll = self.poll.counted(changes + exact, options.min_votes)
+        step_poll = self.step_poll.counted(steps + exact, options.min_votes)
         return self._with(poll=poll, step_poll=step_poll.told([]))
 
     @property

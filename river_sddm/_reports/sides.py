@@ -84,7 +84,10 @@ class Side:
     @property
     def independence(self) -> float:
         """What a row is worth as an independent one: (1 − r) / (1 + r) for a carry-over r."""
-        kept = min((_SD_A_MOVE * self.activity / self.spread) ** 2, 1) if self.spread else 1
+        noise = _SD_A_MOVE * self.activity
+        if self.size == 1 and len(self.moves):  # The moves of a flag are far from normal.
+            noise = max(noise, math.sqrt(np.square(self.moves).mean() / 2))
+        kept = min((noise / self.spread) ** 2, 1) if self.spread else 1
         return kept / (2 - kept)
 
     @property

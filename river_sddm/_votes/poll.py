@@ -6,15 +6,15 @@ from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 from .verdict import Verdict
-from .weights import Rules, votes_of, weighed
+from .weights import votes_of
 
-_EXPLAINED = 6
+_EXPLAINED = 7
 """A change explains a verdict that it comes within this many blurs of."""
 
 _OPEN_CHANCE = 0.5
 """From this chance on, a verdict is a warning, and is followed up at once."""
 
-_OPEN, _REMEMBERED = 30, 12
+_OPEN, _REMEMBERED = 30, 6
 """The latest verdicts that can still get company, and the latest changes that explain new ones."""
 
 
@@ -49,25 +49,21 @@ class Poll:
     settled: int = 0
     n_won: int = 0
 
-    def counted(self, verdicts: Iterable[Verdict], rules: Rules) -> Self:
-        """After new verdicts, which are taken in the order of their time."""
+    def counted(self, verdicts: Iterable[Verdict], needed: float) -> Self:
+        """After new verdicts, which are taken in the order of their time, the finest first."""
         poll = self
-        for verdict in sorted(verdicts):
+        for verdict in sorted(verdicts, key=attrgetter("stop", "blur", "position")):
             if poll._explains(verdict):
                 continue
             if verdict.test == "network":
-                poll = poll._with_vote(weighed(verdict, poll.changes, rules), rules.needed)
+                poll = poll._with_vote(verdict, needed)
             else:  # An exact test speaks only once it has the evidence that the options ask for.
                 poll = poll._after(Winner(verdict, votes_of(verdict.chance), verdict.stop))
         return poll
 
     def recounted(self, needed: float) -> Self:
         """With another bar for the verdicts that are open."""
-        poll = self._with(())
-        for verdict in self.verdicts:
-            if not poll._explains(verdict):
-                poll = poll._with_vote(verdict, needed)
-        return poll
+        return self._with(()).counted(self.verdicts, needed)
 
     def overruled_by(self, thresholds: list[Verdict]) -> Self:
         """Without the lasting test's winners that the tree's `thresholds` place better."""
