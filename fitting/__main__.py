@@ -4,6 +4,7 @@ import argparse
 import os
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from benchmarks import corpus
 from river_sddm._network.layers import WEIGHTS
 
 from .draws import pick
+from .drills import drill
 from .generator import Labelled, stream
 from .lessons import lesson
 from .recordings import varied
@@ -29,19 +31,25 @@ STREAMS, STEPS, RATE = 18_000, 30_000, 8e-3
 VARIANTS, LAST_STEPS, LAST_RATE, REAL_SHARE = 130, 2000, 2e-3, 0.3
 """The last steps take this share of their batches from so many variants of each collection."""
 
+LAST_STREAMS = 5000
+"""New made-up streams for the last steps, among them the drills."""
+
 _STREAMS_A_JOB = 500
 
+Sources = dict[Callable[[np.random.Generator], Labelled], float]
 
-def made_up(seed: int, job: int, count: int) -> Tapes:
+
+def made_up(seed: int, job: int, count: int, sources: Sources) -> Tapes:
     rng = np.random.default_rng([seed, job])
-    return tapes_of((pick(rng, _SOURCES)(rng) for _ in range(count)), rng)
+    return tapes_of((pick(rng, sources)(rng) for _ in range(count)), rng)
 
 
 def _scene(rng: np.random.Generator) -> Labelled:
     return pick(rng, SCENES)(rng)
 
 
-_SOURCES = {stream: 64.0, _scene: 19.0, lesson: 17.0}
+_SOURCES: Sources = {stream: 64, _scene: 19, lesson: 17}
+_LAST_SOURCES: Sources = {stream: 50, _scene: 19, lesson: 17, drill: 14}
 
 
 def recorded(seed: int, collections: list[str], data_dir: str, count: int) -> Tapes:
@@ -85,30 +93,33 @@ def main(argv: list[str] | None = None) -> None:
 
 
 def fit(args: argparse.Namespace, folder: str) -> None:
-    streams, steps, variants, last_steps = (
-        max(int(args.effort * count), 2) for count in (STREAMS, STEPS, VARIANTS, LAST_STEPS)
-    )
+    def scaled(count: int) -> int:
+        return max(int(args.effort * count), 2)
+
+    def tapes(name: str, count: int, sources: Sources, first_job: int) -> Tapes:
+        counts = np.diff([*range(0, count, _STREAMS_A_JOB), count])
+        jobs = (delayed(made_up)(args.seed, *job, sources) for job in enumerate(counts, first_job))
+        return on_disk(joined(parallel(jobs)), folder, name)
+
     parallel = Parallel(args.jobs)
     seeds = range(MEMBERS * args.seed, MEMBERS * (args.seed + 1))
+    made = tapes("first", scaled(STREAMS), _SOURCES, 0)
+    bases = parallel(delayed(train)(None, [(made, 1)], scaled(STEPS), RATE, s) for s in seeds)
 
-    counts = np.diff([*range(0, streams, _STREAMS_A_JOB), streams])
-    made = joined(parallel(delayed(made_up)(args.seed, *job) for job in enumerate(counts)))
-    made = on_disk(made, folder, "made_up")
-    bases = parallel(delayed(train)(None, [(made, 1)], steps, RATE, seed) for seed in seeds)
-    if not args.data_dir:
-        return save(bases, args.out)
-
+    made = tapes("last", scaled(LAST_STREAMS), _LAST_SOURCES, first_job=STREAMS)
     folds = parallel(
-        delayed(recorded)(args.seed, fold, args.data_dir, variants) for fold in corpus.FOLDS
+        delayed(recorded)(args.seed, fold, args.data_dir, scaled(VARIANTS))
+        for fold in (corpus.FOLDS if args.data_dir else [])
     )
     fits = {args.out: folds}
     if args.folds:
-        save(bases, args.folds / "generator.npz")
         for i in range(len(folds)):
             fits[args.folds / f"without_{i}.npz"] = folds[:i] + folds[i + 1 :]
     for path, real in fits.items():
         calls = zip(bases, seeds, strict=True)
-        save(parallel(delayed(finish)(b, made, real, last_steps, s) for b, s in calls), path)
+        save(
+            parallel(delayed(finish)(b, made, real, scaled(LAST_STEPS), s) for b, s in calls), path
+        )
 
 
 if __name__ == "__main__":

@@ -214,9 +214,11 @@ class Lasting(Arrays):
         i = int(np.argmax(best * is_level if (best * is_level).max() > 1 / 2 else best))
         edges, (counts, totals, _) = self.edges[: end + 1], np.diff(self.sums[js[i], :, : end + 1])
         shapes = shapes_of_bins(totals / np.maximum(counts, 1), counts, edges)
-        is_plain = shapes.is_step or shapes.is_corner or shapes.is_line
+        is_plain = shapes.is_flat_step or shapes.is_corner or shapes.is_line
         if not (is_plain or final or best.max() > _OVERWHELMING):
             return None
+
+        gradual = bool(is_level[i]) and not (shapes.is_step if is_plain else shapes.may_be_step)
 
         likelihood = shares[i] * bars[js[i]] + np.log(np.diff(edges))
         earliest, cut, latest = posterior_quantiles(likelihood, (0.02, 0.5, 0.98))
@@ -228,7 +230,7 @@ class Lasting(Arrays):
             signals = [(id_, math.floor(bars[-1])) for id_ in self._names()[js[i]]]
         stop, at, first, last = edges[[end, cut, max(earliest - 1, 0), latest + 1]].tolist()
         test: Test = "level" if is_level[i] else "relation"
-        return Verdict(stop, at, first, last, _BLUR, 1.0, test, tuple(signals))
+        return Verdict(stop, at, first, last, _BLUR, 1.0, test, tuple(signals), gradual)
 
 
 def _most_correlated(scores: Floats) -> Ints:

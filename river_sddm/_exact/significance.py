@@ -44,8 +44,8 @@ class SignificanceTree:
         first = max(start, task.settled)
         root = Part(first - start, stop - start, after_change=0 < task.settled == first)
         known = [position - start for position in task.known]
-        # A lone feature is the other tests', unless its stream ends before they have warmed up.
-        least_features = 1 if task.final and stop <= WARM_UP else 2
+        # A lone feature is the other tests', unless they have not warmed up at a change or the end.
+        least_features = 1 if stop <= WARM_UP and (task.final or known) else 2
         cuts = self._cuts(root, known) if len(self.F) >= least_features else []
         gate = self.nodes.gate_after(root.start, min([*cuts, *known], default=root.stop))
         # The last few rows cannot tell a concept from a burst of outliers, or place it well.

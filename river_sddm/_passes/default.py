@@ -34,6 +34,9 @@ _SPARSE = 0.1
 _AT_THE_END = 2 / 3
 """The share of the votes that will do once the stream has ended."""
 
+_LEAST_CONCEPT = 4
+"""A change that is located closer to the one before it is the same."""
+
 _DIES_DOWN = 5
 """Rows after a change that the lasting test passes over."""
 
@@ -183,7 +186,7 @@ def _located(evidence: Evidence, old: Evidence, stream: Stream) -> list[Located]
     settled = evidence.poll.settled
     for winner in sorted(evidence.poll.winners, key=lambda winner: winner.verdict.position):
         change = locate(winner, stream, old, settled)
-        if settled < change.position < stream.stop:
+        if settled + _LEAST_CONCEPT <= change.position < stream.stop:
             found.append(change)
             settled = change.position
     return found

@@ -59,20 +59,22 @@ class Located(NamedTuple):
     shape: str = "step"
 
     def leaves_a_slope(self, was_sloping: bool) -> bool:
-        """A step that the network finds ends a slope. One of an exact test may be part of it."""
-        return self.shape != "step" or (was_sloping and self.winner.verdict.test != "network")
+        """A sharp step ends a slope. A blurred one may be part of it."""
+        return self.shape != "step" or (was_sloping and self.winner.verdict.blur > 1)
 
 
 def locate(winner: Winner, stream: Stream, evidence: Evidence, settled: int) -> Located:
     """The row of a change that comes after the one at `settled`."""
     verdict = winner.verdict
     js, odds = _columns(verdict, stream, evidence)
-    position, shape = verdict.position, "slope" if verdict.gradual else "step"
-    if len(js) and verdict.test == "network":
-        position, shape = _by_signals(verdict, stream, js, evidence.relations, settled)
-    elif len(js):
-        begin = max(settled, int(evidence.lasting.edges[0]))
-        position, shape = _by_scores(verdict, stream, js, begin, evidence.sloping)
+    if not len(js):
+        position, shape = verdict.position, "slope" if verdict.gradual else "step"
+    elif slope := _as_a_slope(verdict, stream, js[:1], evidence, settled):
+        position, shape = slope
+    elif verdict.test == "network":
+        position, shape = _by_signals(verdict, stream, js, evidence.relations, settled), "step"
+    else:
+        position, shape = _by_scores(verdict, stream, js, settled), "step"
     if position < stream.start:  # Only some of the rows behind the window have kept their times.
         position = stream.past.stamps.nearest(position, settled, stream.start)
     return Located(winner, int(position), js, odds, shape)
@@ -110,49 +112,54 @@ def _successors(id_: int, old: Layout, stream: Stream) -> list[int]:
     return [j for j in new if stream.matrix.columns[j].key in keys]
 
 
+def _as_a_slope(
+    verdict: Verdict, stream: Stream, lead: Ints, evidence: Evidence, settled: int
+) -> tuple[int, str] | None:
+    """The position and the shape of a change whose `lead` column takes no step, but has a slope."""
+    if verdict.blur == 1 or verdict.test == "relation":
+        return None
+    # Independent rows show the shape of their whole concept. Others wander, and show only corners.
+    is_independent = evidence.gate.of(stream.ids[lead]).lets_any_in
+    is_slow = verdict.test == "level" or (is_independent and verdict.blur >= GRID)
+    begin = settled if is_slow else max(verdict.position - _SHAPE_MARGIN * verdict.blur, settled)
+    if not (shapes := shapes_in(stream.blocks_from(begin, lead).between(begin, verdict.stop))):
+        return None
+    shapes = shapes.on_a_slope(is_slow and evidence.sloping)
+    if shapes.is_corner:
+        return shapes.at, "slope"
+    if not is_slow or shapes.is_step or not (verdict.gradual or shapes.has_a_trend):
+        return None
+    if evidence.sloping:
+        return verdict.position, "line"
+    return (begin + GRID, "slope") if verdict.gradual or not shapes.may_be_step else None
+
+
 def _by_signals(
     verdict: Verdict, stream: Stream, js: Ints, relations: Relations, settled: int
-) -> tuple[int, str]:
+) -> int:
     blur, start = verdict.blur, max(verdict.earliest - _MARGIN * verdict.blur, settled)
-    if blur > 1:
-        first = max(verdict.position - _SHAPE_MARGIN * blur, settled)
-        shapes = shapes_in(stream.blocks_from(first, js[:1]).between(first, verdict.stop))
-        if shapes and shapes.is_corner:
-            return shapes.at, "slope"
     blocks = stream.blocks_from(start, js[:_LEADERS])
     if blocks.size == 1 and (lead := verdict.signals[0][0]) in relations.ids:
         signal = relations.signals(stream.values, stream.ids)[relations.ids == lead]
         blocks = Blocks.of_rows(signal, stream.start)
     blocks = blocks.between(start, min(verdict.latest + _MARGIN * blur, verdict.stop))
     if blocks.summary.shape[2] < 2:
-        return verdict.position, "step"
+        return verdict.position
     series = traits_of(blocks, (verdict.position - blocks.start) // blocks.size)
-    return _threshold(series, blocks, verdict.earliest - blur, verdict.latest + blur), "step"
+    return _threshold(series, blocks, verdict.earliest - blur, verdict.latest + blur)
 
 
-def _by_scores(
-    verdict: Verdict, stream: Stream, js: Ints, begin: int, sloping: bool
-) -> tuple[int, str]:
-    """For a lasting change in a concept that began at `begin`."""
-    if verdict.test == "level":
-        # The scores of a long slope stop at their bound, so its shape is read from the values.
-        shapes = shapes_in(stream.blocks_from(begin, js[:1]).between(begin, stream.stop))
-        if shapes := shapes and shapes.on_a_slope(sloping):
-            if shapes.is_corner:
-                return shapes.at, "slope"
-            if sloping and not shapes.is_step:
-                return verdict.position, "line"
-            if shapes.is_line:
-                return begin + GRID, "slope"
+def _by_scores(verdict: Verdict, stream: Stream, js: Ints, settled: int) -> int:
+    """For a lasting change. Behind the window, its own place stands."""
     if verdict.earliest < stream.start + MIN_SEGMENT:
-        return verdict.position, "step"
-    blocks = Blocks.of_rows(stream.values[js], stream.start).between(begin, stream.stop)
+        return verdict.position
+    blocks = Blocks.of_rows(stream.values[js], stream.start).between(settled, stream.stop)
     F = blocks.summary[:, MEAN]
     scores = level_scores(F, knots_of(F))
     if verdict.test == "relation" and len(js) == 2:
         scores = pair_scores(scores, np.array([[0], [1]]))
     series = zero_gaps(fill_gaps(scores[:_LEADERS]))
-    return _threshold(series, blocks, verdict.earliest, verdict.latest), "step"
+    return _threshold(series, blocks, verdict.earliest, verdict.latest)
 
 
 def _threshold(series: Floats, blocks: Blocks, earliest: int, latest: int) -> int:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 from .verdict import Verdict
 from .weights import votes_of
 
-_EXPLAINED = 7
+_EXPLAINED = 5
 """A change explains a verdict that it comes within this many blurs of."""
 
 _OPEN_CHANCE = 0.5

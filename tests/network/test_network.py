@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import expit
 
-from fitting import generator, habits, lessons, scenes, tapes
+from fitting import drills, generator, habits, lessons, scenes, tapes
 from river_sddm._network import layers
 from river_sddm._network.fading import fading_sums
 from river_sddm._network.inputs import N_INPUTS
@@ -81,7 +81,9 @@ def test_each_habit_gives_finite_rows_that_move(habit):
     assert x.shape == (3000,) and np.isfinite(x).all() and x.std() > 0
 
 
-@pytest.mark.parametrize("source", [generator.stream, *scenes.SCENES, *lessons.LESSONS])
+@pytest.mark.parametrize(
+    "source", {generator.stream: 1} | scenes.SCENES | lessons.LESSONS | drills.DRILLS
+)
 def test_each_source_gives_a_tape_with_a_right_answer_at_every_step(source):
     rng = np.random.default_rng(0)
     found = tapes.tapes_of([source(rng) for _ in range(2)], rng).values()
