@@ -17,6 +17,9 @@ def demo(args: argparse.Namespace) -> int:
     from river.drift import datasets
 
     print("Recordings and annotations: Turing Change Point Dataset, as shipped with river.")
+    print("Both were among the recordings that the network was fitted on, the office at a finer rate.")
+    print("The annotators marked every step, so the options are SDDM(habits=False, period=None).")
+    print("For a file of your own, that is --every-step --period none.")
     print(f"A change counts if two annotators marked it, and as found within {TOLERANCE} rows.")
     print("The rows come one by one; 'told' is how many more had come when the report did.")
     _show("Occupancy: temperature, humidity, light and CO2 in an office", datasets.Occupancy())
@@ -36,8 +39,7 @@ def agreed_changes(annotations: dict[str, list[int]]) -> list[int]:
 
 
 def _show(title: str, dataset: Any) -> None:
-    # The annotators marked each day's arrivals, which a detector that learns the day finds usual.
-    detector = SDDM(period=None)
+    detector = SDDM(habits=False, period=None)
     live: list[Drift] = []
     for x, measurements in dataset:
         detector.update(measurements, t=x["time"])

@@ -15,6 +15,7 @@ from .._exact.gate import WARM_UP, are_random_flags
 from .._exact.lasting import Lasting
 from .._exact.nodes import Nodes, Task
 from .._exact.significance import Grown, SignificanceTree
+from .._network.layers import LAGS
 from .._network.reader import Reader
 from .._network.verdicts import Verdicts
 from .._reports.daily import is_daily_swing, is_usual_error
@@ -177,7 +178,11 @@ def _at_the_end(evidence: Evidence, options: Options) -> Evidence:
     evidence = evidence.counted(
         evidence.reader.at_the_end(evidence.poll.settled), [verdict] if verdict else [], options
     )
-    return replace(evidence, poll=evidence.poll.recounted(_AT_THE_END * options.min_votes))
+    # Only a place that lay in the network's sight to the end could have got more votes.
+    poll, stop = evidence.poll, evidence.stop
+    cut_short = [v for v in poll.verdicts if stop <= max(v.position + LAGS * v.blur, WARM_UP)]
+    needed = _AT_THE_END * options.min_votes
+    return replace(evidence, poll=replace(poll, verdicts=()).counted(cut_short, needed))
 
 
 def _located(evidence: Evidence, old: Evidence, stream: Stream) -> list[Located]:

@@ -120,9 +120,30 @@ def near(before: Side, after: Side) -> Side:
 
 def between_returns(values: Floats, before: slice, after: slice) -> tuple[slice, slice]:
     """The two sides of a step, without a recovery after it or the rows ahead of a short episode."""
+    cut = _cut_of_step(values, before, after)
+    before, after = np.s_[before.start : cut], np.s_[cut : after.stop]
     after = np.s_[after.start : after.start + _until_return(values[before], values[after])]
     n = _until_return(values[after][::-1], values[before][::-1])
     return np.s_[before.stop - n : before.stop], after
+
+
+def _cut_of_step(values: Floats, before: slice, after: slice) -> int:
+    """Where the two levels part. A baseline may be some rows off, and one feature may lag."""
+    old = values[before][-6 * _NEAR :]
+    level, step = _median(old), _median(values[after]) - _median(old)
+    first = max(after.start - 2 * _NEAR, before.start + FEWEST)
+    last = min(after.start + 2 * _NEAR, after.stop - FEWEST)
+    if not (abs(step) > _CLEAR * _spread(old) and first <= after.start <= last):
+        return int(after.start)
+    nearer = np.nan_to_num(((values[first:last] - level) / step).clip(0, 1) - 1 / 2)
+    costs = np.append(0, nearer.cumsum())
+    # One row on the wrong side is chance.
+    is_off = costs.min() < costs[after.start - first] - 1 / 2
+    cut = first + int(costs.argmin())
+    has_values = min(
+        np.isfinite(values[s]).sum() for s in (np.s_[before.start : cut], np.s_[cut : after.stop])
+    )
+    return cut if is_off and has_values else int(after.start)
 
 
 def _until_return(before: Floats, after: Floats) -> int:

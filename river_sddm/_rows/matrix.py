@@ -114,7 +114,7 @@ def without_numbers_among_ids(columns: Columns) -> Columns:
     def is_among_ids(key: Hashable, numbers: Floats) -> bool:
         if (texts := columns.get((key, TEXT))) is None or len(texts[1]) <= len(numbers):
             return False
-        return len(np.unique(texts[1])) >= MIN_SUPPORT * len(np.unique(numbers))
+        return len(np.unique(texts[1])) >= max(2 * len(np.unique(numbers)), MIN_SUPPORT)
 
     return {
         (key, kind): cells

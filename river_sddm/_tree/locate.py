@@ -11,6 +11,9 @@ _FLOOR = 1e-3
 """The leaves are taken to leave at least this share of the squared error, so that one flat series
 does not overrule all others."""
 
+_LAGS, _ROOM = (3, 6), 8
+"""Points over which moves are taken too, if each side has this many times as many."""
+
 _FREAKS = 0.05
 """This share of a side's values at each end is cut off, so that bad readings move no threshold."""
 
@@ -32,7 +35,7 @@ def threshold(series: Floats, first: int, last: int) -> int:
 
 
 def traits_of(blocks: Blocks, rough: int) -> Floats:
-    """The level, the spread and the activity of each signal, as series for `threshold`.
+    """The level, spread, activity and gaps of each signal, as series for `threshold`.
 
     `rough` is about the block at which they change.
     """
@@ -42,7 +45,14 @@ def traits_of(blocks: Blocks, rough: int) -> Floats:
     rough = min(max(rough, 1), means.shape[1] - 1)
     levels = _without_freaks(means, rough)
     spreads = (np.square(levels - median(levels)[:, None]) + variances) ** 0.25
-    return np.vstack([levels, _without_freaks(np.vstack([spreads, moves]), rough)])
+    # Moves over several points tell rhythms apart. A step spoils as many, so they need room.
+    lags = [lag for lag in _LAGS if _ROOM * lag <= min(rough, means.shape[1] - rough)]
+    swings = [
+        np.sqrt(np.abs(levels - np.pad(levels, ((0, 0), (lag, 0)), "edge")[:, :-lag]))
+        for lag in lags
+    ]
+    sizes = _without_freaks(np.vstack([spreads, moves, *swings]), rough)
+    return np.vstack([levels, sizes, np.isnan(blocks.summary[:, MEAN])])
 
 
 def _without_freaks(F: Floats, rough: int) -> Floats:

@@ -13,6 +13,9 @@ CLEAR = 3.0
 _SURE = 2 * CLEAR
 """The deviance by which one shape must beat another."""
 
+_AKAIKE = 2
+"""The deviance that one more parameter must explain to be worth having."""
+
 _BINS = 96
 """A longer series is averaged into this many bins."""
 
@@ -55,7 +58,7 @@ class Shapes(NamedTuple):
     @property
     def is_flat_step(self) -> bool:
         """Whether it is a step, and no chance run on a slope."""
-        return self.is_step and self.beside_step < CLEAR
+        return self.is_step and self.beside_step < _AKAIKE
 
     @property
     def may_be_step(self) -> bool:

@@ -61,10 +61,6 @@ class Poll:
                 poll = poll._after(Winner(verdict, votes_of(verdict.chance), verdict.stop))
         return poll
 
-    def recounted(self, needed: float) -> Self:
-        """With another bar for the verdicts that are open."""
-        return self._with(()).counted(self.verdicts, needed)
-
     def overruled_by(self, thresholds: list[Verdict]) -> Self:
         """Without the lasting test's winners that the tree's `thresholds` place better."""
         poll = self

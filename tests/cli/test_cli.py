@@ -203,10 +203,11 @@ def test_a_missing_file(capsys):
     assert capsys.readouterr().err == "river-sddm: nowhere.csv: No such file or directory\n"
 
 
-def test_the_demo_shows_hits_and_misses(capsys):
+def test_the_demo_finds_the_offices_changes_and_says_how(capsys):
     assert main(["demo"]) == 0
-    out = capsys.readouterr().out
-    assert out.count(" hit ") >= 10 and " miss\n" in out
+    head, office, runner = capsys.readouterr().out.split("\n\n")
+    assert "fitted on" in head and "habits=False" in head
+    assert office.count(" hit ") >= 8 and runner.count(" hit ") >= 7
 
 
 @pytest.mark.parametrize("ending", ["interrupt", "closed pipe"])

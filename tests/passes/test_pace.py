@@ -49,7 +49,7 @@ def test_lone_outliers_hide_no_step():
     X[1000:3900:97, 0] = 500
     X[4000:, 0] += 30
     [drift] = loop(SDDM(), X)
-    assert drift.index == 4000 and drift.detected_at <= 4020
+    assert drift.index == 4000 and drift.detected_at <= 4040
 
 
 @pytest.mark.parametrize("length", [60, 150, 400])

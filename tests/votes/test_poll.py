@@ -45,7 +45,6 @@ def test_an_exact_verdict_wins_by_itself():
     assert won(verdict(500, 1, test="tree"), needed=50) == [500]
 
 
-def test_open_verdicts_can_win_under_a_lower_bar():
+def test_a_likely_verdict_is_followed_up_at_its_next_step():
     poll = Poll().counted([verdict(500, 0.8)], 3)
     assert poll.rows_to_next_vote(509) == 3 and poll.rows_to_next_vote(512) is None
-    assert [winner.verdict.position for winner in poll.recounted(1.5).winners] == [500]
