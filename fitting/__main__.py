@@ -49,7 +49,7 @@ def _scene(rng: np.random.Generator) -> Labelled:
 
 
 _SOURCES: Sources = {stream: 64, _scene: 19, lesson: 17}
-_LAST_SOURCES: Sources = {stream: 50, _scene: 19, lesson: 17, drill: 14}
+_LAST_SOURCES: Sources = {stream: 47, _scene: 17, lesson: 16, drill: 20}
 
 
 def recorded(seed: int, collections: list[str], data_dir: str, count: int) -> Tapes:

@@ -40,6 +40,9 @@ _PAPER_DISTANCE = 22
 _BATCH, _PAPER_BATCH = 512, 80
 """The most rows between passes: by default, and under the paper's criterion."""
 
+_NEARLY_ALL = 0.94
+"""The largest share of the window that may be new at a pass. The rest shows what led up to it."""
+
 _ROWS_A_VOTE = 3
 """`min_votes` may be as high as a window has rows over this."""
 
@@ -267,7 +270,7 @@ class SDDM(WindowDetector):
             self._evidence, window, seconds, self._options, final
         )
         self._left_out = stream.matrix.left_out
-        batches = pace.Batches(self._batch, int(self.batch_size or self.window_size * 47 // 50))
+        batches = pace.Batches(self._batch, int(self.batch_size or self.window_size * _NEARLY_ALL))
         to_choice = evidence.past.cycles.rows_to_next_choice(self.period, window.start, seconds)
         self._due = pace.next_pass(evidence, batches, is_waiting, to_choice)
         drifts = [drift for drift in drifts if drift.magnitude >= self.min_magnitude]

@@ -17,7 +17,9 @@ def demo(args: argparse.Namespace) -> int:
     from river.drift import datasets
 
     print("Recordings and annotations: Turing Change Point Dataset, as shipped with river.")
-    print("Both were among the recordings that the network was fitted on, the office at a finer rate.")
+    print(
+        "Both were among the recordings that the network was fitted on, the office at a finer rate."
+    )
     print("The annotators marked every step, so the options are SDDM(habits=False, period=None).")
     print("For a file of your own, that is --every-step --period none.")
     print(f"A change counts if two annotators marked it, and as found within {TOLERANCE} rows.")

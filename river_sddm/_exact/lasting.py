@@ -15,7 +15,7 @@ from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 from .._signals.stamps import GRID, are_kept, grid_between
 from .._signals.stream import FLAT, Stream
-from .._tree.shape import shapes_of_bins
+from .._tree.shape import CLEAR, shapes_of_bins
 from .._votes.verdict import Test, Verdict
 from .gate import WARM_UP
 from .scores import (
@@ -47,6 +47,9 @@ _CLOSE = 0.6
 
 _OVERWHELMING = 4
 """With this many times the evidence, a change is told even if its shape is still unclear."""
+
+_LONGEST_RUN = 192
+"""Where a line fits too, a step of fewer rows may be a chance run on a slope, and waits."""
 
 _DWARFED = 3
 """Where spikes dwarf the usual range, a shift must be this many times as large to show."""
@@ -214,7 +217,9 @@ class Lasting(Arrays):
         i = int(np.argmax(best * is_level if (best * is_level).max() > 1 / 2 else best))
         edges, (counts, totals, _) = self.edges[: end + 1], np.diff(self.sums[js[i], :, : end + 1])
         shapes = shapes_of_bins(totals / np.maximum(counts, 1), counts, edges)
-        is_plain = shapes.is_flat_step or shapes.is_corner or shapes.is_line
+        rows_after = edges[-1] - edges[shares[i].argmax()]
+        may_be_a_run = shapes.line > 2 * CLEAR and rows_after < _LONGEST_RUN
+        is_plain = (shapes.is_step and not may_be_a_run) or shapes.is_corner or shapes.is_line
         if not (is_plain or final or best.max() > _OVERWHELMING):
             return None
 

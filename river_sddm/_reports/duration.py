@@ -22,11 +22,11 @@ _GRACE = 8
 _LATEST = 5
 """The median of this many rows tells where a column is."""
 
-_PLAIN = 3
-"""Mean moves from row to row by which a step must stand out, for so few rows to tell its end."""
+_PLAIN = 4
+"""Median moves from row to row by which a step must stand out, for so few rows to tell its end."""
 
 _BEFORE = 24
-"""Rows before a step that show the old level."""
+"""Rows before a step that show the usual move."""
 
 
 class Held(NamedTuple):
@@ -38,10 +38,9 @@ class Held(NamedTuple):
 
 @dataclass(frozen=True)
 class Waiting:
-    """The drift that waits, if any; and the last that was dropped before its end was told."""
+    """The drift that waits, if there is one."""
 
     held: Held | None = None
-    dropped: Drift | None = None
 
     def after(
         self, drifts: list[Drift], stream: Stream, seconds: Floats, least: Duration, final: bool
@@ -49,38 +48,31 @@ class Waiting:
         """With a pass's `drifts`: those that have lasted, and the rows until another may have."""
         if isinstance(least, datetime.timedelta) and np.isnan(seconds).all():
             raise ValueError("min_duration is a duration, so the rows need times as t")
-        held, dropped, lasted = self.held, self.dropped, []
+        held, lasted = self.held, []
         for drift in drifts:
             if held and _has_lasted(held.drift, drift, least):
                 lasted.append(held.drift)
                 held = None
-            origin = held.origin if held else dropped
-            held = (
-                None
-                if origin and _undoes(drift, origin)
-                else Held(drift, held.origin if held else drift)
-            )
-            dropped = None
-        rows = sys.maxsize
-        if held:
-            rows = _rows_left(held.drift, stream, seconds, least)
-            if rows <= 0 or final:
-                if _is_over(
-                    held.drift, stream, max(stream.stop + min(rows, 0) - _GRACE * (rows <= 0), 0)
-                ):
-                    dropped = held.origin
-                else:
-                    lasted.append(held.drift)
-                held, rows = None, sys.maxsize
+            if held:
+                held = None if _undoes(drift, held.origin) else Held(drift, held.origin)
+            elif not _ends_a_blip(drift, stream, seconds, least):
+                held = Held(drift, drift)
+
+        rows_left = _rows_left(held.drift, stream, seconds, least) if held else sys.maxsize
+        if held and (rows_left <= 0 or final):
+            end = stream.stop + min(rows_left - _GRACE, 0)
+            if not _is_over(held.drift, stream, end):
+                lasted.append(held.drift)
+            held, rows_left = None, sys.maxsize
         told = [replace(drift, detected_at=stream.stop - 1) for drift in lasted]
-        return type(self)(held, dropped), told, rows
+        return type(self)(held), told, rows_left
 
     def to_state(self) -> dict[str, Any]:
-        return {"held": self.held and tuple(self.held), "dropped": self.dropped}
+        return {"held": self.held and tuple(self.held)}
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
-        return cls(state["held"] and Held(*state["held"]), state["dropped"])
+        return cls(state["held"] and Held(*state["held"]))
 
 
 def _has_lasted(drift: Drift, until: Drift, least: Duration) -> bool:
@@ -120,13 +112,35 @@ def _undoes(drift: Drift, earlier: Drift) -> bool:
 
 def _is_over(drift: Drift, stream: Stream, end: int) -> bool:
     """Whether a plain step has gone back by stream position `end`, though no report says so."""
+    return end - drift.index > _LATEST and _side_at(end - _LATEST, drift, stream) == "old"
+
+
+def _ends_a_blip(drift: Drift, stream: Stream, seconds: Floats, least: Duration) -> bool:
+    """Whether a plain step goes back to a level that was left, unreported, too short a time ago."""
+    if drift.index < stream.start:
+        return False
+    if isinstance(least, datetime.timedelta):
+        is_recent = seconds > seconds[drift.index - stream.start] - least.total_seconds()
+        first = stream.start + int(is_recent.argmax())
+    else:
+        first = drift.index - least
+    return _side_at(max(first - _LATEST // 2, stream.start), drift, stream) == "new"
+
+
+def _side_at(position: int, drift: Drift, stream: Stream) -> str | None:
+    """Whether the rows from `position` are at the "old" or the "new" level of a plain step."""
     cut, feature = drift.index - stream.start, next(iter(drift.features), None)
     js = [j for j, column in enumerate(stream.matrix.columns) if column.key == feature]
-    if cut < _LATEST or not js or end - drift.index <= _LATEST:
-        return False
-    F = stream.values[js, : end - stream.start]
-    before = F[:, max(cut - _BEFORE, 0) : cut]
-    old, new, now = (median(rows) for rows in (before, F[:, cut : cut + _LATEST], F[:, -_LATEST:]))
-    noise = np.nan_to_num(np.abs(np.diff(before))).mean(axis=1)
-    is_plain = np.abs(new - old) > _PLAIN * noise
-    return bool(is_plain.any() and (np.abs(now - old) < np.abs(now - new))[is_plain].all())
+    if cut < _LATEST or not js:
+        return None
+    F = stream.values[js]
+    firsts = cut - _LATEST, cut, position - stream.start
+    old, new, there = (median(F[:, first : first + _LATEST]) for first in firsts)
+    noise = median(np.abs(np.diff(F[:, max(cut - _BEFORE, 0) : cut])))
+    if not (is_plain := np.abs(new - old) > _PLAIN * noise).any():
+        return None
+    # A third level is neither.
+    for side, level in ("old", old), ("new", new):
+        if (np.abs(there - level) < np.abs(new - old) / 2)[is_plain].all():
+            return side
+    return None

@@ -13,9 +13,6 @@ CLEAR = 3.0
 _SURE = 2 * CLEAR
 """The deviance by which one shape must beat another."""
 
-_AKAIKE = 2
-"""The deviance that one more parameter must explain to be worth having."""
-
 _BINS = 96
 """A longer series is averaged into this many bins."""
 
@@ -24,16 +21,12 @@ _LEAST_BLOCKS = 7
 
 
 class Shapes(NamedTuple):
-    """The deviance that each shape explains, and the position of the best corner.
-
-    `beside_step` is what a line explains of all that the best step leaves.
-    """
+    """The deviance that each shape explains, and the position of the best corner."""
 
     line: float
     step: float
     corner: float
     at: int
-    beside_step: float
 
     def on_a_slope(self, sloping: bool) -> "Shapes":
         """A slope is tested again and again, so that its line gets a head start."""
@@ -54,11 +47,6 @@ class Shapes(NamedTuple):
     @property
     def is_step(self) -> bool:
         return self.step > max(self.line + 2 * _SURE, self.corner - _SURE / 2)
-
-    @property
-    def is_flat_step(self) -> bool:
-        """Whether it is a step, and no chance run on a slope."""
-        return self.is_step and self.beside_step < _AKAIKE
 
     @property
     def may_be_step(self) -> bool:
@@ -101,13 +89,9 @@ def shapes_of_bins(means: Floats, counts: Floats | Ints, edges: Ints) -> Shapes:
     misfit = (
         without(y, steps[cuts.argmax()]) if step > corner else without(without(y, t), bends[k - 1])
     )
-    tilt = without(t, steps[cuts.argmax()])
-    beside_step = float(np.square(tilt @ y) / (tilt @ tilt + 1e-9))
     usual = float(misfit @ misfit) / max(int(np.count_nonzero(counts)) - len(designs), 1)
     # The rows after a change may be the noisier ones.
     later = float(misfit[k:] @ misfit[k:]) / max(len(misfit) - k - 1, 1)
     noise = max(usual, later, 1e-6 * float(y @ y) / len(y), 1e-300)
     # The second slope is one more parameter.
-    return Shapes(
-        float(line) / noise, step / noise, corner / noise - 1, int(edges[k]), beside_step / noise
-    )
+    return Shapes(float(line) / noise, step / noise, corner / noise - 1, int(edges[k]))

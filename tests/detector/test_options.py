@@ -54,6 +54,11 @@ def test_a_change_that_is_over_sooner_is_left_out_with_its_end(least, blip):
     assert all(60 <= drift.detected_at - drift.index < 90 for drift in drifts)
 
 
+def test_blips_that_have_become_a_habit_are_left_out_whichever_edge_is_seen():
+    x = episodes(*[(start, 12) for start in range(300, 4000, 300)], (4300, 700), n=4500)
+    assert positions(live(x, min_duration=60)) == [4300]
+
+
 def test_a_short_stop_on_the_way_to_a_lasting_level_is_one_change():
     assert positions(live(episodes((500, 1000), (530, 970)), min_duration=60)) == [530]
 
