@@ -179,8 +179,8 @@ def restless_switching(rng: Generator) -> Labelled:
                 x[:] = follow(speeds, length * scale(rng, 0.3, 3))
             case _:
                 x[:] = habits.glide(rng, n, length * scale(rng, 0.2, 2))
-    F = follow(F, scale(rng, 0.05, 1 + length / 30))
-    return Labelled(F, np.column_stack([cuts, cuts]), slack=length / 30, knows_changes=False)
+    sensed = follow(F, scale(rng, 0.05, 1 + length / 30))
+    return Labelled(sensed, np.column_stack([cuts, cuts]), slack=length / 30, knows_changes=False)
 
 
 SCENES: dict[Callable[[Generator], Labelled], float] = {

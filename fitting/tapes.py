@@ -54,7 +54,7 @@ Tapes = dict[int, Tape]
 
 
 def tapes_of(streams: Iterable[Labelled], rng: Generator) -> Tapes:
-    pieces = defaultdict(list)
+    pieces: defaultdict[int, list[Tape]] = defaultdict(list)
     for stream in streams:
         if len(stream.F) and stream.F.shape[1] >= STEP_ROWS[1] and np.isfinite(stream.F).all():
             stream = _with_a_tapes_width(stream, rng)
@@ -116,7 +116,8 @@ def _start_up(rng: Generator, F: Floats) -> Floats:
 
 def _echo(rng: Generator, x: Floats) -> Floats:
     """Another sensor that measures the same, and so adds no evidence."""
-    return x + scale(rng, 0.01, 0.4) * np.median(np.abs(np.diff(x))) * rng.normal(size=len(x))
+    noise = scale(rng, 0.01, 0.4) * np.median(np.abs(np.diff(x)))
+    return np.asarray(x + noise * rng.normal(size=len(x)))
 
 
 def _irrelevant(rng: Generator, F: Floats) -> Floats:
@@ -128,7 +129,7 @@ def _irrelevant(rng: Generator, F: Floats) -> Floats:
         case "flag":
             return np.asarray(rng.random(n) < scale(rng, 0.003, 0.5), float)
         case "count":
-            return rng.poisson(scale(rng, 0.05, 10), n) * 1.0
+            return np.asarray(rng.poisson(scale(rng, 0.05, 10), n), float)
         case "constant":
             return np.zeros(n)
     return shocks(rng, n)
@@ -157,7 +158,7 @@ def _pieces(stream: Labelled, rng: Generator) -> Iterator[Tape]:
             return
         targets = targets_of(stream, 4**level, len(inputs))
         starts = np.arange(0, len(inputs), _PIECE)
-        for start, share in zip(starts, _chances(inputs, targets, starts), strict=True):
+        for start, share in zip(starts.tolist(), _chances(inputs, targets, starts), strict=True):
             if not chance(rng, share):
                 continue
             steps = np.s_[max(start - _RUN_IN, 0) : start + _PIECE]

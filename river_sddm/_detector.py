@@ -19,7 +19,6 @@ from ._reports.duration import Waiting
 from ._rows.encoding import Encoded
 from ._rows.window import Window
 from ._saved.fields import Field, Fields
-from ._signals import leaps
 from ._spectral.kernels import Kernel
 from ._support import defaults
 from ._support.options import check_duration, check_int, check_number
@@ -40,8 +39,8 @@ _PAPER_DISTANCE = 22
 _BATCH, _PAPER_BATCH = 512, 80
 """The most rows between passes: by default, and under the paper's criterion."""
 
-_NEARLY_ALL = 0.94
-"""The largest share of the window that may be new at a pass. The rest shows what led up to it."""
+_OVERLAP = 45
+"""Rows of the window that are not new at a pass, at least. They show what led up to the rest."""
 
 _ROWS_A_VOTE = 3
 """`min_votes` may be as high as a window has rows over this."""
@@ -270,7 +269,9 @@ class SDDM(WindowDetector):
             self._evidence, window, seconds, self._options, final
         )
         self._left_out = stream.matrix.left_out
-        batches = pace.Batches(self._batch, int(self.batch_size or self.window_size * _NEARLY_ALL))
+        batches = pace.Batches(
+            self._batch, int(self.batch_size or max(self.window_size - _OVERLAP, self._batch))
+        )
         to_choice = evidence.past.cycles.rows_to_next_choice(self.period, window.start, seconds)
         self._due = pace.next_pass(evidence, batches, is_waiting, to_choice)
         drifts = [drift for drift in drifts if drift.magnitude >= self.min_magnitude]
@@ -293,7 +294,7 @@ class SDDM(WindowDetector):
             self._clock, evidence, _ = self._tested(window)
             self._go_on_from(evidence, after_leap=not is_due)
         else:
-            self._next_glance = min(window.n_seen + leaps.EVERY, self._next_run)
+            self._next_glance = min(evidence.leaps.next_check(window.n_seen), self._next_run)
 
     def _stride(self, first: int, stop: int, put: Put) -> int:
         if self._evidence.reader is None:
@@ -322,7 +323,7 @@ class SDDM(WindowDetector):
     def _go_on_from(self, evidence: Evidence, after_leap: bool = False) -> None:
         stop = evidence.stop
         self._evidence, self._next_run = evidence, pace.next_run(evidence, after_leap)
-        self._next_glance = min(stop + leaps.EVERY - stop % leaps.EVERY, self._next_run)
+        self._next_glance = min(evidence.leaps.next_check(stop), self._next_run)
         self._warning_detected = bool(
             evidence.poll.winners or self._waiting.held or evidence.poll.rows_to_next_vote(stop)
         )

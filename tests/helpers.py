@@ -1,5 +1,7 @@
 """Streams and loops that several test files use."""
 
+from itertools import islice
+
 import numpy as np
 from river import base
 
@@ -48,6 +50,11 @@ def live(X, t=None, **options):
     detector = SDDM(**options)
     detector.update_many(X, t)
     return list(detector.last_drifts)
+
+
+def at_least(count, outcomes):
+    """Whether so many of the lazy `outcomes` are true. No more are worked out than needed."""
+    return len(list(islice(filter(None, outcomes), count))) == count
 
 
 def positions(drifts):

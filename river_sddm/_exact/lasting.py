@@ -16,7 +16,7 @@ from .._saved.arrays import Arrays
 from .._signals.stamps import GRID, are_kept, grid_between
 from .._signals.stream import FLAT, Stream
 from .._tree.shape import CLEAR, shapes_of_bins
-from .._votes.verdict import Test, Verdict
+from .._votes.verdict import Verdict
 from .gate import WARM_UP
 from .scores import (
     COUNT,
@@ -44,6 +44,9 @@ _MAX_PAIRED = 256
 
 _CLOSE = 0.6
 """A cut with this share of the evidence that it needs is close to winning."""
+
+_NAMED = 0.5
+"""A column with this share of the evidence takes part in a change."""
 
 _OVERWHELMING = 4
 """With this many times the evidence, a change is told even if its shape is still unclear."""
@@ -108,10 +111,8 @@ class Lasting(Arrays):
         else:
             edges = np.array([first, *grid_between(first, stream.stop - 1), stream.stop])
             lasting = type(self)(edges=edges, sums=np.empty((0, 3, len(edges))))
-        if not (
-            np.array_equal(ids, lasting.ids)
-            and (lasting.pairs.size or not 1 < len(ids) <= _MAX_PAIRED)
-        ):
+        lacks_pairs = 1 < len(ids) <= _MAX_PAIRED and not lasting.pairs.size  # As in format 3.
+        if lacks_pairs or not np.array_equal(ids, lasting.ids):
             lasting = lasting._with_columns(F, ids)
         least_shifts = _least_shifts(lasting.knots, stream.wide_spreads[js])
         return lasting._with(
@@ -202,40 +203,43 @@ class Lasting(Arrays):
         self, js: Ints, shares: Floats, bars: Floats, end: int, final: bool
     ) -> Verdict | None:
         """From the `shares` (series `js`, cuts) of the needed evidence, unless it must wait."""
-        best = shares.max(axis=1)
+        edges, best = self.edges[: end + 1], shares.max(axis=1)
         for i in np.flatnonzero(best > 1).tolist():
-            sums, cut = self.sums[js[i], :, : end + 1], int(shares[i].argmax())
-            before, after = sums[:, cut], sums[:, -1] - sums[:, cut]
-            shift = abs(after[TOTAL] / after[COUNT] - before[TOTAL] / before[COUNT])
-            best[i] *= (shift >= self.least_shifts[js[i]]) / wandering(
-                sums, self.edges[: end + 1], cut
-            )
+            best[i] *= self._credit(js[i], int(shares[i].argmax()), end)
         if best.max() <= 1:
             return None
-        # A new level changes its column's products too.
+        # A new level changes its column's products too, so a level goes first.
         is_level = js < len(self.ids)
-        i = int(np.argmax(best * is_level if (best * is_level).max() > 1 / 2 else best))
-        edges, (counts, totals, _) = self.edges[: end + 1], np.diff(self.sums[js[i], :, : end + 1])
+        lead = int(np.argmax(best * is_level if (best * is_level).max() > _NAMED else best))
+        counts, totals, _ = np.diff(self.sums[js[lead], :, : end + 1])
         shapes = shapes_of_bins(totals / np.maximum(counts, 1), counts, edges)
-        rows_after = edges[-1] - edges[shares[i].argmax()]
+        rows_after = edges[-1] - edges[shares[lead].argmax()]
         may_be_a_run = shapes.line > 2 * CLEAR and rows_after < _LONGEST_RUN
         is_plain = (shapes.is_step and not may_be_a_run) or shapes.is_corner or shapes.is_line
         if not (is_plain or final or best.max() > _OVERWHELMING):
             return None
 
-        gradual = bool(is_level[i]) and not (shapes.is_step if is_plain else shapes.may_be_step)
-
-        likelihood = shares[i] * bars[js[i]] + np.log(np.diff(edges))
+        likelihood = shares[lead] * bars[js[lead]] + np.log(np.diff(edges))
         earliest, cut, latest = posterior_quantiles(likelihood, (0.02, 0.5, 0.98))
-        if is_level[i]:
-            named = (k for k in np.argsort(-shares[:, cut], kind="stable") if is_level[k])
-            named = (k for k in named if k == i or shares[k, cut] > 1 / 2)
-            signals = [(int(self.ids[js[k]]), math.floor(shares[k, cut] * bars[0])) for k in named]
-        else:
-            signals = [(id_, math.floor(bars[-1])) for id_ in self._names()[js[i]]]
         stop, at, first, last = edges[[end, cut, max(earliest - 1, 0), latest + 1]].tolist()
-        test: Test = "level" if is_level[i] else "relation"
-        return Verdict(stop, at, first, last, _BLUR, 1.0, test, tuple(signals), gradual)
+        if not is_level[lead]:
+            pair = tuple((id_, math.floor(bars[-1])) for id_ in self._names()[js[lead]])
+            return Verdict(stop, at, first, last, _BLUR, 1.0, "relation", pair)
+        signals = tuple(
+            (int(self.ids[js[i]]), math.floor(shares[i, cut] * bars[0]))
+            for i in np.argsort(-shares[:, cut], kind="stable")
+            if is_level[i] and (i == lead or shares[i, cut] > _NAMED)
+        )
+        is_step = shapes.may_be_step if final and not is_plain else shapes.is_step
+        return Verdict(stop, at, first, last, _BLUR, 1.0, "level", signals, not is_step)
+
+    def _credit(self, j: int, cut: int, end: int) -> float:
+        """The share of series `j`'s evidence that counts. None does if no plot would show it."""
+        sums = self.sums[j, :, : end + 1]
+        before, after = sums[:, cut], sums[:, -1] - sums[:, cut]
+        if abs(after[TOTAL] / after[COUNT] - before[TOTAL] / before[COUNT]) < self.least_shifts[j]:
+            return 0
+        return 1 / wandering(sums, self.edges[: end + 1], cut)
 
 
 def _most_correlated(scores: Floats) -> Ints:

@@ -66,21 +66,36 @@ def default_pass(
         evidence = replace(evidence, sloping=False)
     if final:
         evidence = _at_the_end(evidence, options)
+    evidence = replace(evidence, gate=evidence.gate.of(stream.ids))
     located, is_waiting = _located(evidence, old, stream), False
 
-    # Behind a gate that is shut, the exact tests can wait for a pass that no winner has called.
-    evidence = replace(evidence, gate=evidence.gate.of(stream.ids))
+    # Behind a gate that is shut, the tree can wait for a pass that no winner has called.
     if not (located and evidence.gate.is_shut):
         grown = _grow_tree(evidence, located, old.layout.stop, stream, options, final)
-        evidence, is_waiting = (
-            replace(evidence, gate=evidence.gate.updated(grown.gate)),
-            grown.is_waiting,
-        )
+        evidence = replace(evidence, gate=evidence.gate.updated(grown.gate))
+        is_waiting = grown.is_waiting
         if grown.verdicts:
             evidence = replace(evidence, poll=evidence.poll.overruled_by(grown.verdicts))
             evidence = evidence.counted(_NO_VERDICTS, grown.verdicts, options)
             located = _located(evidence, old, stream)
 
+    evidence, drifts = _told(evidence, located, stream, window, seconds, options)
+    if located and stream.cyclic.any():  # The cycles are fitted anew from the change on.
+        stream = prepare(matrix, window, seconds, options.period, evidence.past)
+        evidence = replace(evidence, past=stream.past)
+    evidence = replace(evidence, lasting=_renewed_lasting(evidence, stream), is_close=False)
+    return Outcome(evidence, stream, drifts, is_waiting)
+
+
+def _told(
+    evidence: Evidence,
+    located: list[Located],
+    stream: Stream,
+    window: Window,
+    seconds: Floats,
+    options: Options,
+) -> tuple[Evidence, list[Drift]]:
+    """The evidence after the changes that are `located`, and the drifts of those that are news."""
     drifts, past, sloping = [], stream.past, evidence.sloping
     edges = [evidence.poll.settled, *(change.position for change in located), stream.stop]
     for i, change in enumerate(located):
@@ -95,13 +110,8 @@ def default_pass(
                 drifts.append(drift)
             time = seconds[max(drift.index - stream.start, 0)]
             past = past.after_change(options.period, drift.features, drift.index, time)
-    if located and stream.cyclic.any():  # The cycles are fitted anew from the change on.
-        stream = prepare(matrix, window, seconds, options.period, past)
-        past = stream.past
-
-    evidence = replace(evidence, past=past, poll=evidence.poll.told(edges[1:-1]), sloping=sloping)
-    evidence = replace(evidence, lasting=_renewed_lasting(evidence, stream), is_close=False)
-    return Outcome(evidence, stream, drifts, is_waiting)
+    poll = evidence.poll.told(edges[1:-1])
+    return replace(evidence, past=past, poll=poll, sloping=sloping), drifts
 
 
 def _grow_tree(
@@ -134,12 +144,13 @@ def _with_signals(old: Evidence, stream: Stream, window: Window, options: Option
     latest = max([poll.settled, *(winner.verdict.position for winner in poll.winners)])
     relations = old.relations.renewed(stream, latest)
     ids = np.concatenate([stream.ids[_are_signals(stream, old, latest)], relations.ids])
+    are_all_flags = len(old.lasting.ids) and not len(ids)  # They cannot leap.
     evidence = replace(
         old,
         stop=stream.stop,
         layout=layout,
         relations=relations,
-        leaps=Leaps.of(window, layout),
+        leaps=Leaps() if are_all_flags else Leaps.of(window, layout),
         misfits={},
     )
     reader = old.reader or Reader.of_nothing(stream.stop)

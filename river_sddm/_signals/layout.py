@@ -130,15 +130,7 @@ class Layout(Arrays):
             X = np.where(is_present, X, np.nan)
         is_misfit = ~is_present & self.is_complete[:, None]
         values = X if self.is_plain else self._columns(X, seconds[-n_read:], is_misfit)
-        if (js := self._bounded).size:
-            is_out = (values[js] < self.ranges[0, js, None]) | (
-                values[js] > self.ranges[1, js, None]
-            )
-            for j in np.flatnonzero(is_out.any(axis=1)):
-                # A total leaps in one row, and the rows after it show whether that lasts.
-                is_misfit[self._places[js[j]]] |= (
-                    np.logical_or.accumulate(is_out[j]) if js[j] in self._rates else is_out[j]
-                )
+        self._mark_out_of_range(values, is_misfit)
         for j in self._rates:
             values[j, restarts_of(X[self._places[j]])] = np.nan
 
@@ -177,6 +169,17 @@ class Layout(Arrays):
         if self.columns and self.columns[-1].measure == "arrivals":
             values[-1] = log_waits(seconds)
         return values
+
+    def _mark_out_of_range(self, values: Floats, is_misfit: Bools) -> None:
+        if not (js := self._bounded).size:
+            return
+        low, high = self.ranges[:, js, None]
+        are_out = (values[js] < low) | (values[js] > high)
+        for k in np.flatnonzero(are_out.any(axis=1)):
+            j, is_out = js[k], are_out[k]
+            if j in self._rates:  # A total leaps in one row. Those after it show whether it stays.
+                is_out = np.logical_or.accumulate(is_out)
+            is_misfit[self._places[j]] |= is_out
 
     def _of_measure(self, measure: str) -> Ints:
         return np.flatnonzero([column.measure == measure for column in self.columns])

@@ -1,5 +1,6 @@
 """One cheap check for a leap in the latest rows. It only has the tests run sooner."""
 
+import sys
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -13,7 +14,7 @@ from .._rows.window import Window
 from .._saved.arrays import Arrays
 from .layout import Layout
 
-EVERY = 8
+_EVERY = 8
 """Rows between two checks."""
 
 _SPAN = 32
@@ -48,18 +49,16 @@ class Leaps(Arrays):
         is_text = [kind == TEXT for _, kind in layout.names]
         return cls(np.where(is_text, np.inf, limits))
 
+    def next_check(self, stop: int) -> int:
+        return stop + _EVERY - stop % _EVERY if self.limits.size else sys.maxsize
+
     def are_in(self, window: Window, layout: Layout) -> bool:
-        if not self.limits.size:
-            return False
-        return bool(
-            np.count_nonzero(
-                np.abs(_CONTRASTS.dot(window.latest(layout.names, _SPAN))) > self.limits
-            )
-        )
+        contrasts = _CONTRASTS.dot(window.latest(layout.names, _SPAN))
+        return bool(np.count_nonzero(np.abs(contrasts) > self.limits))
 
 
 def _limits(F: Floats) -> Floats:
-    contrasts = np.abs(sliding_window_view(F, _SPAN, axis=1)[:, :: EVERY // 2] @ _CONTRASTS.T)
+    contrasts = np.abs(sliding_window_view(F, _SPAN, axis=1)[:, :: _EVERY // 2] @ _CONTRASTS.T)
     usual = np.sort(zero_gaps(contrasts), axis=1)[:, int(_USUAL * contrasts.shape[1])]
     with np.errstate(over="ignore"):
         return np.asarray(_LEAP * usual + _ROUNDING * np.abs(zero_gaps(F[:, -1:])))

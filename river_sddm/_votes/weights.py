@@ -8,8 +8,8 @@ import math
 from .verdict import Verdict
 
 _YOUNG, _YOUTH = 0.8, 300
-"""Log-odds that are added early in a stream, which fade over this many rows. The network allows that a first
-step may begin a habit, but until it has, a person would mark it."""
+"""Log-odds that are added early in a stream, and fade over this many rows. The network allows that
+a first step may begin a habit, but until it has, a person would mark it."""
 
 _FITTED_BUDGET, _DIAL = 100_000, 0.3
 """The odds are right for this budget, and fall with this power of a larger one."""

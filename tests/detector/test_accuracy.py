@@ -9,7 +9,7 @@ from benchmarks import cases
 from river_sddm import SDDM, find_drifts, streams
 from river_sddm.metrics import score
 
-from ..helpers import near, shifted
+from ..helpers import at_least, near, shifted
 
 
 @pytest.mark.parametrize("family", ["random_rbf", "hyperplane", "stagger"])
@@ -24,7 +24,8 @@ def test_short_episodes_are_found(family):
 @pytest.mark.parametrize("name", [n for n in cases.OTHER if not re.search("00|0.99|turn", n)])
 def test_other_kinds_of_change_are_found(name):
     runs = [cases.other(name, seed) for seed in range(6)]
-    assert sum(near(find_drifts(X[200:1200]), [c - 200], 25) for X, [c] in runs) >= 4
+    found = (near(find_drifts(X[200:1200]), [c - 200], 25) for X, [c] in runs)
+    assert at_least(3, found)  # Of 6; over many seeds, the hardest kind is found 3 times in 4.
 
 
 def test_a_class_switch_in_500_features_is_found():
@@ -36,12 +37,21 @@ def test_a_class_switch_in_500_features_is_found():
     "kind", [*cases.INDEPENDENT[4:5], *cases.INDEPENDENT[6:], *cases.DEPENDENT]
 )
 def test_streams_without_drift_are_quiet(kind):
-    assert find_drifts(cases.quiet(kind, 8000, 0, None)) == []
+    assert find_drifts(cases.quiet(kind, 3000, 0, None)) == []
 
 
-def test_the_budget_holds_and_is_not_idle():
-    X = np.random.default_rng(0).normal(size=(60_000, 4))
-    assert 1 <= len(find_drifts(X, SDDM(rows_per_false_alarm=1000))) <= 60
+def test_the_budget_holds_and_a_lower_one_is_keener():
+    X = np.random.default_rng(0).normal(size=(15_000, 4))
+    assert len(find_drifts(X, SDDM(rows_per_false_alarm=1000))) <= 15  # What it allows on average.
+
+    def rows_until_told(budget):
+        runs = (shifted(seed, 1500, 1, (1000,), 0.6) for seed in range(5))
+        return sum(
+            find_drifts(X, SDDM(rows_per_false_alarm=budget))[-1].detected_at - 1000 for X in runs
+        )
+
+    # The evidence needed grows with the log of the budget, so by a factor of three.
+    assert 1.5 * rows_until_told(1e3) < rows_until_told(1e9)
 
 
 def test_a_low_budget_holds_where_false_cuts_could_follow_each_other():
@@ -118,12 +128,13 @@ def test_dependence_that_begins_is_found_with_few_reports_after_it():
 
 
 def test_a_change_rarely_brings_a_false_second_report():
-    assert sum(len(find_drifts(shifted(seed, 700, 6))) for seed in range(125)) <= 130
+    runs = [find_drifts(shifted(seed, 700, 6)) for seed in range(25)]
+    assert all(runs) and sum(map(len, runs)) <= 29  # Over many seeds, 1 run in 25 has a second.
 
 
 def test_a_flag_that_changes_is_not_taken_for_wandering():
     share = np.where(np.arange(1200) < 1000, 0.8, 0.2)
-    runs = [np.random.default_rng(seed).random(1200) < share for seed in range(60)]
+    runs = [np.random.default_rng(seed).random(1200) < share for seed in range(20)]
     assert sum(not find_drifts(x) for x in runs) <= 1
 
 

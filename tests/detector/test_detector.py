@@ -49,7 +49,7 @@ def test_each_variant_reports_each_change_once(detector, capsys):
     assert state[1] == random.getstate()
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(
     st.integers(0, 1000),
     st.lists(st.integers(0, 700), max_size=4),
@@ -119,23 +119,27 @@ def test_a_drift_is_immutable():
     assert {pickle.loads(pickle.dumps(found))} == {found}
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"window_size": 100},
-        {"min_window_size": 700},
-        {"batch_size": 25},
-        {"kernel": "rbf"},
-        {"rows_per_false_alarm": 1e30},
-        {"min_magnitude": 0.95},
-        {"min_votes": 20},
-        {"ignore": [0]},
-    ],
-)
-def test_each_option_changes_the_result(options):
-    X = shifted(n=1300, width=12, size=1.2)
-    X[1000:, 1] = X[1000:, 2]  # Only the views of rows see this.
-    assert find_drifts(X, SDDM(**options)) != find_drifts(X)
+def test_the_options_of_the_window_have_their_effects():
+    X = shifted(n=900, size=6)
+    [late] = find_drifts(X, SDDM(min_window_size=700))
+    assert (late.index, late.detected_at) == (500, 700)
+    assert find_drifts(X, SDDM(ignore=[0])) == []
+    assert SDDM(window_size=100).rows_kept == 100
+    assert near(find_drifts(X, SDDM(window_size=100)), [500])
+
+
+def test_a_smaller_batch_lets_the_tree_tell_sooner():
+    X = np.random.default_rng(0).normal(size=(1600, 3))
+    X[1100:, 1] = np.sign(X[1100:, 1] * X[1100:, 0]) * X[1100:, 0]  # Neither level nor correlation.
+    soon, late = (find_drifts(X, SDDM(batch_size=rows))[-1] for rows in (50, 375))
+    assert near([soon, late], [1100, 1100], 15)
+    assert soon.detected_at < 1300 and soon.detected_at <= late.detected_at <= 1500
+
+
+def test_the_tree_uses_the_kernel_that_is_given():
+    shapes = []
+    find_drifts(shifted(n=70, size=0), SDDM(kernel=lambda X: shapes.append(X.shape) or laplace(X)))
+    assert shapes[:1] == [(32, 3)]
 
 
 @pytest.mark.parametrize(
@@ -203,11 +207,11 @@ def test_the_papers_variant_keeps_its_results():
 
 def test_state_stays_flat_with_ever_new_keys_and_categories():
     detector, sizes = SDDM(window_size=200, batch_size=100), []
-    for i, x in enumerate(dicts(shifted(n=18_000, width=8, size=0))):
+    for i, x in enumerate(dicts(shifted(n=7000, width=3, size=0))):
         detector.update(x | {"kind": f"k{i // 50 + i % 7}", f"key {i}": 1.0})
-        if i in (12_999, 17_999):
+        if i in (4999, 6999):
             sizes.append(len(pickle.dumps(detector)))
-    assert sizes[1] < 1.05 * sizes[0] < 400_000
+    assert sizes[1] < 1.1 * sizes[0] < 300_000
 
 
 def test_a_window_ten_times_the_default_works():

@@ -7,12 +7,12 @@ import pytest
 from benchmarks.cases import autoregressive
 from river_sddm import SDDM, find_drifts
 
-from ..helpers import live, loop, near
+from ..helpers import at_least, live, loop, near
 
 
 def mostly(is_right):
     """In 4 of 6 runs, which a rate of 90% misses once in 60 times."""
-    assert sum(bool(is_right(np.random.default_rng(seed))) for seed in range(200, 206)) >= 4
+    assert at_least(4, (is_right(np.random.default_rng(seed)) for seed in range(200, 206)))
 
 
 def after(row, n):
