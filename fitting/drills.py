@@ -5,8 +5,6 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from river_sddm._arrays.types import Floats
-
 from .draws import chance, drift, follow, pick, scale, sign
 from .generator import Labelled
 from .habits import glide
@@ -51,7 +49,7 @@ def working_days(rng: Generator) -> Labelled:
     cuts = times.ravel().astype(int)
     n = int(cuts.max(initial=0) + day)
     is_on = np.searchsorted(cuts, np.arange(n), "right") % 2
-    lamp: Floats = is_on * (1 + scale(rng, 0.01, 0.12) * drift(rng, n, scale(rng, 0.1, 8)))
+    lamp = (1 + scale(rng, 0.01, 0.12) * drift(rng, n, scale(rng, 0.1, 8))) * is_on
     lamp *= rng.random(n) > chance(rng, 0.5) * scale(rng, 0.003, 0.04)
     lamp += chance(rng, 0.5) * scale(rng, 0.003, 0.08) * rng.normal(size=n)
     air = [

@@ -20,8 +20,8 @@ def demo(args: argparse.Namespace) -> int:
     print(
         "Both were among the recordings that the network was fitted on, the office at a finer rate."
     )
-    print("The annotators marked every step, so the options are SDDM(habits=False, period=None).")
-    print("For a file of your own, that is --every-step --period none.")
+    print("The annotators marked every step and turn, even those that come each day.")
+    print("So the options are not the defaults, but SDDM(habits=False, min_votes=2, period=None).")
     print(f"A change counts if two annotators marked it, and as found within {TOLERANCE} rows.")
     print("The rows come one by one; 'told' is how many more had come when the report did.")
     _show("Occupancy: temperature, humidity, light and CO2 in an office", datasets.Occupancy())
@@ -41,7 +41,7 @@ def agreed_changes(annotations: dict[str, list[int]]) -> list[int]:
 
 
 def _show(title: str, dataset: Any) -> None:
-    detector = SDDM(habits=False, period=None)
+    detector = SDDM(habits=False, min_votes=2, period=None)
     live: list[Drift] = []
     for x, measurements in dataset:
         detector.update(measurements, t=x["time"])

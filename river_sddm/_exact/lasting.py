@@ -14,7 +14,7 @@ from .._arrays.series import in_pieces, posterior_quantiles, realign, zero_gaps
 from .._arrays.types import Floats, Ints
 from .._saved.arrays import Arrays
 from .._signals.stamps import GRID, are_kept, grid_between
-from .._signals.stream import FLAT, Stream
+from .._signals.stream import Stream
 from .._tree.shape import CLEAR, shapes_of_bins
 from .._votes.verdict import Verdict
 from .gate import WARM_UP
@@ -53,6 +53,9 @@ _OVERWHELMING = 4
 
 _LONGEST_RUN = 192
 """Where a line fits too, a step of fewer rows may be a chance run on a slope, and waits."""
+
+_VISIBLE = 0.12
+"""A plot shows a lasting shift of this many standard deviations."""
 
 _DWARFED = 3
 """Where spikes dwarf the usual range, a shift must be this many times as large to show."""
@@ -255,5 +258,5 @@ def _least_shifts(knots: Floats, spreads: Floats) -> Floats:
     """In a plot that has room for the column's spikes and steps, with these `spreads`."""
     below, above = np.diff(knots).T
     score = np.where(below * above > 0, np.sqrt(below * above), below + above)
-    least = FLAT * np.maximum(spreads, _DWARFED * spreads - below - above)
+    least = _VISIBLE * np.maximum(spreads, _DWARFED * spreads - below - above)
     return np.asarray(least / np.where(score > 0, score, np.inf))

@@ -54,6 +54,9 @@ class Reader(Means):
         if is_new.any():
             newcomers, found = self._from_the_start(F[is_new], ids[is_new], settled)
             reader = self._joined([self, newcomers])
+            # They were read by themselves, but are a few among all the signals that are tried.
+            share = float(is_new.mean())
+            found = Verdicts(*([v.with_odds_times(share) for v in some] for some in found))
         order = reader.ids.argsort()
         return reader._some(order[reader.ids.searchsorted(ids, sorter=order)]), found
 

@@ -139,7 +139,8 @@ class Evidence(Part):
 
     def counted(self, found: Verdicts, exact: list[Verdict], options: Options) -> Self:
         """After the network's verdicts and those of the `exact` tests."""
-        changes, steps = ([weighed(v, options.budget) for v in verdicts] for verdicts in found)
+        changes = [weighed(verdict, options.budget) for verdict in found.changes]
+        steps = [weighed(verdict, options.budget, on_steps=True) for verdict in found.steps]
         if not options.habits:
             return self._with(poll=self.poll.counted(changes + steps + exact, options.min_votes))
         poll = self.poll.counted(changes + exact, options.min_votes)

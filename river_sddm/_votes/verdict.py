@@ -35,3 +35,7 @@ class Verdict(NamedTuple):
     test: Test
     signals: tuple[tuple[int, int], ...] = ()
     gradual: bool = False
+
+    def with_odds_times(self, factor: float) -> "Verdict":
+        in_favour = factor * self.chance
+        return self._replace(chance=in_favour / (in_favour + 1 - self.chance))

@@ -7,9 +7,12 @@ import math
 
 from .verdict import Verdict
 
-_YOUNG, _YOUTH = 0.8, 300
+_YOUNG, _YOUTH = 0.6, 300
 """Log-odds that are added early in a stream, and fade over this many rows. The network allows that
 a first step may begin a habit, but until it has, a person would mark it."""
+
+_EVERY_STEP = 1.7
+"""Log-odds that are added on steps instead. Whoever asks for every one minds a miss more than an extra."""
 
 _FITTED_BUDGET, _DIAL = 100_000, 0.3
 """The odds are right for this budget, and fall with this power of a larger one."""
@@ -23,11 +26,9 @@ def votes_of(chance: float) -> float:
     return -math.log(1 - min(chance, _SUREST))
 
 
-def weighed(verdict: Verdict, budget: float) -> Verdict:
+def weighed(verdict: Verdict, budget: float, on_steps: bool = False) -> Verdict:
     """With odds that grow with the signals that moved, and fall with the `budget`."""
-    chance = min(verdict.chance, _SUREST)
     n_moved = sum(1 / (1 + math.exp(-log_odds)) for _, log_odds in verdict.signals)
-    odds = chance / (1 - chance) * max(n_moved, 1)
-    odds *= math.exp(_YOUNG * math.exp(-verdict.position / _YOUTH))
-    odds *= (_FITTED_BUDGET / budget) ** _DIAL
-    return verdict._replace(chance=odds / (1 + odds))
+    keenness = _EVERY_STEP if on_steps else _YOUNG * math.exp(-verdict.position / _YOUTH)
+    dial = (_FITTED_BUDGET / budget) ** _DIAL
+    return verdict.with_odds_times(max(n_moved, 1) * math.exp(keenness) * dial)
