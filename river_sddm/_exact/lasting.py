@@ -16,12 +16,13 @@ from .._saved.arrays import Arrays
 from .._signals.stamps import GRID, are_kept, grid_between
 from .._signals.stream import Stream
 from .._tree.shape import CLEAR, shapes_of_bins
-from .._votes.verdict import Verdict
+from .._votes.verdict import Test, Verdict
 from .gate import WARM_UP
 from .scores import (
     COUNT,
     TOTAL,
     binomial_ratios,
+    far_scores,
     knots_of,
     level_scores,
     normal_ratios,
@@ -74,6 +75,8 @@ class Outcome(NamedTuple):
 @dataclass(frozen=True)
 class Lasting(Arrays):
     """The series are the columns `ids`, and then their `pairs` (2, pairs), as places among them.
+
+    A column that is paired with itself stands for its `far_scores`.
 
     Attributes
     ----------
@@ -146,9 +149,13 @@ class Lasting(Arrays):
 
     def _scores(self, F: Floats) -> Floats:
         scores = level_scores(F, self.knots)
-        return (
-            np.concatenate([scores, pair_scores(scores, self.pairs)]) if self.pairs.size else scores
-        )
+        if not self.pairs.size:
+            return scores
+        products = pair_scores(scores, self.pairs)
+        if (is_alone := self.pairs[0] == self.pairs[1]).any():
+            js = self.pairs[0, is_alone]
+            products[is_alone] = far_scores(F[js], self.knots[js])
+        return np.concatenate([scores, products])
 
     def _thinned(self) -> Self:
         kept = are_kept(self.edges, int(self.edges[-1]), _CUTS)
@@ -160,9 +167,10 @@ class Lasting(Arrays):
         first = int(self.edges[-1]) - F.shape[1]
         knots = realign(self.knots, self.ids, ids, np.nan)
         knots = np.where(np.isnan(knots), in_pieces(knots_of, F), knots)
-        pairs = (
-            _most_correlated(level_scores(F, knots)) if len(F) <= _MAX_PAIRED else self.pairs[:, :0]
-        )
+        pairs = self.pairs[:, :0]
+        if len(F) <= _MAX_PAIRED:
+            amounts = np.tile(_mostly_one_value(F, knots), (2, 1))
+            pairs = np.hstack([_most_correlated(level_scores(F, knots)), amounts])
         lasting = self._with(ids=ids, pairs=pairs, knots=knots)
         scores = lasting._scores(F)
         sums = in_pieces(lambda some: sums_of(some, np.maximum(self.edges - first, 0)), scores)
@@ -217,7 +225,7 @@ class Lasting(Arrays):
         counts, totals, _ = np.diff(self.sums[js[lead], :, : end + 1])
         shapes = shapes_of_bins(totals / np.maximum(counts, 1), counts, edges)
         rows_after = edges[-1] - edges[shares[lead].argmax()]
-        may_be_a_run = shapes.line > 2 * CLEAR and rows_after < _LONGEST_RUN
+        may_be_a_run = is_level[lead] and shapes.line > 2 * CLEAR and rows_after < _LONGEST_RUN
         is_plain = (shapes.is_step and not may_be_a_run) or shapes.is_corner or shapes.is_line
         if not (is_plain or final or best.max() > _OVERWHELMING):
             return None
@@ -226,8 +234,9 @@ class Lasting(Arrays):
         earliest, cut, latest = posterior_quantiles(likelihood, (0.02, 0.5, 0.98))
         stop, at, first, last = edges[[end, cut, max(earliest - 1, 0), latest + 1]].tolist()
         if not is_level[lead]:
-            pair = tuple((id_, math.floor(bars[-1])) for id_ in self._names()[js[lead]])
-            return Verdict(stop, at, first, last, _BLUR, 1.0, "relation", pair)
+            pair = tuple((id_, math.floor(bars[-1])) for id_ in set(self._names()[js[lead]]))
+            test: Test = "relation" if len(pair) == 2 else "level"
+            return Verdict(stop, at, first, last, _BLUR, 1.0, test, tuple(sorted(pair)))
         signals = tuple(
             (int(self.ids[js[i]]), math.floor(shares[i, cut] * bars[0]))
             for i in np.argsort(-shares[:, cut], kind="stable")
@@ -252,6 +261,13 @@ def _most_correlated(scores: Floats) -> Ints:
     with np.errstate(invalid="ignore", divide="ignore"):
         sizes = zero_gaps(np.abs(np.corrcoef(zero_gaps(scores))))[*pairs].round(6)
     return pairs[:, np.sort(np.argsort(-sizes, kind="stable")[:_MAX_PAIRS])]
+
+
+def _mostly_one_value(F: Floats, knots: Floats) -> Ints:
+    """The columns that are mostly at their lowest or highest value, and are no flags."""
+    is_one_sided = (knots[:, 0] == knots[:, 1]) != (knots[:, 1] == knots[:, 2])
+    has_more = ((F > knots[:, :1]) & (F < knots[:, 2:])).any(axis=1)
+    return np.flatnonzero(is_one_sided & has_more)
 
 
 def _least_shifts(knots: Floats, spreads: Floats) -> Floats:

@@ -19,6 +19,9 @@ COUNT, TOTAL, SQUARES = range(3)
 _TAIL = 0.02
 """This share of the values at each end gets the score of the bound."""
 
+_FAR = 5
+"""A value is far out at this many times the distance between the outer knots."""
+
 _GRAIN = 2.0**-6
 """Scores are multiples of this, so that their sums are exact in whatever order they are taken."""
 
@@ -47,6 +50,12 @@ def pair_scores(scores: Floats, pairs: Ints) -> Floats:
     """Products of `level_scores`, each cut off at about one standard deviation."""
     tame = _bounded(2 * scores)
     return np.asarray(np.rint(tame[pairs[0]] * tame[pairs[1]] / _GRAIN) * _GRAIN)
+
+
+def far_scores(F: Floats, knots: Floats) -> Floats:
+    """1 for a value far beyond the outer knots, where `level_scores` no longer tell sizes apart."""
+    reach = _FAR * (knots[:, 2:] - knots[:, :1])
+    return np.where(F == F, np.abs(F - knots[:, 1:2]) > reach, np.nan)
 
 
 def _bounded(scores: Floats) -> Floats:

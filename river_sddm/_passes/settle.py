@@ -36,7 +36,7 @@ _SHAPE_MARGIN = 16
 _LEAST_ROWS = 8
 """Rows on each side that show how the relations of features have changed."""
 
-_CONFIDENCE = np.array([-2.9, 0.15, 0.3, 0.25, 0.8, 0.3])
+_CONFIDENCE = np.array([-2.7, 0.3, 0.95, 0.45])
 """A logistic fit, rounded, to which reports on the recordings were right."""
 
 
@@ -90,7 +90,7 @@ def drift_of(
     scene = Scene(stream.matrix, window.labels, stream.start, stream)
     features, changes = scene.describe(causes, index, span.stop, gradual, LEAST_SHARE)
     time = window.time_at(index) if index >= stream.start else stream.past.stamps.time_at(index)
-    sure = _confidence(change.winner, magnitude, len(features), index - span.start)
+    sure = _confidence(magnitude, len(features), index - span.start)
     return Drift(index, stream.stop - 1, time, features, magnitude, gradual, changes, None, sure)
 
 
@@ -182,7 +182,7 @@ def _explained(change: Located, span: Span, stream: Stream, seed: int) -> Explan
     return Explanation(causes, magnitude)
 
 
-def _confidence(winner: Winner, magnitude: float, n_features: int, n_rows: int) -> float:
-    """Higher for a sure and large change of many features, after a concept of many rows."""
-    logs = np.log([winner.verdict.blur, 1 / (1.001 - magnitude), n_features, max(n_rows, 1)])
-    return round(float(expit(_CONFIDENCE @ [1, min(int(winner.votes), 9), *logs])), 4)
+def _confidence(magnitude: float, n_features: int, n_rows: int) -> float:
+    """Higher for a large change of many features, after a concept of many rows."""
+    logs = np.log([1 / (1.001 - magnitude), n_features, max(n_rows, 1)])
+    return round(float(expit(_CONFIDENCE @ [1, *logs])), 4)

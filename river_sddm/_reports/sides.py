@@ -154,7 +154,7 @@ def _until_return(before: Floats, after: Floats) -> int:
         return len(after)
     old = before[before == before][-2 * _NEAR :]
     level, step = _median(old), _median(values[: FEWEST + 2]) - _median(old)
-    if not abs(step) > _CLEAR * _spread(old):
+    if not abs(step) > _CLEAR * _spread(old) or np.mean((old - level) / step > 1 / 2) > _STRAYS:
         return len(after)
     n = int(np.cumsum(((values - level) / step).clip(0, 1) - 1 / 2).argmax()) + 1
     if n < FEWEST or n == len(values):

@@ -17,8 +17,8 @@ from .stream import Stream
 _COUNT = 2
 """The most eigenvectors that are kept."""
 
-_MAX_COLUMNS = 32
-_MIN_ROWS, _ROWS_A_COLUMN = 100, 8
+_MAX_COLUMNS = 64
+_MIN_ROWS, _ROWS_A_COLUMN = 100, 6
 """Rows of one concept that a fit needs: in all, and for each column."""
 
 _TIGHT = 0.6

@@ -19,10 +19,9 @@ _OPEN, _REMEMBERED = 30, 6
 
 
 class Winner(NamedTuple):
-    """A place that won after `won_at` rows: its most exact verdict, and the votes of all."""
+    """A place that won after `won_at` rows: its most exact verdict."""
 
     verdict: Verdict
-    votes: float
     won_at: int
 
 
@@ -58,7 +57,7 @@ class Poll:
             if verdict.test == "network":
                 poll = poll._with_vote(verdict, needed)
             else:  # An exact test speaks only once it has the evidence that the options ask for.
-                poll = poll._after(Winner(verdict, votes_of(verdict.chance), verdict.stop))
+                poll = poll._after(Winner(verdict, verdict.stop))
         return poll
 
     def overruled_by(self, thresholds: list[Verdict]) -> Self:
@@ -118,9 +117,9 @@ class Poll:
     def _with_vote(self, verdict: Verdict, needed: float) -> Self:
         poll = self._with((*self.verdicts, verdict)[-_OPEN:])
         agreeing = [other for other in poll.verdicts if _agree(other, verdict)]
-        if (votes := _total_votes(agreeing)) < needed:
+        if _total_votes(agreeing) < needed:
             return poll
-        return poll._after(Winner(max(agreeing, key=_exactness), votes, verdict.stop))
+        return poll._after(Winner(max(agreeing, key=_exactness), verdict.stop))
 
     def _after(self, winner: Winner) -> Self:
         change = winner.verdict.earliest, winner.verdict.latest
@@ -136,8 +135,7 @@ class Poll:
 
 
 def _agree(one: Verdict, other: Verdict) -> bool:
-    apart = abs(one.position - other.position)
-    return apart <= one.blur or apart <= other.blur
+    return abs(one.position - other.position) <= max(one.blur, other.blur)
 
 
 def _total_votes(agreeing: list[Verdict]) -> float:

@@ -48,6 +48,26 @@ def test_a_slow_tail():
     mostly(is_right)
 
 
+def test_an_amount_that_is_mostly_zero_and_turns_from_dollars_into_cents():
+    def is_right(rng):
+        refund = (rng.random(2200) < 0.08) * rng.lognormal(3, 1, 2200)
+        frame = pd.DataFrame({"refund": refund * np.where(after(1500, 2200), 100, 1)})
+        drifts = live(frame.assign(age=rng.normal(size=2200)))
+        return near(drifts, [1500], 100) and list(drifts[0].features) == ["refund"]
+
+    mostly(is_right)
+
+
+def test_faster_cycling_is_no_jump_in_level():
+    def is_right(rng):
+        lengths = [*np.tile([20, 30], 30), *np.tile([4, 6], 50)] * rng.uniform(0.9, 1.3, 160)
+        watt = 900 * np.repeat(np.tile([1, 0], 80), lengths.astype(int))
+        changes = [d.changes[0] for d in find_drifts(rng.normal(watt, 5)) if d.index > 1000]
+        return changes and all(c.kind != "level" or abs(c.after - c.before) < 300 for c in changes)
+
+    mostly(is_right)
+
+
 def test_a_new_label_is_told_with_its_true_share():
     def is_right(rng):
         job = np.where(after(900, 1000) & (rng.random(1000) < 0.35), "late", "done")
