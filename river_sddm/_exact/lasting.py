@@ -266,7 +266,7 @@ def _most_correlated(scores: Floats) -> Ints:
 def _mostly_one_value(F: Floats, knots: Floats) -> Ints:
     """The columns that are mostly at their lowest or highest value, and are no flags."""
     is_one_sided = (knots[:, 0] == knots[:, 1]) != (knots[:, 1] == knots[:, 2])
-    has_more = ((F > knots[:, :1]) & (F < knots[:, 2:])).any(axis=1)
+    has_more = ((knots[:, :1] < F) & (knots[:, 2:] > F)).any(axis=1)
     return np.flatnonzero(is_one_sided & has_more)
 
 

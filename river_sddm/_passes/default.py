@@ -82,7 +82,7 @@ def default_pass(
     evidence, drifts = _told(evidence, located, stream, window, seconds, options)
     if located and stream.cyclic.any():  # The cycles are fitted anew from the change on.
         stream = prepare(matrix, window, seconds, options.period, evidence.past)
-        evidence = replace(evidence, past=stream.past)
+        evidence = replace(evidence, past=stream.past, poll=evidence.poll.excusing(stream.stop))
     evidence = replace(evidence, lasting=_renewed_lasting(evidence, stream), is_close=False)
     return Outcome(evidence, stream, drifts, is_waiting)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from .._arrays.series import fill_gaps, zero_gaps
+from .._arrays.series import fill_gaps, mean_present, zero_gaps
 from .._arrays.types import Floats, Ints
 from .._exact.scores import knots_of, level_scores, pair_scores
 from .._reports.describe import LEAST_SHARE, Scene
@@ -30,8 +30,8 @@ _LEADERS = 4
 _MARGIN = 8
 """Blurs on each side of a verdict's likely places that show the two concepts."""
 
-_SHAPE_MARGIN = 16
-"""Blurs before a change that show whether it is a corner."""
+_SHAPE_MARGIN, _LEAST_BLUR = 16, 4
+"""Blurs before a change that show whether it is a corner, each of so many rows at least."""
 
 _LEAST_ROWS = 8
 """Rows on each side that show how the relations of features have changed."""
@@ -69,7 +69,7 @@ def locate(winner: Winner, stream: Stream, evidence: Evidence, settled: int) -> 
     js, odds = _columns(verdict, stream, evidence)
     if not len(js):
         position, shape = verdict.position, "slope" if verdict.gradual else "step"
-    elif slope := _as_a_slope(verdict, stream, js[:1], evidence, settled):
+    elif slope := _as_a_slope(winner, stream, js[:1], evidence, settled):
         position, shape = slope
     elif verdict.test == "network":
         position, shape = _by_signals(verdict, stream, js, evidence.relations, settled), "step"
@@ -113,16 +113,18 @@ def _successors(id_: int, old: Layout, stream: Stream) -> list[int]:
 
 
 def _as_a_slope(
-    verdict: Verdict, stream: Stream, lead: Ints, evidence: Evidence, settled: int
+    winner: Winner, stream: Stream, lead: Ints, evidence: Evidence, settled: int
 ) -> tuple[int, str] | None:
     """The position and the shape of a change whose `lead` column takes no step, but has a slope."""
-    if verdict.blur == 1 or verdict.test == "relation":
+    verdict = winner.verdict
+    if verdict.test == "relation" or winner.won_at - verdict.position < GRID:
         return None
     # Independent rows show the shape of their whole concept. Others wander, and show only corners.
     is_independent = evidence.gate.of(stream.ids[lead]).lets_any_in
     is_slow = verdict.test == "level" or (is_independent and verdict.blur >= GRID)
-    begin = settled if is_slow else max(verdict.position - _SHAPE_MARGIN * verdict.blur, settled)
-    if not (shapes := shapes_in(stream.blocks_from(begin, lead).between(begin, verdict.stop))):
+    reach = _SHAPE_MARGIN * max(verdict.blur, _LEAST_BLUR)
+    begin = settled if is_slow else max(verdict.position - reach, settled)
+    if not (shapes := shapes_in(stream.blocks_from(begin, lead).between(begin, winner.won_at))):
         return None
     shapes = shapes.on_a_slope(is_slow and evidence.sloping)
     if shapes.is_corner:
@@ -137,15 +139,22 @@ def _as_a_slope(
 def _by_signals(
     verdict: Verdict, stream: Stream, js: Ints, relations: Relations, settled: int
 ) -> int:
-    blur, start = verdict.blur, max(verdict.earliest - _MARGIN * verdict.blur, settled)
-    blocks = stream.blocks_from(start, js[:_LEADERS])
-    if blocks.size == 1 and (lead := verdict.signals[0][0]) in relations.ids:
-        signal = relations.signals(stream.values, stream.ids)[relations.ids == lead]
-        blocks = Blocks.of_rows(signal, stream.start)
-    blocks = blocks.between(start, min(verdict.latest + _MARGIN * blur, verdict.stop))
+    blur = verdict.blur
+    start = max(verdict.earliest - _MARGIN * blur, settled)
+    stop = min(verdict.latest + _MARGIN * blur, verdict.stop)
+    blocks = stream.blocks_from(start, js[:_LEADERS]).between(start, stop)
     if blocks.summary.shape[2] < 2:
         return verdict.position
-    series = traits_of(blocks, (verdict.position - blocks.start) // blocks.size)
+    rough = (verdict.position - blocks.start) // blocks.size
+    if blocks.size > 1 or (lead := verdict.signals[0][0]) not in relations.ids:
+        series = traits_of(blocks, rough)
+    else:  # An eigenvector has moved, and so may the product of its two leading columns have.
+        rows = stream.values[:, start - stream.start : stop - stream.start]
+        signal = relations.signals(rows, stream.ids)[relations.ids == lead]
+        series = traits_of(Blocks.of_rows(signal), rough)
+        if len(js) > 1:
+            sides = np.sign(zero_gaps(rows[js[:2]] - mean_present(stream.values[js[:2]])[:, None]))
+            series = np.vstack([series, sides[0] * sides[1]])
     return _threshold(series, blocks, verdict.earliest - blur, verdict.latest + blur)
 
 

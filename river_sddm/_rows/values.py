@@ -192,7 +192,7 @@ def _label(value: Any) -> str:
     return text.strip()[:_MAX_LABEL]
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=256)
 def _read_text(text: str) -> tuple[int, float]:
     text = text.strip()
     if "_" not in text:  # float() would take the label "1_2" for 12.

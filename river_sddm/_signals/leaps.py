@@ -53,11 +53,14 @@ class Leaps(Arrays):
         return stop + _EVERY - stop % _EVERY if self.limits.size else sys.maxsize
 
     def are_in(self, window: Window, layout: Layout) -> bool:
-        contrasts = _CONTRASTS.dot(window.latest(layout.names, _SPAN))
-        return bool(np.count_nonzero(np.abs(contrasts) > self.limits))
+        with np.errstate(invalid="ignore"):  # A missing value may be infinite, and is no leap.
+            sizes = np.abs(_CONTRASTS.dot(window.latest(layout.names, _SPAN)))
+        leaps = sizes > self.limits
+        return bool(np.count_nonzero(leaps) and np.isfinite(sizes[leaps]).any())
 
 
 def _limits(F: Floats) -> Floats:
+    F = np.where(np.isfinite(F), F, np.nan)
     contrasts = np.abs(sliding_window_view(F, _SPAN, axis=1)[:, :: _EVERY // 2] @ _CONTRASTS.T)
     usual = np.sort(zero_gaps(contrasts), axis=1)[:, int(_USUAL * contrasts.shape[1])]
     with np.errstate(over="ignore"):

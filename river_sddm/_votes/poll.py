@@ -86,6 +86,10 @@ class Poll:
         poll = type(self)((), tuple(changes), (), max([self.settled, *rows]), self.n_won)
         return poll._with_unexplained(self.verdicts)
 
+    def excusing(self, position: int) -> Self:
+        """Where the signals themselves have been worked out anew, a step in them is no change."""
+        return replace(self, changes=(*self.changes, (position, position))[-_REMEMBERED:])
+
     def rows_to_next_vote(self, stop: int) -> int | None:
         """After `stop` rows: until the network looks again at a place that has a vote already."""
         waits = (v.stop + 4 * v.blur - stop for v in self.verdicts if v.chance >= _OPEN_CHANCE)

@@ -12,7 +12,7 @@ _YOUNG, _YOUTH = 0.6, 300
 a first step may begin a habit, but until it has, a person would mark it."""
 
 _EVERY_STEP = 1.7
-"""Log-odds that are added on steps instead. Whoever asks for every one minds a miss more than an extra."""
+"""The log-odds for steps instead. Whoever asks for every one minds a miss more than an extra."""
 
 _FITTED_BUDGET, _DIAL = 100_000, 0.3
 """The odds are right for this budget, and fall with this power of a larger one."""

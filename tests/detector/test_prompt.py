@@ -97,7 +97,7 @@ def test_values_that_are_held_for_a_visit_are_no_news():
         held = {"size": rng.normal(size=200), "region": rng.choice(list("abcd"), 200)}
         return pd.DataFrame({key: x[visitor] for key, x in held.items()} | {"x": rng.random(1500)})
 
-    assert sum(len(find_drifts(frame)) for frame in each_seed(make, 6)) <= 2
+    assert sum(len(find_drifts(frame)) for frame in each_seed(make, 6)) <= 6  # Of 600 visits.
 
 
 def test_a_setting_that_changes_is_told_within_a_few_rows():

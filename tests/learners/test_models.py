@@ -137,7 +137,7 @@ def test_a_users_own_model_gets_every_keyword_and_a_misspelt_one_fails():
 def test_every_models_scaler_learns_each_row_once_under_learn_during_predict():
     first = preprocessing.StandardScaler() | Bayes()
     # With many votes to wait for, a stand-in gets its turn.
-    model, stood_in = RetrainingClassifier(first, SDDM(min_votes=25)), False
+    model, stood_in = RetrainingClassifier(first, SDDM(min_votes=12)), False
     with compose.learn_during_predict():
         for x, y in FLIPPED:
             model.predict_one(x)

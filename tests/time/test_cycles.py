@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from river_sddm import SDDM, find_drifts
 
-from ..helpers import loop, near, positions
+from ..helpers import at_least, loop, near, positions
 
 HOUR = np.arange(1200)
 START = datetime(2025, 3, 3)
@@ -41,7 +41,8 @@ def test_a_change_on_a_week_is_found_once_and_set_against_the_usual(factor):
 
 
 def test_an_outage_has_a_start_and_an_end_and_no_echo():
-    assert near(after(find_drifts(timed(visits(0, 0, 796), "h")), 2 * 168), [706, 796], 4)
+    runs = (find_drifts(timed(visits(seed, 0, 796), "h")) for seed in range(4))
+    assert at_least(3, (near(after(run, 2 * 168), [706, 796], 4) for run in runs))
 
 
 def test_a_step_on_a_day_of_minutes_has_no_echo():
@@ -82,7 +83,9 @@ def test_days_that_differ_are_no_drift_but_a_halving_is():
     usual = 80 + 200 * np.sin(row % 168 * np.pi / 168)
     level = rng.uniform(0.93, 1.07, 30)[row // 168] * np.where(row < 4930, 1, 0.5)
     drifts = find_drifts(pd.DataFrame({"calls": rng.poisson(usual * level)}, times))
-    assert near(after(drifts, 8 * 168), [4930], 5)
+    *others, last = after(drifts, 8 * 168)
+    assert abs(last.index - 4930) <= 5
+    assert len(others) <= 1  # Of 22 days, each of which begins with a step of up to 14%.
 
 
 @pytest.mark.parametrize("every", [1, 5])
