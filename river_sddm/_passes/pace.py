@@ -9,8 +9,9 @@ from .evidence import Evidence
 FIRST_PASS = 32
 """Rows before the first pass."""
 
-_BEAT, _CALM_BEAT = 16, 64
-"""Rows between two runs of the tests; and where all columns are independent numbers."""
+_BEAT, _CALM_BEAT, _FLAG_BEAT = 16, 64, 96
+"""Rows between two runs of the tests; where all columns are independent numbers; and where all are
+random flags, of which a few rows show nothing."""
 
 _SETTLED = 512
 """After a concept has lasted so many rows, the tests run half as often."""
@@ -36,7 +37,9 @@ def sure_run(evidence: Evidence) -> int:
     """Until the next pass, the tests run at each multiple of this, whatever the rows."""
     layout = evidence.layout
     is_calm = layout.is_plain and len(evidence.lasting.ids) == len(layout.ids)
-    return _CALM_BEAT if is_calm and not layout.has_cycles else 2 * _BEAT
+    if not is_calm or layout.has_cycles:
+        return 2 * _BEAT
+    return _CALM_BEAT if evidence.reader and len(evidence.reader.ids) else _FLAG_BEAT
 
 
 def stride_of(evidence: Evidence) -> int:
