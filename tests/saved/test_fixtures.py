@@ -112,3 +112,13 @@ def test_the_first_fixture_of_version_1_goes_on():
 def test_a_process_that_imported_nothing_opens_an_old_path():
     code = "import pickle; print(pickle.loads(b'criver_sddm._keyed\\nKeyState\\n.').__name__)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "KeyState"
+
+
+def test_version_3_keeps_the_blocks_behind_its_window():
+    evidence = pickle.loads(read("every_class_3.pickle.gz")["objects"])["default"]._evidence
+    past, rows = evidence.past, pd.DataFrame(scene.make_rows())
+    [j] = [j for j, column in enumerate(past.scales.columns) if column.key == "a"]
+    blocks = past.history.of_size(64, [j])
+    means = [past.scales.value(j, mean) for mean in blocks.summary[0, 0]]
+    plain = rows["a"][: blocks.stop].groupby(lambda row: row // 64).mean()
+    assert len(means) >= 4 and means == pytest.approx(plain.tolist(), abs=1e-4)
