@@ -297,6 +297,7 @@ class SDDM(WindowDetector):
             self._next_glance = min(evidence.leaps.next_check(window.n_seen), self._next_run)
 
     def _stride(self, first: int, stop: int, put: Put) -> int:
+        """Test many rows in one go. If they call for a pass, take only those before the call."""
         if self._evidence.reader is None:
             return min(self._due, stop)
         # A stride ends where the tests would have run anyway.
