@@ -51,14 +51,16 @@ def working_days(rng: Generator) -> Labelled:
     is_on = np.searchsorted(cuts, np.arange(n), "right") % 2
     lamp = (1 + scale(rng, 0.01, 0.12) * drift(rng, n, scale(rng, 0.1, 8))) * is_on
     lamp *= rng.random(n) > chance(rng, 0.5) * scale(rng, 0.003, 0.04)
-    lamp += chance(rng, 0.5) * scale(rng, 0.003, 0.08) * rng.normal(size=n)
+    noise = chance(rng, 0.5) * scale(rng, 0.003, 0.08) * rng.normal(size=n)
     air = [
         follow(is_on * np.exp(0.3 * drift(rng, n, day / 5)), day * scale(rng, 0.03, 0.3))
         + scale(rng, 0.03, 0.6) * glide(rng, n, day * scale(rng, 0.3, 2))
         + scale(rng, 0.003, 0.03) * rng.normal(size=n)
         for _ in range(pick(rng, {0: 2, 1: 1, 2: 1, 4: 2}))
     ]
-    return Labelled(np.array([lamp, *air]), np.column_stack([cuts, cuts]), knows_changes=False)
+    return Labelled(
+        np.array([lamp + noise, *air]), np.column_stack([cuts, cuts]), knows_changes=False
+    )
 
 
 def short_walk(rng: Generator) -> Labelled:
