@@ -1,4 +1,4 @@
-"""Fits the judge's weights: `python -m fitting`. It is no part of the package."""
+"""Fits the network's weights: `python -m fitting`. It is no part of the package."""
 
 import os
 
