@@ -33,6 +33,7 @@ from ._rows.values import Labels
 from ._rows.window import Window
 from ._saved.fields import Field, Fields
 from ._saved.format import Versioned
+from ._support.caller import caller_level
 from ._support.options import check_int, clonable, storable
 from ._support.threads import one_blas_thread
 from ._time.clock import Clock, as_time
@@ -299,7 +300,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
                 warnings.warn(
                     f"the clock seems stuck: all rows since row {self._window.n_seen - 1:,} have "
                     f"the time {t}. They are watched in the order in which they come",
-                    stacklevel=3,
+                    stacklevel=caller_level(),
                 )
             self._batches, joins = replace(self._batches, stuck_at=t), False
         drifts = [] if joins and self._batches.has_room else self._release(self.n_seen)
@@ -350,7 +351,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
                 f"the times are out of order: row {row:,} is earlier than the row before it. Rows "
                 "are watched in the order in which they come, so sort them by time, or use by= or "
                 "PerKey if they are several series",
-                stacklevel=5,
+                stacklevel=caller_level(),
             )
         for key, reason in self._left_out.items():
             if key not in self._warned:
@@ -358,7 +359,7 @@ class WindowDetector(Versioned, base.DriftAndWarningDetector):
                     f"feature {key!r} is left out while it looks like a {reason}; "
                     "name it in ignore= to silence this",
                     LeftOutWarning,
-                    stacklevel=5,
+                    stacklevel=caller_level(),
                 )
         if self._warned or self._left_out:
             keys = {key for key, _ in self._window.columns()}

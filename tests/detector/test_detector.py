@@ -5,6 +5,7 @@ import pickle
 import random
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from river.datasets import synth
 from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from river_sddm import SDDM, find_drifts, streams
+from river_sddm import SDDM, LeftOutWarning, find_drifts, streams
 
 from ..helpers import dicts, loop, near, positions, sensor_rows, shifted
 
@@ -229,3 +230,10 @@ def test_the_users_thread_settings_stay():
 def test_importing_loads_no_extra():
     code = "import river_sddm, sys; print({'matplotlib', 'pyspark', 'tqdm'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("feed", [loop, SDDM.update_many, lambda _, rows: find_drifts(rows)])
+def test_a_warning_points_at_the_users_code(feed):
+    with pytest.warns(LeftOutWarning) as caught:
+        feed(SDDM(), sensor_rows(0, 60, ()))
+    assert Path(caught[0].filename).is_relative_to(Path(__file__).parents[1])
