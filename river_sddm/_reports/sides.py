@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from .._arrays.types import Floats
+from .._arrays.types import Bools, Floats
 
 FEWEST = 3
 """Rows that show a new level."""
@@ -154,7 +154,7 @@ def _until_return(before: Floats, after: Floats) -> int:
         return len(after)
     old = before[before == before][-2 * _NEAR :]
     level, step = _median(old), _median(values[: FEWEST + 2]) - _median(old)
-    if not abs(step) > _CLEAR * _spread(old) or np.mean((old - level) / step > 1 / 2) > _STRAYS:
+    if not abs(step) > _CLEAR * _spread(old) or _are_many((old - level) / step > 1 / 2):
         return len(after)
     n = int(np.cumsum(((values - level) / step).clip(0, 1) - 1 / 2).argmax()) + 1
     if n < FEWEST or n == len(values):
@@ -164,8 +164,13 @@ def _until_return(before: Floats, after: Floats) -> int:
     is_back = abs(back) > _CLEAR * max(_spread(kept), _spread(rest))
     # A flag, or a machine that cycles, goes back and forth all the time.
     middle, way = _median(kept) + back / 2, np.sign(back)
-    strays = max(np.mean(way * kept > way * middle), np.mean(way * rest < way * middle))
-    return int(at[n]) if is_back and strays <= _STRAYS else len(after)
+    is_mixed = _are_many(way * kept > way * middle) or _are_many(way * rest < way * middle)
+    return int(at[n]) if is_back and not is_mixed else len(after)
+
+
+def _are_many(strays: Bools) -> bool:
+    """One row on the wrong side may be a bad reading, however few there are."""
+    return bool(np.count_nonzero(strays) > max(_STRAYS * len(strays), 1))
 
 
 def _apart(whole: Side, part: Side) -> bool:

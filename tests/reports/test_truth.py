@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from benchmarks import sentences
@@ -48,6 +48,7 @@ def test_generated_changes_are_told_truly():
     back=st.integers(0, 60),
     hint=st.sampled_from(["level", "spread", "activity", "trend", "shape"]),
 )
+@example(seed=0, step=8.0, unit=1, rows=5, bad=True, back=4, hint="level")
 def test_a_step_is_a_step_despite_hints_bad_readings_and_a_recovery(
     seed, step, unit, rows, bad, back, hint
 ):
