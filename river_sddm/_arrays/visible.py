@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .series import zero_gaps
 from .types import Floats
 
 _TAIL = 0.02
@@ -51,11 +50,3 @@ def usual_range(ordered: Floats) -> tuple[Floats, Floats]:
     counts = (ordered == ordered).sum(axis=1, keepdims=True)
     each, skipped = np.arange(len(ordered))[:, None], (_TAIL * counts).astype(int)
     return ordered[each, skipped], ordered[each, counts - 1 - skipped]
-
-
-def bounds_of(F: Floats) -> Floats:
-    """(series, 2): twice the usual range, or the whole one if a series hardly ever moves."""
-    low, high = usual_range(np.sort(F, axis=1))
-    reach = high / 2 - low / 2
-    whole = np.array([np.fmin.reduce(F, axis=1), np.fmax.reduce(F, axis=1)]).T
-    return zero_gaps(np.where(reach > 0, np.concatenate([low - reach, high + reach], 1), whole))

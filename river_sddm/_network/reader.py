@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from .._arrays.series import fill_gaps, probe, zero_gaps
+from .._arrays.series import fill_gaps, probe, realign, zero_gaps
 from .._arrays.types import Floats, Ints
 from .inputs import Means, inputs_of
 from .layers import HIDDEN, Pool, chances, layers, remember, suspect
@@ -57,8 +57,7 @@ class Reader(Means):
             # They were read by themselves, but are a few among all the signals that are tried.
             share = float(is_new.mean())
             found = Verdicts(*([v.with_odds_times(share) for v in some] for some in found))
-        order = reader.ids.argsort()
-        return reader._some(order[reader.ids.searchsorted(ids, sorter=order)]), found
+        return reader._some(realign(np.arange(len(reader.ids)), reader.ids, ids, 0)), found
 
     def advanced(self, F: Floats, settled: int = 0) -> tuple[Self, Verdicts]:
         """With the new rows `F` (signals, rows); and the verdicts on changes after `settled`.

@@ -32,6 +32,9 @@ from .settle import Located, drift_of, locate
 _SPARSE = 0.1
 """A column with values in less than this share of the rows is left to the exact tests."""
 
+_HAMPERED = 2
+"""The gate's factor from which the exact tests no longer suffice for a flag."""
+
 _AT_THE_END = 2 / 3
 """The share of the votes that will do once the stream has ended."""
 
@@ -178,7 +181,7 @@ def _are_signals(stream: Stream, old: Evidence, latest_change: int) -> Bools:
     values = stream.values
     are_signals = (stream.past.scales.units > 0) & ((values == values).mean(axis=1) >= _SPARSE)
     if stream.stop - latest_change >= WARM_UP and len(old.lasting.ids):
-        watched: Ints = old.lasting.ids[old.lasting.factors[: len(old.lasting.ids)] < 2]
+        watched: Ints = old.lasting.ids[old.lasting.factors[: len(old.lasting.ids)] < _HAMPERED]
         are_signals &= ~(np.isin(stream.ids, watched) & are_random_flags(values))
     return np.asarray(are_signals)
 

@@ -17,6 +17,7 @@ from .._network.verdicts import Verdicts
 from .._rows.matrix import MIN_SUPPORT
 from .._rows.window import Window
 from .._saved.fields import Field, Fields, Part
+from .._saved.frozen import Frozen
 from .._signals.layout import Layout
 from .._signals.leaps import Leaps
 from .._signals.relations import Relations
@@ -48,7 +49,7 @@ class Options(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Evidence(Part):
+class Evidence(Frozen, Part):
     """All that the default knows beyond the window, after the rows up to `stop`.
 
     Attributes
@@ -150,9 +151,3 @@ class Evidence(Part):
     @property
     def calls_for_a_pass(self) -> bool:
         return bool(self.poll.winners) or max(self.misfits.values(), default=0) >= MIN_SUPPORT
-
-    def _with(self, **changes: object) -> Self:
-        """Like `replace`, but several times as fast."""
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self), **changes)
-        return twin

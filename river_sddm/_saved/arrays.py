@@ -6,20 +6,16 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from .frozen import Frozen
 
-class Arrays:
+
+class Arrays(Frozen):
     """A dataclass of arrays and built-in values that is saved inside its owner.
 
     The names of its fields are part of the format.
     """
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
-
-    def _with(self, **changes: object) -> Self:
-        """Like `replace`, but several times as fast, and it keeps cached properties."""
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self), **changes)
-        return twin
 
     def to_state(self) -> dict[str, Any]:
         return {field.name: pack(getattr(self, field.name)) for field in fields(self)}

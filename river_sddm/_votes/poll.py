@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
+from .._saved.frozen import Frozen
 from .verdict import Verdict
 from .weights import votes_of
 
@@ -26,7 +27,7 @@ class Winner(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Poll:
+class Poll(Frozen):
     """The verdicts that still count, and the latest changes.
 
     Attributes
@@ -119,7 +120,7 @@ class Poll:
         return any(first <= latest and earliest <= last for first, last in reversed(self.changes))
 
     def _with_vote(self, verdict: Verdict, needed: float) -> Self:
-        poll = self._with((*self.verdicts, verdict)[-_OPEN:])
+        poll = self._with(verdicts=(*self.verdicts, verdict)[-_OPEN:])
         agreeing = [other for other in poll.verdicts if _agree(other, verdict)]
         if _total_votes(agreeing) < needed:
             return poll
@@ -132,10 +133,7 @@ class Poll:
         return poll._with_unexplained(self.verdicts)
 
     def _with_unexplained(self, verdicts: Iterable[Verdict]) -> Self:
-        return self._with(tuple(v for v in verdicts if not self._explains(v)))
-
-    def _with(self, verdicts: tuple[Verdict, ...]) -> Self:
-        return type(self)(verdicts, self.changes, self.winners, self.settled, self.n_won)
+        return self._with(verdicts=tuple(v for v in verdicts if not self._explains(v)))
 
 
 def _agree(one: Verdict, other: Verdict) -> bool:
